@@ -1,0 +1,26 @@
+"""clutchbench's Python API. Only the names in an `__all__` that the manual lists are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bench.errors import BenchError, InputError
+
+if TYPE_CHECKING:
+    from bench.results.result import Result
+    from bench.runner import run
+    from bench.scenario.load import load_scenario
+
+__all__ = ["BenchError", "InputError", "Result", "load_scenario", "run"]
+
+# Loaded on first use, so that `--help` and unrelated pytest runs never import numpy or numba.
+_HOMES = {
+    "Result": "bench.results.result",
+    "load_scenario": "bench.scenario.load",
+    "run": "bench.runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bench' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

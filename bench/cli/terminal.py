@@ -1,0 +1,39 @@
+"""A run's summary in the terminal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from bench.results.keys import FIGURES, shown
+
+_STYLES = {"pass": "bold green", "fail": "bold red"}
+
+
+def console() -> Console:
+    """Prints users' text as it is: no markup, no emoji codes, no broken paths."""
+    return Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+def verdict_text(verdict: str) -> Text:
+    return Text(verdict.upper(), _STYLES.get(verdict, "bold yellow"))
+
+
+def print_summary(summary: Mapping[str, Any]) -> None:
+    out = console()
+    out.print(Text.assemble(verdict_text(summary["verdict"]), f"  {summary['scenario']}"))
+    table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
+    for key, figure in FIGURES.items():
+        if figure.headline and key in summary:
+            table.add_row(figure.label, shown(key, summary[key]))
+    if summary.get("faulted"):
+        table.add_row("Stored fault", summary["stored_fault"])
+    out.print(table)
+    for check in summary["checks"]:
+        outcome = verdict_text("pass" if check["passed"] else "fail")
+        found = shown(check["name"], check["value"])
+        out.print(
+            Text.assemble("  ", outcome, f"  {check['name']}: {found}; wanted {check['expected']}")
+        )

@@ -1,0 +1,1 @@
+"""The compiled loop, and the nodes that it joins."""

@@ -1,0 +1,186 @@
+"""The charts of one run."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from bench.report.figures import COLOURS, Figure, figure, line, text
+from bench.results.result import Result, Trace
+from bench.scenario.vehicle import VehicleScenario
+from plant.formulas import RAD_S_PER_RPM
+from plant.release_curves import release_curve
+
+TIME = "Time, s"
+MAX_SPANS = 1500
+
+# Title, unit, then each line's label and signal.
+_VEHICLE_CHARTS: tuple[tuple[str, str, dict[str, str]], ...] = (
+    ("Speeds", "rpm", {"Engine": "engine.speed_rad_s", "Disc": "disc.speed_rad_s"}),
+    ("Torques", "Nm", {"Engine": "engine.torque_nm", "Clutch": "clutch.torque_nm"}),
+    (
+        "Slave position",
+        "mm",
+        {
+            "Actual": "actuator.position_mm",
+            "Target": "controller.target_mm",
+            "Learned touch point": "controller.touch_point_mm",
+        },
+    ),
+    ("Clamp load", "N", {"Clamp": "clutch.clamp_load_n", "Bearing": "clutch.bearing_load_n"}),
+    (
+        "Vehicle motion",
+        "m/s, m/s²",
+        {
+            "Speed": "body.speed_m_s",
+            "Acceleration": "body.acceleration_m_s2",
+        },
+    ),
+    ("Distance", "m", {"Distance": "body.distance_m"}),
+    ("Jerk, filtered at 10 Hz", "m/s³", {"Jerk": "body.jerk_m_s3"}),
+    (
+        "Clutch temperature",
+        "°C",
+        {
+            "Surface": "clutch.surface_temp_c",
+            "Bulk": "clutch.bulk_temp_c",
+            "Controller's estimate": "controller.temp_c",
+        },
+    ),
+    (
+        "Driver",
+        "1 is floored",
+        {"Throttle": "driver.throttle", "Brake": "driver.brake", "Clutch": "driver.pedal"},
+    ),
+)
+_ENERGY_LABELS = {
+    "work": "Work put in",
+    "kinetic": "Kinetic",
+    "potential": "Height",
+    "springs": "Springs",
+    "slip": "Clutch slip",
+    "gearbox": "Gearbox",
+    "damping": "Damping",
+    "brake": "Brake",
+    "tyres": "Tyres",
+    "air": "Air",
+}
+_MODE_COLOURS = {
+    "open": "#c9d1d9",
+    "neutral": "#c9d1d9",
+    "slipping": COLOURS[1],
+    "slip": COLOURS[1],
+    "locked": COLOURS[2],
+    "none": "#dcebdf",
+    "running": "#dcebdf",
+    "stalled": COLOURS[4],
+    "safe": COLOURS[4],
+    "active": COLOURS[4],
+    "ended": "#eef1f4",
+    "init": "#eef1f4",
+}
+
+
+def run_charts(result: Result) -> list[Figure]:
+    scenario, trace = result.scenario, result.trace
+    if not isinstance(scenario, VehicleScenario):
+        return [*_chain_charts(trace), _modes(result), _energy(result.summary)]
+    charts = _vehicle_charts(trace, scenario.controller.mode != "none")
+    return [*charts, _modes(result), _energy(result.summary), _diaphragm_path(scenario, trace)]
+
+
+def _vehicle_charts(trace: Trace, controlled: bool) -> list[Figure]:
+    time, charts = trace["time_s"], []
+    heard = trace["controller.state"] > 0  # before its first frame the controller's values are 0
+    for title, unit, signals in _VEHICLE_CHARTS:
+        factor, lines = 1 / RAD_S_PER_RPM if unit == "rpm" else 1, []
+        for label, name in signals.items():
+            if not name.startswith("controller."):
+                lines.append(line(label, time, factor * trace[name]))
+            elif controlled:
+                shown = heard if heard.any() else trace[name] != 0
+                lines.append(line(label, time[shown], trace[name][shown], dash="dot"))
+        charts.append(figure(title, lines, TIME, unit))
+    return charts
+
+
+def _chain_charts(trace: Trace) -> list[Figure]:
+    charts = []
+    for title, unit, suffix in (
+        ("Speeds", "rad/s", ".speed_rad_s"),
+        ("Torques", "Nm", ".torque_nm"),
+    ):
+        names = [name for name in trace if name.endswith(suffix)]
+        lines = [line(name.removesuffix(suffix), trace["time_s"], trace[name]) for name in names]
+        charts.append(figure(title, lines, TIME, unit, showlegend=True))
+    return charts
+
+
+def _modes(result: Result) -> Figure:
+    """A bar for each element, coloured by its mode."""
+    end = float(result.trace["time_s"][-1])
+    changes: dict[str, list[tuple[float, str]]] = defaultdict(list)
+    for element, mode in result.summary["initial_modes"].items():
+        changes[element].append((0.0, mode))
+    for event in result.summary["events"][:MAX_SPANS]:
+        changes[event["element"]].append((event["time_s"], event["mode"]))
+    if len(result.summary["events"]) > MAX_SPANS:
+        end = result.summary["events"][MAX_SPANS]["time_s"]
+    spans = [
+        (element, mode, start, stop)
+        for element, marks in changes.items()
+        for (start, mode), (stop, _) in zip(marks, [*marks[1:], (end, "")], strict=True)
+    ]
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "y": [text(span[0]) for span in spans],
+        "base": [span[2] for span in spans],
+        "x": [span[3] - span[2] for span in spans],
+        "text": [span[1] for span in spans],
+        "textposition": "inside",
+        "insidetextanchor": "middle",
+        "textangle": 0,
+        "marker": {
+            "color": [_MODE_COLOURS.get(span[1], "#9dbde0") for span in spans],
+            "line": {"color": "white", "width": 0.5},
+        },
+        "hovertemplate": "%{y}: %{text} from %{base:.3f} s<extra></extra>",
+    }
+    return figure(
+        "Modes",
+        [bars],
+        TIME,
+        "",
+        hovermode="closest",
+        barmode="overlay",
+        uniformtext={"minsize": 10, "mode": "hide"},
+        yaxis={"autorange": "reversed", "type": "category"},
+    )
+
+
+def _energy(summary: dict[str, Any]) -> Figure:
+    terms = {_ENERGY_LABELS[key]: value or 0.0 for key, value in summary["energy_j"].items()}
+    bars = {
+        "type": "bar",
+        "x": list(terms),
+        "y": [round(value, 3) for value in terms.values()],
+        "texttemplate": "%{y:,.4~r}",
+        "marker": {"color": [COLOURS[5], *(COLOURS[k == "Clutch slip"] for k in list(terms)[1:])]},
+    }
+    return figure("Where the energy went", [bars], "", "J")
+
+
+def _diaphragm_path(scenario: VehicleScenario, trace: Trace) -> Figure:
+    clutch, linkage = scenario.vehicle.clutch, scenario.vehicle.linkage
+    lines = []
+    for wear in sorted({0.0, clutch.wear_mm}):
+        curve = release_curve(clutch, linkage, wear)
+        position = np.concatenate([[min(0, curve.position_mm[0])], curve.position_mm])
+        load = np.concatenate([curve.clamp_load_n[:1], curve.clamp_load_n])
+        label = f"Worn {wear:g} mm" if wear else "New"
+        lines.append(line(label, position, load, color=COLOURS[5], dash="dash" if wear else "dot"))
+    path = trace["actuator.position_mm"], trace["clutch.clamp_load_n"]
+    lines.append(line("Path taken", *path, color=COLOURS[0], width=2.5))
+    title, stroke = "Path on the diaphragm curve", {"range": [0, linkage.stroke_mm]}
+    return figure(title, lines, "Slave position, mm", "Clamp load, N", xaxis=stroke)

@@ -1,0 +1,48 @@
+"""The summary's figures: what checks may name, and how reports label them."""
+
+from typing import Any, NamedTuple
+
+
+class Figure(NamedTuple):
+    label: str
+    unit: str = ""
+    digits: int = 0
+    headline: bool = False
+    flag: bool = False
+
+
+FIGURES = {
+    "lock_time_s": Figure("Lock-up at", "s", 3, headline=True),
+    "slip_time_s": Figure("Slip time", "s", 3, headline=True),
+    "slip_energy_j": Figure("Slip energy", "J", 0, headline=True),
+    "stalled": Figure("Stalled", headline=True, flag=True),
+    "stall_time_s": Figure("Stall at", "s", 3),
+    "min_engine_rpm": Figure("Lowest engine speed", "rpm", 0, headline=True),
+    "lock_engine_rpm": Figure("Engine speed at lock-up", "rpm", 0),
+    "rollback_m": Figure("Roll-back", "m", 3, headline=True),
+    "peak_jerk_m_s3": Figure("Peak jerk", "m/s3", 1, headline=True),
+    "peak_surface_temp_c": Figure("Peak surface temperature", "C", 1, headline=True),
+    "final_bulk_temp_c": Figure("Final bulk temperature", "C", 1),
+    "final_wear_mm": Figure("Final wear", "mm", 5),
+    "final_speed_m_s": Figure("Final speed", "m/s", 2),
+    "distance_m": Figure("Distance", "m", 2),
+    "faulted": Figure("Controller stored a fault", flag=True),
+    "energy_residual": Figure("Energy residual", "", -1, headline=True),
+    "steps": Figure("Steps"),
+    "loop_wall_s": Figure("Loop time", "s", 4),
+    "overruns": Figure("Late ticks"),
+    "lateness_p99_us": Figure("Lateness, 99th percentile", "us", 0),
+}
+
+
+def shown(key: str, value: Any) -> str:
+    """A figure as text, with its unit."""
+    if value is None:
+        return "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    figure = FIGURES.get(key)
+    if figure is None:
+        return f"{value:g}" if isinstance(value, float) else str(value)
+    number = f"{value:.1e}" if figure.digits < 0 else f"{value:,.{figure.digits}f}"
+    return f"{number} {figure.unit}".strip()

@@ -1,0 +1,1 @@
+"""Running the compiled loops from Python."""

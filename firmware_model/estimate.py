@@ -1,0 +1,122 @@
+"""What the sensors do not give: clutch torque, road load, touch point, heat, lock and stall."""
+
+from firmware_model.calibration import Calibration, torque_at, travel_for_torque
+from firmware_model.integers import CRPM, firmware, inertia_torque, limit, scale, smooth, timed
+from firmware_model.state import Controller, Estimates, Inputs, State
+
+OBSERVER_LAG_MS = 20
+POSITION_LEAD_MS = 5  # the position's frame is this much ahead of the speed that it causes
+LOAD_LAG_MS = 250
+BIAS_LAG_MS = 120
+LEARNING_LAG_MS = 400
+CONTACT_MS = 15
+SETTLING_MS = 80  # before the observer is believed
+MAX_RPM_S = 200_000
+MAX_HEAT_UK = 1_000_000_000
+
+
+@firmware
+def start_estimates(est: Estimates, inputs: Inputs, cal: Calibration) -> None:
+    est.last_engine_crpm, est.last_wheel_mrpm = inputs.engine_crpm, inputs.wheel_mrpm
+    est.position_um, est.touch_um = inputs.position_um, cal.touch_start_um
+
+
+@firmware
+def estimate(ecu: Controller, cal: Calibration, period_ms: int) -> None:
+    est, inputs = ecu.estimates, ecu.inputs
+    _observe(est, inputs, cal, period_ms)
+    if ecu.law.state != State.SAFE:
+        _learn(est, inputs, cal, period_ms)
+    _track_heat(est, cal, period_ms)
+    _detect_lock(est, cal, period_ms)
+    _detect_stall(est, inputs, cal, period_ms)
+
+
+@firmware
+def _observe(est: Estimates, inputs: Inputs, cal: Calibration, period_ms: int) -> None:
+    """Whatever torque the engine makes and does not spend on itself goes through the clutch."""
+    ratio = cal.ratio_milli[inputs.gear + 1]
+    est.slip_crpm = inputs.engine_crpm - inputs.disc_crpm
+    est.road_crpm = scale(inputs.wheel_mrpm, ratio, 10_000)
+    engine = scale(inputs.engine_crpm - est.last_engine_crpm, 10, period_ms)
+    road = scale(inputs.wheel_mrpm - est.last_wheel_mrpm, ratio, 1000 * period_ms)
+    est.last_engine_crpm, est.last_wheel_mrpm = inputs.engine_crpm, inputs.wheel_mrpm
+    engine, road = limit(engine, -MAX_RPM_S, MAX_RPM_S), limit(road, -MAX_RPM_S, MAX_RPM_S)
+    est.engine_rpm_s = smooth(est.engine_rpm_s, engine, period_ms, OBSERVER_LAG_MS)
+    est.road_rpm_s = smooth(est.road_rpm_s, road, period_ms, OBSERVER_LAG_MS)
+    est.engine_cnm = smooth(est.engine_cnm, inputs.engine_cnm, period_ms, OBSERVER_LAG_MS)
+    est.observed_cnm = est.engine_cnm - inertia_torque(cal.engine_kgcm2, est.engine_rpm_s)
+
+    lag = OBSERVER_LAG_MS + POSITION_LEAD_MS
+    est.position_um = smooth(est.position_um, inputs.position_um, period_ms, lag)
+    est.modelled_cnm = torque_at(cal, est.touch_um - est.position_um)
+    most = cal.peak_torque_cnm
+    spent = inertia_torque(cal.driven_kgcm2[inputs.gear + 1], est.road_rpm_s)
+    load = limit(est.observed_cnm - spent, -most, most)
+    est.load_cnm = smooth(est.load_cnm, load, period_ms, LOAD_LAG_MS)
+
+
+@firmware
+def _learn(est: Estimates, inputs: Inputs, cal: Calibration, period_ms: int) -> None:
+    """While the clutch slips, the observed torque is its capacity. At light load the gap to the
+    model is put down to the touch point; what remains at any load is the bias."""
+    slipping = inputs.gear != 0 and abs(est.slip_crpm) > 2 * cal.unlock_rpm * CRPM
+    clear = inputs.position_um > cal.touch_max_um
+    est.running_ms = timed(est.running_ms, not est.stalled, period_ms)
+    if clear or est.locked:
+        est.bias_cnm = smooth(est.bias_cnm, 0, period_ms, BIAS_LAG_MS)
+    if clear or not slipping or est.running_ms < SETTLING_MS:
+        est.contact_ms = 0
+        return
+    carried = est.observed_cnm if est.slip_crpm > 0 else -est.observed_cnm
+    implied = est.position_um + travel_for_torque(cal, carried)
+    implied = limit(implied, cal.touch_min_um, cal.touch_max_um)
+    # Torque and speed come in different frames, so a fast change of torque fools the observer.
+    doubt = abs(inputs.engine_cnm - est.engine_cnm) // 4
+    est.contact_ms = timed(est.contact_ms, carried > cal.touch_cnm + doubt, period_ms)
+    if not est.touch_found:
+        if est.contact_ms >= CONTACT_MS:
+            est.touch_um, est.touch_found = implied, True
+        return
+    if max(carried, est.modelled_cnm) > cal.touch_cnm and carried < cal.peak_torque_cnm // 3:
+        est.touch_um = smooth(est.touch_um, implied, period_ms, LEARNING_LAG_MS)
+    gap = limit(carried - est.modelled_cnm, -4 * cal.peak_torque_cnm, 4 * cal.peak_torque_cnm)
+    est.bias_cnm = smooth(est.bias_cnm, gap, period_ms, BIAS_LAG_MS)
+
+
+@firmware
+def _track_heat(est: Estimates, cal: Calibration, period_ms: int) -> None:
+    heat = est.heat_uk - scale(est.heat_uk, period_ms, 1000 * cal.cooling_s)
+    if est.modelled_cnm > 0 and not est.locked:
+        torque = max(est.modelled_cnm + est.bias_cnm, 0)
+        power_mw = scale(torque, abs(est.slip_crpm), 95)  # 0.01 * 0.01 * (pi / 30) * 1000
+        heat += scale(power_mw, period_ms, cal.heat_capacity_j_k)
+    est.heat_uk = min(heat, MAX_HEAT_UK)
+
+
+@firmware
+def temperature_c(est: Estimates, cal: Calibration) -> int:
+    return cal.ambient_c + est.heat_uk // 1_000_000
+
+
+@firmware
+def _detect_lock(est: Estimates, cal: Calibration, period_ms: int) -> None:
+    slip, clamped = abs(est.slip_crpm), est.modelled_cnm > 0
+    if est.locked:
+        changing, debounce = slip > cal.unlock_rpm * CRPM or not clamped, cal.unlock_ms
+    else:
+        changing, debounce = slip < cal.lock_rpm * CRPM and clamped, cal.lock_ms
+    est.lock_ms = timed(est.lock_ms, changing, period_ms)
+    if est.lock_ms > debounce:
+        est.locked, est.lock_ms = not est.locked, 0
+
+
+@firmware
+def _detect_stall(est: Estimates, inputs: Inputs, cal: Calibration, period_ms: int) -> None:
+    if est.stalled:  # a dead engine that the car drags round makes no torque
+        changing = inputs.engine_crpm > cal.running_rpm * CRPM and inputs.demand_cnm > 0
+    else:
+        changing = inputs.engine_crpm < cal.stall_rpm * CRPM
+    est.stall_ms = timed(est.stall_ms, changing, period_ms)
+    if est.stall_ms > cal.stall_ms:
+        est.stalled, est.stall_ms = not est.stalled, 0

@@ -1,0 +1,70 @@
+"""What is wrong with the inputs now, if anything. The guard decides what follows."""
+
+from firmware_model.calibration import Calibration, Setup, full_torque
+from firmware_model.decode import LISTENS_TO
+from firmware_model.integers import CRPM, firmware, limit, timed
+from firmware_model.protocol.e2e import Reception
+from firmware_model.state import Controller, Fault, Inputs
+
+
+@firmware
+def find_fault(ecu: Controller, cal: Calibration, setup: Setup) -> Fault:
+    inputs, guard, period = ecu.inputs, ecu.guard, setup.period_ms
+    lost = _lost_message(inputs, cal)
+    guard.range_ms = timed(guard.range_ms, inputs.out_of_range != 0, period)
+    # Signals are compared with each other only while all of them are fresh.
+    fresh = guard.enabled and lost == Fault.NONE and inputs.out_of_range == 0
+    guard.mismatch_ms = timed(guard.mismatch_ms, fresh and _speeds_disagree(ecu, cal), period)
+    guard.following_ms = timed(guard.following_ms, _lags(ecu, cal, period, fresh), period)
+    guard.slip_ms = timed(guard.slip_ms, fresh and _slips_closed(ecu, cal), period)
+    if lost != Fault.NONE:
+        return lost
+    if guard.range_ms > cal.range_ms:
+        return Fault.RANGE
+    if inputs.speed_jumped:
+        return Fault.SPEED_JUMP
+    if guard.following_ms > cal.following_ms:
+        return Fault.FOLLOWING
+    if guard.mismatch_ms > cal.mismatch_ms:
+        return Fault.SPEED_MISMATCH
+    if guard.slip_ms > cal.clutch_slip_ms:
+        return Fault.CLUTCH_SLIP
+    return Fault.NONE
+
+
+@firmware
+def _lost_message(inputs: Inputs, cal: Calibration) -> Fault:
+    for slot in LISTENS_TO:
+        if inputs.age_ms[slot] > cal.timeout_ms:
+            if inputs.trouble[slot] == Reception.CORRUPT:
+                return Fault.CORRUPT
+            if inputs.trouble[slot] == Reception.REPEATED:
+                return Fault.FROZEN
+            return Fault.STALE
+    return Fault.NONE
+
+
+@firmware
+def _speeds_disagree(ecu: Controller, cal: Calibration) -> bool:
+    road = ecu.estimates.road_crpm
+    allowed = cal.mismatch_rpm * CRPM + abs(road) // 10
+    return ecu.inputs.gear != 0 and abs(ecu.inputs.disc_crpm - road) > allowed
+
+
+@firmware
+def _lags(ecu: Controller, cal: Calibration, period_ms: int, fresh: bool) -> bool:
+    """The actuator must lie between its target and where the slowest healthy one would be."""
+    guard, position = ecu.guard, ecu.inputs.position_um
+    if not fresh:
+        guard.expected_um = position
+        return False
+    reach = cal.actuator_um_ms * period_ms
+    guard.expected_um += limit(guard.target_um - guard.expected_um, -reach, reach)
+    low, high = min(guard.expected_um, guard.target_um), max(guard.expected_um, guard.target_um)
+    return not low - cal.following_um <= position <= high + cal.following_um
+
+
+@firmware
+def _slips_closed(ecu: Controller, cal: Calibration) -> bool:
+    closed = ecu.estimates.modelled_cnm >= full_torque(cal) - full_torque(cal) // 10
+    return closed and abs(ecu.estimates.slip_crpm) > 4 * cal.unlock_rpm * CRPM

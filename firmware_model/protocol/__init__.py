@@ -1,0 +1,1 @@
+"""The DBC file, the codec that follows from it, and end-to-end protection."""

@@ -1,0 +1,116 @@
+"""The controller's one state record. All zeros is the state at power-up."""
+
+from enum import IntEnum
+from typing import Annotated
+
+from firmware_model.integers import I32, I32s
+from firmware_model.protocol.e2e import Mailbox, Receiver
+from firmware_model.protocol.messages import MESSAGE_COUNT
+
+PRESSED = 20  # thousandths: a throttle or brake pedal counts as pressed above this
+
+
+class State(IntEnum):
+    INIT = 0
+    OPEN = 1
+    SEARCH = 2
+    CREEP = 3
+    SLIP = 4
+    LOCKED = 5
+    SHIFT = 6
+    PEDAL = 7
+    SAFE = 8
+
+
+class Fault(IntEnum):
+    NONE = 0
+    STALE = 1
+    CORRUPT = 2
+    FROZEN = 3
+    RANGE = 4
+    SPEED_JUMP = 5
+    SPEED_MISMATCH = 6
+    FOLLOWING = 7
+    CLUTCH_SLIP = 8
+    OVERHEAT = 9
+
+
+class Inputs:
+    """The last plausible value of each signal."""
+
+    engine_crpm: I32
+    disc_crpm: I32
+    wheel_mrpm: I32
+    engine_cnm: I32
+    demand_cnm: I32
+    gear: I32
+    throttle: I32
+    brake: I32
+    pedal: I32
+    lever: I32
+    grade_ddeg: I32
+    position_um: I32
+    heard: I32  # bit n: message n has given plausible values at least once
+    out_of_range: I32  # bit n: message n's last valid frame did not
+    speed_jumped: bool
+    speeds_age_ms: I32  # since the speeds were last taken in
+    age_ms: Annotated[I32s, MESSAGE_COUNT]  # since the last valid frame
+    trouble: Annotated[I32s, MESSAGE_COUNT]  # the last Reception since then, other than nothing
+    receiver: Receiver
+
+
+class Estimates:
+    slip_crpm: I32  # engine less disc
+    road_crpm: I32  # the disc's speed as the wheels give it, free of the shafts' ringing
+    last_engine_crpm: I32
+    last_wheel_mrpm: I32
+    engine_rpm_s: I32
+    road_rpm_s: I32
+    engine_cnm: I32  # engine torque and position, lagged to match engine_rpm_s
+    position_um: I32
+    observed_cnm: I32  # clutch torque, from the engine's balance
+    modelled_cnm: I32  # clutch capacity, from the position
+    bias_cnm: I32  # observed less modelled, while slipping
+    load_cnm: I32  # road load, at the clutch
+    touch_um: I32
+    touch_found: bool
+    contact_ms: I32
+    running_ms: I32
+    heat_uk: I32  # bulk temperature over ambient
+    locked: bool
+    lock_ms: I32
+    stalled: bool
+    stall_ms: I32
+
+
+class Law:
+    state: I32
+    torque_cnm: I32  # clutch capacity asked for
+    target_um: I32
+    engine_max_cnm: I32
+    engine_min_cnm: I32
+
+
+class Guard:
+    active: I32
+    stored: I32
+    clear_ms: I32
+    range_ms: I32
+    mismatch_ms: I32
+    following_ms: I32
+    slip_ms: I32
+    expected_um: I32
+    overheated: bool
+    awaiting_driver: bool
+    target_um: I32  # what was last sent
+    enabled: bool
+
+
+class Controller:
+    inbox: Mailbox  # frames that came since the last tick
+    inputs: Inputs
+    estimates: Estimates
+    law: Law
+    guard: Guard
+    request_due_ms: I32
+    status_due_ms: I32

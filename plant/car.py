@@ -1,0 +1,140 @@
+"""The vehicle as a whole: its parts, one step of them, and its energy ledger."""
+
+from plant.chain.solver import step_chain
+from plant.chain.state import Chain, kinetic_energy_j, spring_energy_j, spring_loss_j
+from plant.kernel import kernel
+from plant.parameters.vehicle import Vehicle
+from plant.parts import driveline
+from plant.parts.body import BodyState, load_body, move_body, set_up_body
+from plant.parts.driveline import CLUTCH, DAMPER, DISC, DRAG, DRIVESHAFT, ENGINE, OUTPUT, WHEELS
+from plant.parts.engine import EngineState, set_up_engine, step_engine
+from plant.parts.gearbox import GearboxState, refer_output, set_up_gearbox, step_gearbox
+from plant.parts.lining import LiningState, capacities_nm, rub, set_up_lining
+from plant.parts.release import ReleaseState, set_up_release, step_release
+
+
+class Controls:
+    """What acts on the car during the coming step."""
+
+    throttle: float
+    brake: float
+    lever: int
+    grade_deg: float
+    slave_mm: float
+    load_measured: bool  # a load cell stands in for the release curve
+    measured_load_n: float
+
+
+class Car:
+    controls: Controls
+    started: bool
+    clamp_load_n: float
+    combustion_j: float
+    kinetic_at_start_j: float
+    spring_at_start_j: float
+    body: BodyState
+    gearbox: GearboxState
+    chain: Chain
+    lining: LiningState
+    engine: EngineState
+    release: ReleaseState
+
+
+def set_up_car(car: Car, vehicle: Vehicle, step_s: float) -> None:
+    node = driveline.set_up_driveline(car.chain, vehicle, step_s)
+    set_up_body(car.body, vehicle.body, node)
+    set_up_gearbox(car.gearbox, vehicle.gearbox)
+    set_up_engine(car.engine, vehicle.engine, step_s)
+    set_up_lining(car.lining, vehicle.clutch, vehicle.heat, step_s)
+    set_up_release(car.release, vehicle.clutch, vehicle.linkage)
+
+
+@kernel
+def start_car(car: Car, speed_m_s: float, engine_rad_s: float) -> None:
+    """Place the car in the gear of its lever. A negative engine speed means the disc's own."""
+    chain, box, gear = car.chain, car.gearbox, car.controls.lever
+    speed = chain.speed_rad_s
+    car.body.speed_m_s = speed_m_s
+    for node in range(OUTPUT, chain.node_count):
+        speed[node] = speed_m_s / car.body.radius_m
+    refer_output(box, chain, gear if gear != 0 else 1)
+    box.gear = box.selected = gear
+    speed[ENGINE] = engine_rad_s if engine_rad_s >= 0.0 else speed[OUTPUT]
+    for node in range(DISC, OUTPUT):
+        speed[node] = speed[OUTPUT] if gear != 0 else speed[ENGINE]
+    load_car(car)
+    if gear != 0 and speed[ENGINE] == speed[DISC] and car.clamp_load_n > 0.0:
+        _wind_up(car)
+    for node in range(chain.node_count):
+        car.kinetic_at_start_j += 0.5 * chain.inertia_kgm2[node] * speed[node] ** 2
+    for index in range(chain.spring_count):
+        spring = chain.springs[index]
+        car.spring_at_start_j += 0.5 * spring.stiffness_nm_rad * spring.twist_rad**2
+
+
+@kernel
+def _wind_up(car: Car) -> None:
+    """Twist the springs as steady acceleration would, so that a flying start does not shuffle."""
+    chain, body = car.chain, car.body
+    damper, shaft = chain.springs[DAMPER], chain.springs[DRIVESHAFT]
+    drive = car.engine.combustion_nm - car.engine.drag_nm
+    front = rear = 0.0
+    for node in range(ENGINE, WHEELS):
+        front += chain.inertia_kgm2[node]
+    for node in range(WHEELS, chain.node_count):
+        rear += chain.inertia_kgm2[node] * shaft.gain**2
+    resisting = chain.frictions[driveline.ROLLING].kinetic_nm + body.brake_nm * car.controls.brake
+    road = (body.slope_nm + body.air_nm) * shaft.gain + resisting * abs(shaft.gain)
+    loss = car.gearbox.driving_loss if drive > 0.0 else -car.gearbox.overrun_loss
+    carried = (drive * rear + road * front) / (front + rear * (1.0 + loss))
+    shaft.torque_nm = carried / shaft.gain
+    shaft.twist_rad = shaft.torque_nm / shaft.stiffness_nm_rad
+    damper.twist_rad = carried * (1.0 + loss) / damper.stiffness_nm_rad
+
+
+@kernel
+def load_car(car: Car) -> None:
+    """Turn the controls into the chain's torques and capacities."""
+    chain, controls, engine = car.chain, car.controls, car.engine
+    speed, clutch, drag = chain.speed_rad_s, chain.frictions[CLUTCH], chain.frictions[DRAG]
+    step_engine(engine, speed[ENGINE], controls.throttle, not car.started)
+    chain.torque_nm[ENGINE] = engine.combustion_nm
+    drag.static_nm = drag.kinetic_nm = engine.drag_nm
+    step_release(car.release, controls.slave_mm, car.lining.wear_mm)
+    car.clamp_load_n = car.release.clamp_load_n
+    if controls.load_measured:
+        car.clamp_load_n = controls.measured_load_n
+    slip = speed[ENGINE] - speed[DISC]
+    clutch.static_nm, clutch.kinetic_nm = capacities_nm(car.lining, car.clamp_load_n, slip)
+    step_gearbox(car.gearbox, chain, controls.lever)
+    load_body(car.body, chain, controls.grade_deg, controls.brake)
+
+
+@kernel
+def step_car(car: Car) -> None:
+    chain = car.chain
+    load_car(car)
+    heat_before = chain.frictions[CLUTCH].heat_j
+    step_chain(chain)
+    rub(car.lining, chain.frictions[CLUTCH].heat_j - heat_before)
+    car.combustion_j += chain.torque_nm[ENGINE] * chain.turned_rad[ENGINE]
+    move_body(car.body, chain, not car.started)
+    car.started = True
+
+
+def ledger_j(car: Car) -> dict[str, float]:
+    """Net engine work, then where it went. Each term is summed from its own force and motion."""
+    chain = car.chain
+    heat = [float(friction.heat_j) for friction in chain.frictions[: driveline.TYRE + 1]]
+    return {
+        "work": float(car.combustion_j) - heat[DRAG],
+        "kinetic": kinetic_energy_j(chain) - float(car.kinetic_at_start_j),
+        "potential": float(car.body.potential_j),
+        "springs": spring_energy_j(chain) - float(car.spring_at_start_j),
+        "slip": heat[CLUTCH],
+        "gearbox": heat[driveline.MESH] + heat[driveline.SYNCHRO],
+        "damping": spring_loss_j(chain) + heat[driveline.HUB],
+        "brake": heat[driveline.BRAKE],
+        "tyres": heat[driveline.ROLLING] + heat[driveline.TYRE],
+        "air": float(car.body.air_loss_j),
+    }

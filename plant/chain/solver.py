@@ -1,0 +1,183 @@
+"""One step of a chain, with friction as a constraint.
+
+A slipping element carries its kinetic capacity. One at zero slip carries whatever keeps it there,
+up to its static capacity; all of those are found together, by pivoting on which are rigid. If a
+slip would pass through zero, the step is cut there and the rest solved again.
+"""
+
+import math
+
+from plant.chain.matrices import refresh
+from plant.chain.state import GROUND, Chain, Friction
+from plant.kernel import clip, kernel
+
+# Both bound the work of a step. Ordinary steps need one part and no pivot.
+MAX_PARTS = 24
+MAX_PIVOTS = 96
+ROUNDING = 1 + 1e-12  # a torque this close to its bound is at the bound
+
+
+@kernel
+def step_chain(chain: Chain) -> None:
+    for node in range(chain.node_count):
+        chain.turned_rad[node] = 0.0
+    left = 1.0
+    for part in range(MAX_PARTS):
+        _bound_frictions(chain)
+        for _ in range(MAX_PIVOTS):
+            _solve(chain)
+            if not _pivot(chain):
+                break
+        share, stopping = _first_stop(chain, left)
+        if stopping < 0 or part == MAX_PARTS - 1:
+            share, stopping = left, -1
+        _move(chain, share)
+        if stopping < 0:
+            return
+        left -= share
+        _stick(chain, chain.frictions[stopping], (1.0 - left) * chain.step_s)
+
+
+@kernel
+def _bound_frictions(chain: Chain) -> None:
+    for index in range(chain.friction_count):
+        friction = chain.frictions[index]
+        friction.slip_rad_s = chain.speed_rad_s[friction.a] - chain.speed_rad_s[friction.b]
+        if friction.slip_rad_s != 0.0:
+            friction.torque_nm = math.copysign(friction.kinetic_nm, friction.slip_rad_s)
+        else:
+            friction.bound_nm = friction.static_nm
+            friction.torque_nm = clip(friction.torque_nm, -friction.bound_nm, friction.bound_nm)
+
+
+@kernel
+def _solve(chain: Chain) -> None:
+    """The speed that each node would gain in a whole step, with the present rigid set."""
+    if chain.stale:
+        refresh(chain)
+    load, speed = chain.load_nm, chain.speed_rad_s
+    for node in range(chain.node_count):
+        load[node] = chain.torque_nm[node] - chain.damping_nms[node] * speed[node]
+    for index in range(chain.friction_count):
+        friction = chain.frictions[index]
+        if not friction.rigid:
+            load[friction.a] -= friction.torque_nm
+            load[friction.b] += friction.torque_nm
+    for index in range(chain.spring_count):
+        spring = chain.springs[index]
+        rate = spring.gain * speed[spring.a] - speed[spring.b]
+        twist = spring.twist_rad + spring.theta * chain.step_s * rate
+        torque = spring.stiffness_nm_rad * twist + spring.damping_nms * rate
+        load[spring.a] -= spring.gain * torque
+        load[spring.b] += torque
+    for i in range(1, chain.node_count):
+        gain = 0.0
+        for j in range(1, chain.node_count):
+            gain += chain.mobility[i, j] * load[j]
+        chain.gain_rad_s[i] = gain
+
+
+@kernel
+def _pivot(chain: Chain) -> bool:
+    """Mend the first thing wrong with the elements at zero slip; False if nothing is."""
+    overloaded, excess, sliding, breaking = -1, 0.0, -1, -1
+    for index in range(chain.friction_count):
+        friction = chain.frictions[index]
+        if friction.slip_rad_s != 0.0:
+            continue
+        if friction.rigid:
+            if friction.bound_nm < math.inf:
+                over = _hold(chain, friction, index)
+                if over > excess:
+                    overloaded, excess = index, over
+            continue
+        drift = chain.gain_rad_s[friction.a] - chain.gain_rad_s[friction.b]
+        if drift == 0.0:
+            continue
+        saturated = friction.torque_nm == math.copysign(friction.bound_nm, drift)
+        if not saturated or (friction.one_way and drift < 0.0):
+            sliding = index
+        elif friction.bound_nm > friction.kinetic_nm:
+            breaking = index
+    if overloaded >= 0:  # let it go at its bound: an element in parallel may yet hold
+        _saturate(chain.frictions[overloaded])
+        chain.stale = True
+    elif sliding >= 0:  # it moves, though it is not at its bound against that motion
+        chain.frictions[sliding].rigid = True
+        chain.stale = True
+    elif breaking >= 0:  # static friction has lost
+        chain.frictions[breaking].bound_nm = chain.frictions[breaking].kinetic_nm
+        _saturate(chain.frictions[breaking])
+    return max(overloaded, sliding, breaking) >= 0
+
+
+@kernel
+def _hold(chain: Chain, friction: Friction, index: int) -> float:
+    """Set a rigid element's torque, and return by how much that passes its bound."""
+    torque = 0.0
+    for node in range(1, chain.node_count):
+        torque += chain.reaction[index, node] * chain.load_nm[node]
+    friction.torque_nm = torque
+    return (torque if friction.one_way else abs(torque)) - friction.bound_nm * ROUNDING - 1e-12
+
+
+@kernel
+def _saturate(friction: Friction) -> None:
+    friction.rigid = False
+    friction.torque_nm = math.copysign(friction.bound_nm, friction.torque_nm)
+
+
+@kernel
+def _first_stop(chain: Chain, share: float) -> tuple[float, int]:
+    """The share of a step, up to `share`, at which a slip first reaches zero, and whose it is."""
+    stopping = -1
+    for index in range(chain.friction_count):
+        friction = chain.frictions[index]
+        slip = friction.slip_rad_s
+        change = chain.gain_rad_s[friction.a] - chain.gain_rad_s[friction.b]
+        acts = friction.static_nm > 0.0 and slip != 0.0
+        if acts and math.copysign(1.0, slip) * (slip + share * change) <= 0.0:
+            share, stopping = min(share, -slip / change), index
+    return share, stopping
+
+
+@kernel
+def _move(chain: Chain, share: float) -> None:
+    """Go a share of the way to the end of a step, and book the work of each element."""
+    speed, gain = chain.speed_rad_s, chain.gain_rad_s
+    duration, half = share * chain.step_s, 0.5 * share
+    for index in range(chain.friction_count):
+        friction = chain.frictions[index]
+        slip = friction.slip_rad_s + half * (gain[friction.a] - gain[friction.b])
+        friction.heat_j += friction.torque_nm * slip * duration
+    for index in range(chain.spring_count):
+        spring = chain.springs[index]
+        start = spring.gain * speed[spring.a] - speed[spring.b]
+        change = spring.gain * gain[spring.a] - gain[spring.b]
+        rate = start + spring.theta * change
+        twist = spring.twist_rad + spring.theta * chain.step_s * rate
+        spring.torque_nm = spring.stiffness_nm_rad * twist + spring.damping_nms * rate
+        elastic = spring.stiffness_nm_rad * (spring.twist_rad + 0.5 * duration * rate)
+        spring.loss_j += (spring.torque_nm - elastic) * (start + half * change) * duration
+        spring.twist_rad += duration * rate
+    for node in range(1, chain.node_count):
+        turned = (speed[node] + half * gain[node]) * duration
+        if chain.damped:
+            felt = speed[node] + chain.damping_theta[node] * gain[node]
+            chain.damping_loss_j += chain.damping_nms[node] * felt * turned
+        chain.turned_rad[node] += turned
+        speed[node] += share * gain[node]
+
+
+@kernel
+def _stick(chain: Chain, friction: Friction, after_s: float) -> None:
+    """Clear the rounding error from a slip that has just reached zero."""
+    speed = chain.speed_rad_s
+    old, new = speed[friction.b], speed[friction.a]
+    if chain.group[friction.b] == GROUND or old == 0.0:
+        old, new = new, old
+    # Every node that turned at exactly this speed is stuck to the same side, rigidly or not.
+    for node in range(1, chain.node_count):
+        if speed[node] == old:
+            speed[node] = new
+    friction.stuck_after_s = after_s

@@ -1,0 +1,98 @@
+"""A chain's elements, and the energy that they hold."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Annotated
+
+import numpy as np
+
+from plant.kernel import Floats, Index, Indices, kernel
+
+GROUND = 0  # node 0 never turns
+MAX_INERTIAS = 15
+MAX_ELEMENTS = 16
+NODES = MAX_INERTIAS + 1
+
+
+class Mode(IntEnum):
+    OPEN = 0
+    SLIPPING = 1
+    LOCKED = 2
+
+
+class Friction:
+    a: Index
+    b: Index
+    one_way: bool  # holds any negative torque, so that its slip is never negative
+    rigid: bool  # stuck, with its torque solved for; rigid elements never form a loop
+    static_nm: float  # capacities: set before each step
+    kinetic_nm: float
+    bound_nm: float  # the capacity that applies now
+    slip_rad_s: float  # at the start of the part of a step being solved
+    torque_nm: float
+    heat_j: float
+    stuck_after_s: float  # how far into the last step the slip reached zero
+
+
+class Spring:
+    """Twist grows at `gain * speed[a] - speed[b]`: `gain` is one over a gear ratio."""
+
+    a: Index
+    b: Index
+    gain: float
+    stiffness_nm_rad: float
+    damping_nms: float
+    theta: float  # 1/2 is the midpoint rule; up to 1 where the step cannot resolve the spring
+    twist_rad: float
+    torque_nm: float
+    loss_j: float
+
+
+class Chain:
+    step_s: float
+    node_count: int  # ground included
+    friction_count: int
+    spring_count: int
+    stale: bool  # inertias, springs or the rigid set changed since the matrices were made
+    damped: bool  # some inertia has viscous damping to ground
+    inertia_kgm2: Annotated[Floats, NODES]
+    damping_nms: Annotated[Floats, NODES]
+    torque_nm: Annotated[Floats, NODES]  # applied from outside: set before each step
+    speed_rad_s: Annotated[Floats, NODES]
+    turned_rad: Annotated[Floats, NODES]  # during the last step
+    damping_loss_j: float
+    frictions: Annotated[Sequence[Friction], MAX_ELEMENTS]
+    springs: Annotated[Sequence[Spring], MAX_ELEMENTS]
+
+    # The solver's workspace.
+    load_nm: Annotated[Floats, NODES]
+    gain_rad_s: Annotated[Floats, NODES]  # speed gained over a whole step
+    damping_theta: Annotated[Floats, NODES]
+    group: Annotated[Indices, NODES]  # lowest node of those rigidly joined to this one
+    side: Annotated[Indices, NODES]
+    mobility: Annotated[Floats, (NODES, NODES)]  # load to speed gained
+    reaction: Annotated[Floats, (MAX_ELEMENTS, NODES)]  # load to a rigid element's torque
+    mass: Annotated[Floats, (NODES, NODES)]
+    inverse: Annotated[Floats, (NODES, NODES)]
+
+
+@kernel
+def mode_of(chain: Chain, friction: Friction) -> Mode:
+    if friction.static_nm <= 0.0:
+        return Mode.OPEN
+    if chain.speed_rad_s[friction.a] == chain.speed_rad_s[friction.b]:
+        return Mode.LOCKED
+    return Mode.SLIPPING
+
+
+def kinetic_energy_j(chain: Chain) -> float:
+    return float(np.sum(chain.inertia_kgm2 * chain.speed_rad_s**2)) / 2
+
+
+def spring_energy_j(chain: Chain) -> float:
+    springs = chain.springs[: chain.spring_count]
+    return float(sum(spring.stiffness_nm_rad * spring.twist_rad**2 for spring in springs)) / 2
+
+
+def spring_loss_j(chain: Chain) -> float:
+    return float(sum(spring.loss_j for spring in chain.springs[: chain.spring_count]))

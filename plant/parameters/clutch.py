@@ -1,0 +1,140 @@
+"""The clutch's parameters: lining, springs, damper and heat."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from plant import formulas
+from plant.parameters.fields import (
+    AnyCase,
+    Curve,
+    Section,
+    number,
+    require_below,
+    require_rising,
+    setting,
+)
+
+
+class Diaphragm(Section):
+    """The closed ring of a diaphragm spring, without its fingers."""
+
+    outer_diameter_mm: float = number(..., 20, 600, "Outer diameter of the ring")
+    inner_diameter_mm: float = number(..., 10, 600, "Inner diameter of the ring, at the fingers")
+    thickness_mm: float = number(..., 0.2, 12, "Sheet thickness")
+    cone_height_mm: float = number(..., 0.1, 30, "Free height of the cone, less the thickness")
+    deflection_mm: float = number(..., 0.1, 30, "Deflection when clamping a new lining")
+    modulus_gpa: float = number(206.0, 50, 400, "Young's modulus")
+    poisson: float = number(0.3, 0, 0.5, "Poisson's ratio")
+    span_ratio: float = number(1.0, 1, 3, "Ring width over the span between its load circles")
+    curve: Curve | None = setting(None, "Measured [deflection mm, N]; stands in for the formula")
+
+    @model_validator(mode="after")
+    def _is_a_ring(self) -> Self:
+        require_below(self, "inner_diameter_mm", "outer_diameter_mm")
+        return self
+
+
+class Coils(Section):
+    count: int = number(..., 1, 60, "Number of springs")
+    rate_n_mm: float = number(..., 0.1, 5000, "Rate of each")
+    deflection_mm: float = number(..., 0.5, 100, "Deflection when clamping a new lining")
+
+
+class Cushion(Section):
+    """The wavy segments between the linings: load = load_n * (x / travel_mm) ** exponent."""
+
+    travel_mm: float = number(0.8, 0.05, 5, "Compression at load_n")
+    load_n: float = number(..., 10, 100_000, "Load at travel_mm")
+    exponent: float = number(1.5, 1, 4, "1 is linear; more is softer at first touch")
+    curve: Curve | None = setting(None, "Measured [compression mm, N]; stands in for the formula")
+
+    @model_validator(mode="after")
+    def _stiffens(self) -> Self:
+        if self.curve is not None:
+            if len(self.curve) < 2 or self.curve[0] != (0, 0):
+                raise ValueError("curve must start at [0, 0] and have a second point")
+            require_rising(tuple(load for _, load in self.curve), "the curve's loads")
+        return self
+
+
+class Damper(Section):
+    stiffness_nm_rad: float = number(600.0, 1, 1e8, "Torsional rate between lining and hub")
+    damping_nms: float = number(0.5, 0, 1000, "Viscous damping")
+    friction_nm: float = number(0.0, 0, 1000, "Dry friction of the hub's washers")
+
+
+class Clutch(Section):
+    outer_diameter_mm: float = number(..., 20, 600, "Outer diameter of the lining")
+    inner_diameter_mm: float = number(..., 10, 600, "Inner diameter of the lining")
+    faces: int = number(2, 1, 40, "Rubbing faces: two for each disc")
+    pressure_model: Annotated[formulas.PressureModel, AnyCase] = setting(
+        "uniform-wear", "How the load spreads over a face"
+    )
+    mu: float = number(..., 0.01, 1.5, "Kinetic friction coefficient")
+    static_ratio: float = number(1.1, 1, 3, "Static over kinetic friction")
+    mu_by_slip: Curve = setting(((0.0, 1.0),), "Factor on mu as [slip rad/s, factor] points")
+    mu_by_temp: Curve = setting(
+        ((250.0, 1.0), (350.0, 0.75), (450.0, 0.4)), "Factor on mu as [surface C, factor] points"
+    )
+    wear_mm: float = number(0.0, 0, 10, "Lining thickness lost so far, all faces together")
+    wear_limit_mm: float = number(2.0, 0.1, 10, "Wear at which the lining is spent")
+    wear_rate_mm3_mj: float = number(40.0, 0, 1e7, "Lining volume lost for each MJ of slip")
+    wear_by_temp: Curve = setting(
+        ((200.0, 1.0), (300.0, 3.0), (400.0, 12.0)), "Factor on wear as [surface C, factor] points"
+    )
+    disc_inertia_kgm2: float = number(0.004, 1e-5, 2, "Lining side of the disc")
+    spring: Annotated[Literal["diaphragm", "coils"], AnyCase] = setting(
+        "diaphragm", "Which of the next two sections clamps"
+    )
+    diaphragm: Diaphragm | None = setting(None, "Diaphragm spring")
+    coils: Coils | None = setting(None, "Coil springs")
+    cushion: Cushion = setting(..., "Cushion spring")
+    lever_ratio: float = number(4.0, 1, 12, "Bearing travel over pressure plate lift")
+    finger_stiffness_n_mm: float = number(1500.0, 50, 1e6, "Fingers or levers, at the bearing")
+    clamp_curve: Curve | None = setting(
+        None, "Measured [slave mm, clamp N] of the new clutch; stands in for the computed curve"
+    )
+    release_curve: Curve | None = setting(None, "Measured [slave mm, force at the slave N]")
+    damper: Damper = setting(Damper(), "Torsional damper")
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        require_below(self, "inner_diameter_mm", "outer_diameter_mm")
+        spring = getattr(self, self.spring)
+        if spring is None:
+            raise ValueError(f'spring is "{self.spring}", but there is no {self.spring} section')
+        if self.wear_mm >= spring.deflection_mm:
+            raise ValueError(
+                f"wear_mm ({self.wear_mm:g}) must be less than the spring's deflection_mm "
+                f"({spring.deflection_mm:g}), or nothing clamps"
+            )
+        if self.clamp_curve is not None:
+            loads = [load for _, load in self.clamp_curve]
+            if loads != sorted(loads, reverse=True) or loads[0] <= 0 or loads[-1] != 0:
+                raise ValueError("clamp_curve must fall from the full load to 0 as position rises")
+        return self
+
+    @property
+    def face_area_mm2(self) -> float:
+        return formulas.face_area_mm2(self.outer_diameter_mm, self.inner_diameter_mm)
+
+    @property
+    def torque_nm_per_n(self) -> float:
+        """Kinetic torque for each newton of clamp load, before slip and temperature factors."""
+        radius = formulas.mean_radius_mm(
+            self.outer_diameter_mm, self.inner_diameter_mm, self.pressure_model
+        )
+        return formulas.torque_capacity_nm(self.faces, self.mu, radius, 1.0)
+
+
+class Heat(Section):
+    mass_kg: float = number(..., 0.05, 300, "Metal that takes up the slip heat")
+    specific_heat_j_kgk: float = number(502.38, 100, 2000, "Of that metal")
+    plate_effusivity: float = number(13276.5, 100, 50_000, "sqrt(k rho c) of the metal, SI")
+    lining_effusivity: float = number(1304.2, 0, 50_000, "sqrt(k rho c) of the lining, SI")
+    cooling_w_k: float = number(7.5, 0, 5000, "Film coefficient times exposed area")
+
+    @property
+    def capacity_j_k(self) -> float:
+        return self.mass_kg * self.specific_heat_j_kgk

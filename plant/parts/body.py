@@ -1,0 +1,84 @@
+"""Body and wheels: grade, air and rolling resistance, brake, tyre grip and jerk."""
+
+import math
+
+from plant.chain.state import Chain
+from plant.formulas import GRAVITY_M_S2
+from plant.kernel import Index, kernel
+from plant.parameters.vehicle import Body
+from plant.parts.driveline import BRAKE, ROLLING, TYRE
+
+AIR_DENSITY_KG_M3 = 1.22
+JERK_CUTOFF_HZ = 10.0  # of the second-order Butterworth filter on acceleration
+
+
+class BodyState:
+    node: Index
+    radius_m: float
+    weight_nm: float  # weight times wheel radius
+    rolling: float
+    rolling_per_m_s: float
+    air_nm_s2_m2: float
+    brake_nm: float
+    tyre_grip: float
+    grade_deg: float
+    slope_nm: float
+    normal_nm: float
+    air_nm: float
+    speed_m_s: float
+    distance_m: float
+    acceleration_m_s2: float
+    filtered_m_s2: float
+    jerk_m_s3: float
+    potential_j: float
+    air_loss_j: float
+
+
+def set_up_body(state: BodyState, body: Body, node: int) -> None:
+    radius = body.wheel_radius_m
+    state.node, state.radius_m = node, radius
+    state.weight_nm = state.normal_nm = body.mass_kg * GRAVITY_M_S2 * radius
+    state.rolling, state.rolling_per_m_s = body.rolling_resistance, body.rolling_per_m_s
+    drag_area = body.drag_coefficient * body.frontal_area_m2
+    state.air_nm_s2_m2 = AIR_DENSITY_KG_M3 / 2 * drag_area * radius
+    state.brake_nm = body.brake_torque_nm
+    state.tyre_grip = body.tyre_grip or 0.0
+
+
+@kernel
+def load_body(body: BodyState, chain: Chain, grade_deg: float, brake: float) -> None:
+    if grade_deg != body.grade_deg:
+        body.grade_deg = grade_deg
+        body.slope_nm = body.weight_nm * math.sin(math.radians(grade_deg))
+        body.normal_nm = body.weight_nm * math.cos(math.radians(grade_deg))
+    pace = abs(body.speed_m_s)
+    body.air_nm = body.air_nm_s2_m2 * body.speed_m_s * pace
+    chain.torque_nm[body.node] = -body.slope_nm - body.air_nm
+    rolling, brakes, tyre = chain.frictions[ROLLING], chain.frictions[BRAKE], chain.frictions[TYRE]
+    rolling.kinetic_nm = body.normal_nm * (body.rolling + body.rolling_per_m_s * pace)
+    rolling.static_nm = rolling.kinetic_nm
+    brakes.static_nm = brakes.kinetic_nm = body.brake_nm * brake
+    tyre.static_nm = tyre.kinetic_nm = body.normal_nm * body.tyre_grip
+
+
+@kernel
+def move_body(body: BodyState, chain: Chain, first: bool) -> None:
+    turned, h = chain.turned_rad[body.node], chain.step_s
+    body.potential_j += body.slope_nm * turned
+    body.air_loss_j += body.air_nm * turned
+    body.distance_m += body.radius_m * turned
+    speed = body.radius_m * chain.speed_rad_s[body.node]
+    body.acceleration_m_s2 = (speed - body.speed_m_s) / h
+    body.speed_m_s = speed
+    if first:
+        body.filtered_m_s2 = body.acceleration_m_s2
+
+    # The filter by the trapezoidal rule; its rate of change is the jerk.
+    corner = 2 * math.pi * JERK_CUTOFF_HZ
+    lead = 0.5 * h * corner * (2**0.5 + 0.5 * h * corner)
+    pull = h * corner * corner * (body.acceleration_m_s2 - body.filtered_m_s2)
+    jerk = (body.jerk_m_s3 * (1.0 - lead) + pull) / (1.0 + lead)
+    body.filtered_m_s2 += 0.5 * h * (body.jerk_m_s3 + jerk)
+    body.jerk_m_s3 = jerk
+    if abs(jerk) + abs(body.filtered_m_s2) < 1e-12:  # at rest: stay clear of subnormal numbers
+        body.jerk_m_s3 = body.filtered_m_s2 = 0.0

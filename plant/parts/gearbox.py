@@ -1,0 +1,80 @@
+"""A synchronised gearbox.
+
+Neutral can be had at any time. Any other change waits until the clutch is open, takes the shift
+time, and then needs the synchroniser to match the shafts. Losses are a friction torque in
+proportion to the load, so they oppose motion whichever way the power flows.
+"""
+
+import math
+from typing import Annotated
+
+from plant.chain.state import Chain
+from plant.kernel import Floats, kernel
+from plant.parameters.vehicle import MAX_GEARS, Gearbox
+from plant.parts.driveline import CLUTCH, DRIVESHAFT, INPUT, MESH, OUTPUT, SYNCHRO
+
+OPEN_SHARE = 0.25  # the clutch counts as open below this share of the synchroniser's torque
+
+
+class GearboxState:
+    ratios: Annotated[Floats, MAX_GEARS + 2]  # overall, indexed by gear + 1
+    output_at_wheels_kgm2: float
+    driving_loss: float  # loss torque over driveshaft torque
+    overrun_loss: float
+    shift_time_s: float
+    synchro_torque_nm: float
+    gear: int  # engaged
+    selected: int  # the gear that the lever is moving to
+    travelled_s: float
+
+
+def set_up_gearbox(state: GearboxState, gearbox: Gearbox) -> None:
+    gears = range(-1, len(gearbox.ratios) + 1)
+    state.ratios[: len(gears)] = [gearbox.overall_ratio(gear) for gear in gears]
+    state.output_at_wheels_kgm2 = gearbox.output_inertia_kgm2 * gearbox.final_drive**2
+    state.driving_loss, state.overrun_loss = 1 / gearbox.efficiency - 1, 1 - gearbox.efficiency
+    state.shift_time_s = gearbox.shift_time_s
+    state.synchro_torque_nm = gearbox.synchro_torque_nm
+
+
+@kernel
+def refer_output(box: GearboxState, chain: Chain, gear: int) -> None:
+    """See the output shaft through another gear. Its true speed and energy do not change."""
+    ratio, shaft = box.ratios[gear + 1], chain.springs[DRIVESHAFT]
+    if shaft.gain != 1.0 / ratio or chain.inertia_kgm2[OUTPUT] == 0.0:
+        chain.speed_rad_s[OUTPUT] *= shaft.gain * ratio
+        chain.inertia_kgm2[OUTPUT] = box.output_at_wheels_kgm2 / (ratio * ratio)
+        shaft.gain = 1.0 / ratio
+        chain.stale = True
+
+
+@kernel
+def step_gearbox(box: GearboxState, chain: Chain, lever: int) -> None:
+    synchro, mesh = chain.frictions[SYNCHRO], chain.frictions[MESH]
+    if lever != box.gear or lever != box.selected:
+        _shift(box, chain, lever)
+    if box.gear != 0:
+        synchro.static_nm = synchro.kinetic_nm = math.inf
+    shaft = chain.springs[DRIVESHAFT]
+    load = shaft.gain * shaft.torque_nm
+    driving = load * chain.speed_rad_s[OUTPUT] >= 0.0
+    mesh.kinetic_nm = abs(load) * (box.driving_loss if driving else box.overrun_loss)
+    mesh.static_nm = mesh.kinetic_nm
+
+
+@kernel
+def _shift(box: GearboxState, chain: Chain, lever: int) -> None:
+    synchro = chain.frictions[SYNCHRO]
+    clutch_open = chain.frictions[CLUTCH].static_nm <= OPEN_SHARE * box.synchro_torque_nm
+    if box.gear != 0 and lever != 0 and not clutch_open:
+        return
+    if lever != box.selected:
+        box.gear, box.selected, box.travelled_s = 0, lever, 0.0
+        synchro.rigid, chain.stale = False, True
+        if lever != 0:
+            refer_output(box, chain, lever)
+    box.travelled_s += chain.step_s
+    pressing = lever != 0 and clutch_open and box.travelled_s > box.shift_time_s
+    synchro.static_nm = synchro.kinetic_nm = box.synchro_torque_nm if pressing else 0.0
+    if pressing and chain.speed_rad_s[INPUT] == chain.speed_rad_s[OUTPUT]:
+        box.gear = lever

@@ -1,0 +1,88 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).resolve().parent.parent
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Compile once, before parallel workers would each do it."""
+    if getattr(session.config.option, "numprocesses", None):
+        warm = "from bench import *; run(load_scenario('launch')); run(load_scenario('lock-up'))"
+        subprocess.run([sys.executable, "-c", warm], cwd=ROOT, check=False)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of outside data files, beside the checkout."""
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("the folder of outside data files, ../shared, is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def simulate():
+    """simulate("launch", {"road.grade_deg": 5}) loads and runs a scenario."""
+    from bench import load_scenario, run
+
+    return lambda source, values=None: run(load_scenario(source, values))
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs the real command in an empty folder, and insists that no traceback shows."""
+
+    def call(*arguments, status=0):
+        done = subprocess.run(
+            [sys.executable, "-m", "bench", *map(str, arguments)],
+            cwd=tmp_path,
+            env=os.environ | {"PYTHONPATH": str(ROOT)},
+            capture_output=True,
+            encoding="utf-8",
+            timeout=600,
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        pytest.skip("no chromium on PATH")
+    playwright = pytest.importorskip("playwright.sync_api")
+    with playwright.sync_playwright() as driver:
+        launched = driver.chromium.launch(executable_path=program, args=["--disable-quic"])
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A browser page. A script error on it fails the test."""
+    context = browser.new_context(viewport={"width": 1300, "height": 900})
+    context.set_default_timeout(120_000)
+    opened, errors = context.new_page(), []
+    opened.on("pageerror", lambda error: errors.append(str(error)))
+    yield opened
+    context.close()
+    assert errors == []

@@ -1,0 +1,68 @@
+"""Each kind of bad input stores its code and opens the clutch."""
+
+import numpy as np
+import pytest
+
+OPEN_MM = 9.6
+
+
+def with_fault(simulate, fault, values=None):
+    return simulate("launch", {"duration_s": 6, "fault": [{"at_s": 3, **fault}], **(values or {})})
+
+
+@pytest.mark.parametrize(
+    ("fault", "code", "within_s"),
+    [
+        ({"kind": "drop", "message": "speeds"}, "stale", 0.13),
+        ({"kind": "silence", "node": "actuator"}, "stale", 0.13),
+        ({"kind": "corrupt", "message": "driver_input"}, "corrupt", 0.13),
+        ({"kind": "repeat", "message": "powertrain"}, "frozen", 0.13),
+        ({"kind": "freeze-counter", "message": "speeds"}, "frozen", 0.13),
+        ({"kind": "lost", "sensor": "throttle"}, "range", 0.07),
+        ({"kind": "offset", "sensor": "engine_speed_rpm", "by": 900}, "speed_jump", 0.03),
+        ({"kind": "offset", "sensor": "wheel_speed_rpm", "by": 100}, "speed_mismatch", 0.24),
+        ({"kind": "offset", "sensor": "position_mm", "by": 3}, "following", 0.19),
+        ({"kind": "oil", "factor": 0.02}, "clutch_slip", 1.3),
+    ],
+)
+def test_reaction(simulate, fault, code, within_s):
+    result = with_fault(simulate, fault)
+    trace = result.trace
+    assert result.summary["stored_fault"] == code
+    assert trace["controller.fault"][:3000].max() == 0
+    assert trace["controller.target_mm"][3000 + round(1000 * within_s)] > OPEN_MM
+
+
+@pytest.mark.parametrize(("for_s", "faulted"), [(0.09, False), (0.11, True)])
+def test_the_timeout_from_both_sides(simulate, for_s, faulted):
+    fault = {"kind": "drop", "message": "speeds", "for_s": for_s}
+    assert with_fault(simulate, fault).summary["faulted"] is faulted
+
+
+def test_a_fault_clears_but_stays_stored(simulate):
+    result = with_fault(simulate, {"kind": "drop", "message": "speeds", "for_s": 0.3})
+    assert result.trace["controller.fault"][-1] == 0
+    assert result.trace["clutch.mode"][-1] == 2
+    assert result.summary["stored_fault"] == "stale"
+
+
+@pytest.mark.parametrize("mode", ["auto", "by-wire"])
+def test_after_a_fault_a_car_at_rest_waits_for_the_driver(simulate, mode):
+    fault = {"kind": "drop", "message": "speeds", "at_s": 0, "for_s": 0.5}
+    result = with_fault(simulate, fault, {"driver": {}, "controller.mode": mode})
+    assert result.trace["controller.fault"][-1] == 0
+    assert not result.trace["clutch.clamp_load_n"].any()
+
+
+def test_throttle_against_the_brake_gives_only_creep(simulate):
+    result = simulate("launch", {"driver": {"brake": 1, "throttle": [[1, 0], [1, 1]]}})
+    creep_nm = result.scenario.calibration()["creep_cnm"] / 100
+    assert 0.5 * creep_nm < result.trace["clutch.torque_nm"][1500:].max() < 1.3 * creep_nm
+
+
+@pytest.mark.parametrize(("policy", "open_"), [("open", True), ("hold", False)])
+def test_the_actuators_watchdog(simulate, policy, open_):
+    fault = {"kind": "silence", "node": "controller"}
+    trace = with_fault(simulate, fault, {"vehicle.motor.on_timeout": policy}).trace
+    assert np.all(trace["actuator.position_mm"][3000:3090] < 0.01)
+    assert (trace["clutch.clamp_load_n"][3300] == 0) == open_

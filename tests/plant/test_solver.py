@@ -1,0 +1,113 @@
+"""The friction solver against closed forms and conservation laws."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+
+def inertia(name, kgm2, speed=0.0, **more):
+    return {"name": name, "inertia_kgm2": kgm2, "speed_rad_s": speed, **more}
+
+
+def clutch(name, a, b, kinetic_nm, static_ratio=1.0):
+    return {
+        "name": name,
+        "between": [a, b],
+        "mu_kinetic": 1.0,
+        "mu_static": static_ratio,
+        "radius_m": 1.0,
+        "normal_force_n": kinetic_nm,
+    }
+
+
+def spring(name, a, b, rate, damping=0.0):
+    return {"name": name, "between": [a, b], "stiffness_nm_rad": rate, "damping_nms": damping}
+
+
+def test_two_inertias_meet_as_the_closed_form_says(simulate):
+    chain = {
+        "inertia": [inertia("a", 2, 100), inertia("b", 3)],
+        "clutch": [clutch("c", "a", "b", 70)],
+    }
+    result = simulate({"duration_s": 2, **chain})
+    reduced = 2 * 3 / 5
+    assert result.summary["lock_time_s"] == pytest.approx(reduced * 100 / 70, rel=1e-9)
+    assert result.summary["slip_energy_j"] == pytest.approx(reduced * 100**2 / 2, rel=1e-9)
+    assert result.trace["a.speed_rad_s"][-1] == result.trace["b.speed_rad_s"][-1]
+    assert result.trace["a.speed_rad_s"][-1] == pytest.approx(40)
+
+
+@pytest.mark.parametrize(("torque", "moves"), [(14.99, False), (15.01, True)])
+def test_brakes_in_parallel_hold_the_sum_of_their_static_capacities(simulate, torque, moves):
+    brakes = [clutch("x", "a", "ground", 4, 1.5), clutch("y", "ground", "a", 6, 1.5)]
+    result = simulate(
+        {"duration_s": 1, "inertia": [inertia("a", 1, torque_nm=torque)], "clutch": brakes}
+    )
+    assert result.trace["a.speed_rad_s"][-1] == (pytest.approx(torque - 10) if moves else 0)
+
+
+def test_a_reversal_inside_a_step_is_exact(simulate):
+    body = inertia("a", 1, 1.00037, torque_nm=-30)
+    result = simulate(
+        {"duration_s": 1, "inertia": [body], "clutch": [clutch("c", "a", "ground", 10)]}
+    )
+    assert result.trace["a.speed_rad_s"][-1] == pytest.approx(-20 * (1 - 1.00037 / 40), rel=1e-9)
+    assert result.summary["events"] == []
+
+
+def test_a_spring_keeps_its_frequency_and_its_energy(simulate):
+    chain = {"inertia": [inertia("a", 1, 1)], "spring": [spring("s", "a", "ground", 100)]}
+    trace = simulate({"duration_s": 10, **chain}).trace
+    assert trace["a.speed_rad_s"] == pytest.approx(np.cos(10 * trace["time_s"]), abs=1e-3)
+
+
+@pytest.mark.parametrize("rate", [1e4, 1e6, 1e9])
+def test_a_stiff_spring_on_a_light_disc_acts_as_one_body(simulate, rate):
+    result = simulate(
+        {
+            "duration_s": 2,
+            "inertia": [inertia("engine", 0.3, 200), inertia("disc", 1e-4), inertia("car", 0.4)],
+            "clutch": [clutch("c", "engine", "disc", 50, 1.2)],
+            "spring": [spring("s", "disc", "car", rate)],
+        }
+    )
+    assert result.summary["events"][0]["time_s"] == pytest.approx(0.3 * 0.4 / 0.7 * 4, abs=0.002)
+    assert [event["mode"] for event in result.summary["events"]] == ["locked"]
+    # Lock-up lets go of the spring's 50 Nm, and it rings by no more than that can give.
+    ringing = 50 / np.sqrt(rate * 0.3 * 0.4 / 0.7) * 0.3 / 0.7
+    after = result.trace["car.speed_rad_s"][700:]
+    assert after == pytest.approx(60 / 0.7001, abs=1.02 * ringing)
+    assert result.summary["energy_residual"] < 1e-3
+
+
+@st.composite
+def free_chains(draw):
+    """Any graph of friction elements, loops included, with nothing driving it."""
+    names = [f"j{n}" for n in range(draw(st.integers(2, 6)))]
+    speeds = st.sampled_from([0.0, 10.0]) | st.integers(-5000, 5000).map(lambda n: n / 100)
+    ends = st.lists(st.sampled_from([*names, "ground"]), min_size=2, max_size=2, unique=True)
+    return {
+        "duration_s": 1,
+        "inertia": [inertia(name, draw(st.floats(0.001, 5)), draw(speeds)) for name in names],
+        "clutch": [
+            clutch(f"c{n}", *draw(ends), draw(st.floats(0.1, 100)), draw(st.floats(1, 2)))
+            for n in range(draw(st.integers(1, 10)))
+        ],
+    }
+
+
+@settings(max_examples=300)
+@given(free_chains())
+def test_friction_never_adds_energy_nor_passes_its_capacity(simulate, chain):
+    result = simulate(chain)
+    trace = result.trace
+    energy = sum(
+        j["inertia_kgm2"] * trace[f"{j['name']}.speed_rad_s"] ** 2 for j in chain["inertia"]
+    )
+    assert np.all(np.diff(energy) <= 1e-12 * energy[0])
+    assert (energy[0] - energy[-1]) / 2 == pytest.approx(result.summary["slip_energy_j"], abs=1e-6)
+    for each in chain["clutch"]:
+        capacity = each["mu_static"] * each["normal_force_n"]
+        assert abs(trace[f"{each['name']}.torque_nm"]).max() <= capacity * (1 + 1e-9)
+    assert len(result.summary["events"]) <= 6 * len(chain["clutch"])
