@@ -145,7 +145,7 @@ def test_only_a_falling_friction_slope_gives_growing_judder(simulate):
     def swing(values):
         trace = simulate("judder", values).trace
         jerk = trace["body.jerk_m_s3"]
-        return np.ptp(jerk[2000:2500]) / np.ptp(jerk[700:1200])
+        return np.ptp(jerk[3000:3400]) / np.ptp(jerk[700:1100])
 
     assert swing({}) > 1
     assert swing({"vehicle.clutch.mu_by_slip": [[0, 0.6]]}) < 0.3

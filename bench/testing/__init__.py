@@ -1,0 +1,1 @@
+"""Property-based testing: hypothesis strategies and a pytest plugin."""

@@ -1,0 +1,73 @@
+"""Runs the manual. A page's blocks run in order, in one empty folder.
+
+- `sh`: each line that starts with `clutchbench`, `pytest` or `cc`. It may end in `> file`, and in
+  `# exits N` if its status is not 0.
+- `python`: run as a script.
+- Any block whose first line is `# name.ext` is saved under that name instead.
+- A block right after `<!-- not run: reason -->` is left out.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^(<!-- not run: .*? -->\n+)?```(\w*)\n(.*?)^```", re.M | re.S)
+PROGRAMS = {
+    "clutchbench": [sys.executable, "-m", "bench"],
+    "pytest": [sys.executable, "-m", "pytest"],
+    "cc": ["cc"],
+}
+
+
+def blocks(page):
+    found = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [(language, text) for left_out, language, text in found if not left_out]
+
+
+def execute(command, folder, status=0):
+    if shutil.which(command[0]) is None:
+        pytest.skip(f"no {command[0]} on PATH")
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, timeout=900)
+    assert done.returncode == status, (command, done.stdout.decode(), done.stderr.decode())
+    return done.stdout
+
+
+def execute_line(line, folder):
+    words = shlex.split(line, comments=True)
+    if not words or words[0] not in PROGRAMS:
+        return
+    status = re.search(r"# exits (\d+)", line)
+    target = words[-1] if words[-2:-1] == [">"] else None
+    arguments = words[1:-2] if target else words[1:]
+    output = execute(PROGRAMS[words[0]] + arguments, folder, int(status[1]) if status else 0)
+    if target:
+        (folder / target).write_bytes(output)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.name)
+def test_the_pages_examples_work(page, tmp_path):
+    for language, text in blocks(page):
+        if name := re.match(r"# ([\w-]+\.\w+)\n", text):
+            body = text[name.end() :] if language in ("csv", "c", "text") else text
+            (tmp_path / name[1]).write_text(body, encoding="utf-8")
+        elif language == "python":
+            (tmp_path / "example.py").write_text(text, encoding="utf-8")
+            execute([sys.executable, "example.py"], tmp_path)
+        elif language == "sh":
+            for line in text.replace("\\\n", " ").splitlines():
+                execute_line(line, tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
