@@ -21,12 +21,14 @@ from platformdirs import user_cache_path
 ROOT = Path(__file__).resolve().parents[2]
 KERNEL_FOLDERS = ("plant", "firmware_model", "bench/loop")
 KERNEL_FILES = ("bench/scenario/faults.py", "bench/scenario/sensors.py")  # constants frozen in
+SIZING = "plant/design"  # no kernel calls it
 VERSIONS_KEPT = 48
 
 
 def kernel_sources(root: Path) -> list[Path]:
     found = [path for folder in KERNEL_FOLDERS for path in (root / folder).rglob("*")]
     sources = [path for path in found if path.suffix in (".py", ".dbc")]
+    sources = [path for path in sources if root / SIZING not in path.parents]
     return sorted([*sources, *(root / name for name in KERNEL_FILES)])
 
 
