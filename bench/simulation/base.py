@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -25,6 +25,15 @@ class Simulation(ABC):
         self.error: str | None = None
         self._log = log
         self._scratch = np.zeros((1, len(signals)))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of a user's controller. The run's figures can still be read."""
 
     def _start(self) -> None:
         self._advance(self._scratch, 0)

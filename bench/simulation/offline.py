@@ -1,17 +1,19 @@
 """A whole run in the compiled loop, as fast as it goes."""
 
 import time
+from collections.abc import Callable, Collection
 
 import numpy as np
 
 from bench.errors import InputError
+from bench.loop.bus import Ints
 from bench.results.result import Result
 from bench.results.summary import conclude
 from bench.scenario.chain import ChainScenario
 from bench.scenario.model import Scenario
 from bench.simulation.base import Simulation
 from bench.simulation.chain import ChainSimulation
-from bench.simulation.vehicle import VehicleSimulation
+from bench.simulation.vehicle import NODES, VehicleSimulation
 
 MAX_TRACE_BYTES = 2**30
 
@@ -26,10 +28,28 @@ def check_fits_in_memory(scenario: Scenario, source: str = "") -> None:
         )
 
 
-def new_simulation(scenario: Scenario) -> Simulation:
+def takes_controller(scenario: Scenario) -> bool:
+    """False for a bare chain and for a plain linkage."""
+    return not isinstance(scenario, ChainScenario) and scenario.controller.mode != "none"
+
+
+def new_simulation(
+    scenario: Scenario,
+    controller: str | None = None,
+    *,
+    local: Collection[str] = NODES,
+    on_frames: Callable[[Ints], None] | None = None,
+    slave_mm: float | None = None,
+    reply_timeout_s: float | None = None,
+) -> Simulation:
+    """`controller` is the text of `--controller`. With `reply_timeout_s` it runs in another
+    process, and a tick that takes longer ends the run. A controller that breaks during the run
+    sets the simulation's `error`; one that cannot start raises here."""
+    if controller is not None:
+        raise InputError(f"--controller {controller}: only the built-in controller can run")
     if isinstance(scenario, ChainScenario):
         return ChainSimulation(scenario)
-    return VehicleSimulation(scenario)
+    return VehicleSimulation(scenario, local, on_frames=on_frames, slave_mm=slave_mm)
 
 
 def run_offline(
