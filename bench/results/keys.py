@@ -32,6 +32,10 @@ FIGURES = {
     "loop_wall_s": Figure("Loop time", "s", 4),
     "overruns": Figure("Late ticks"),
     "lateness_p99_us": Figure("Lateness, 99th percentile", "us", 0),
+    "lateness_max_us": Figure("Lateness, greatest", "us", 0),
+    "round_trip_median_us": Figure("Round trip, median", "us", 0),
+    "round_trip_p99_us": Figure("Round trip, 99th percentile", "us", 0),
+    "bus_load_percent": Figure("Bus load", "%", 1),
 }
 
 

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from bench.checks.judge import judge
+from bench.checks.signals import CARRIERS
 from bench.files.documents import FORMAT
-from bench.results.result import Result
+from bench.results.result import Result, Trace
 from bench.scenario.model import Scenario
 from bench.simulation.base import Simulation
+from bench.simulation.vehicle import VehicleSimulation
 from plant.kernel import Floats
 
 
@@ -37,12 +39,20 @@ def conclude(
     if rows is not None:
         trace = dict(zip(simulation.signals, rows.T, strict=True))
         summary["trace_sha256"] = hashlib.sha256(np.ascontiguousarray(rows, "<f8").data).hexdigest()
-    summary["checks"] = judge(scenario.checks, summary)
-    summary["initial_modes"] = simulation.initial_modes()
-    summary["events"] = simulation.events
+    modes = {"initial_modes": simulation.initial_modes(), "events": simulation.events}
+    summary["checks"] = judge(scenario, summary | modes, _heard_only(trace, scenario, simulation))
+    summary |= modes
     if summary["verdict"] is None:
         summary["verdict"] = "pass" if all(c["passed"] for c in summary["checks"]) else "fail"
     return Result(scenario, summary, trace)
+
+
+def _heard_only(trace: Trace, scenario: Scenario, simulation: Simulation) -> Trace:
+    """Without the columns of messages that never came: their zeros must pass no check."""
+    if not (scenario.needs_trace and isinstance(simulation, VehicleSimulation)):
+        return trace
+    heard = simulation.world.vehicle.heard
+    return {name: x for name, x in trace.items() if name not in CARRIERS or heard[CARRIERS[name]]}
 
 
 def _finite(value: Any) -> Any:

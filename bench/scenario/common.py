@@ -6,7 +6,8 @@ from typing import Any, Literal, Self
 import tomli_w
 from pydantic import Field, StrictStr, model_validator
 
-from bench.checks.definitions import Checks
+from bench.checks.definitions import RULES, Checks, SignalCheck, each
+from bench.checks.signals import check_condition, known_signals
 from bench.files.documents import with_value
 from bench.files.validation import validate
 from bench.scenario.inputs import MAX_TIME_S
@@ -28,6 +29,25 @@ class CommonScenario(Section):
                 f"duration_s: {self.duration_s:g} is less than one step of {self.step_s:g} s"
             )
         return self
+
+    @model_validator(mode="after")
+    def _checks_name_its_signals(self) -> Self:
+        known = known_signals(self) if self.needs_trace else {}
+        for name, check in self.checks.items():
+            for key in (*RULES, "after", "until") if isinstance(check, SignalCheck) else ():
+                for condition in each(getattr(check, key)):
+                    check_condition(condition.signal, condition.equals, known, f"{name}.{key}")
+        return self
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        """The columns of the trace."""
+        raise NotImplementedError
+
+    @property
+    def needs_trace(self) -> bool:
+        """Whether some check looks at signals, so that a run without a trace cannot pass."""
+        return any(isinstance(check, SignalCheck) for check in self.checks.values())
 
     @property
     def steps(self) -> int:

@@ -1,0 +1,35 @@
+"""Checks in words, for tables and reports."""
+
+from bench.checks.definitions import Band, Condition, SignalCheck, each
+
+_LIMITS = {"min": "at least", "above": "above", "max": "at most", "below": "below"}
+
+
+def limits_text(limits: Band | Condition) -> str:
+    given = {word: getattr(limits, key, None) for key, word in _LIMITS.items()}
+    return " and ".join(f"{word} {x:g}" for word, x in given.items() if x is not None)
+
+
+def value_text(value: bool | float | str) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value).lower()
+
+
+def conditions_text(conditions: Condition | tuple[Condition, ...] | None) -> str:
+    return " with ".join(
+        f"{c.signal} {limits_text(c) if c.equals is None else f'= {value_text(c.equals)}'}"
+        for c in each(conditions)
+    )
+
+
+def rule_text(check: SignalCheck) -> str:
+    text = f"{check.rule} {conditions_text(check.conditions)}"
+    if check.within_s is not None:
+        text += f" within {check.within_s:g} s"
+    window = [
+        check.after and f"after {conditions_text(check.after)}",
+        check.until and f"until {conditions_text(check.until)}",
+        check.for_s and f"for {check.for_s:g} s",
+        check.from_s and f"from {check.from_s:g} s",
+        check.to_s is not None and f"to {check.to_s:g} s",
+    ]
+    return ", ".join([text, *(str(part) for part in window if part)])
