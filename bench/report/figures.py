@@ -12,6 +12,7 @@ Figure = dict[str, Any]
 
 COLOURS = ("#1f5fa8", "#d9730d", "#2e8b57", "#8e44ad", "#b03a3a", "#5b6770", "#0e9aa7", "#a38b00")
 MAX_POINTS = 3000
+TIME = "Time, s"
 
 
 def text(words: str) -> str:
@@ -53,18 +54,18 @@ def line(name: str, x: ArrayLike, y: ArrayLike, **style: Any) -> dict[str, Any]:
 
 
 def figure(title: str, data: Sequence[dict[str, Any]], x: str, y: str, **layout: Any) -> Figure:
-    """Figures whose x axis is "Time, s" pan and zoom together."""
+    """Figures whose x axis is `TIME` pan and zoom together."""
     axis = {"gridcolor": "#e8ebee", "zerolinecolor": "#c5ccd3", "automargin": True}
     return {
         "title": title,
-        "linked": x == "Time, s",
+        "linked": x == TIME,
         "data": list(data),
         "layout": {
             "height": 270,
             "margin": {"l": 62, "r": 14, "t": 28, "b": 42},
             "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#27313b"},
             "colorway": COLOURS,
-            "hovermode": "x unified" if x == "Time, s" else "closest",
+            "hovermode": "x unified" if x == TIME else "closest",
             "showlegend": len(data) > 1,
             "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
             **layout,

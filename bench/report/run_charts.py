@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from bench.report.figures import COLOURS, Figure, figure, line, text
+from bench.report.figures import COLOURS, TIME, Figure, figure, line, text
 from bench.results.result import Result, Trace
 from bench.scenario.vehicle import VehicleScenario
 from plant.formulas import RAD_S_PER_RPM
 from plant.release_curves import release_curve
 
-TIME = "Time, s"
 MAX_SPANS = 1500
 
 # Title, unit, then each line's label and signal.
-_VEHICLE_CHARTS: tuple[tuple[str, str, dict[str, str]], ...] = (
+VEHICLE_CHARTS: tuple[tuple[str, str, dict[str, str]], ...] = (
     ("Speeds", "rpm", {"Engine": "engine.speed_rad_s", "Disc": "disc.speed_rad_s"}),
     ("Torques", "Nm", {"Engine": "engine.torque_nm", "Clutch": "clutch.torque_nm"}),
     (
@@ -84,15 +83,15 @@ _MODE_COLOURS = {
 def run_charts(result: Result) -> list[Figure]:
     scenario, trace = result.scenario, result.trace
     if not isinstance(scenario, VehicleScenario):
-        return [*_chain_charts(trace), _modes(result), _energy(result.summary)]
+        return [*_chain_charts(trace), modes_chart(result), _energy(result.summary)]
     charts = _vehicle_charts(trace, scenario.controller.mode != "none")
-    return [*charts, _modes(result), _energy(result.summary), _diaphragm_path(scenario, trace)]
+    return [*charts, modes_chart(result), _energy(result.summary), _diaphragm_path(scenario, trace)]
 
 
 def _vehicle_charts(trace: Trace, controlled: bool) -> list[Figure]:
     time, charts = trace["time_s"], []
     heard = trace["controller.state"] > 0  # before its first frame the controller's values are 0
-    for title, unit, signals in _VEHICLE_CHARTS:
+    for title, unit, signals in VEHICLE_CHARTS:
         factor, lines = 1 / RAD_S_PER_RPM if unit == "rpm" else 1, []
         for label, name in signals.items():
             if not name.startswith("controller."):
@@ -116,7 +115,7 @@ def _chain_charts(trace: Trace) -> list[Figure]:
     return charts
 
 
-def _modes(result: Result) -> Figure:
+def modes_chart(result: Result) -> Figure:
     """A bar for each element, coloured by its mode."""
     end = float(result.trace["time_s"][-1])
     changes: dict[str, list[tuple[float, str]]] = defaultdict(list)

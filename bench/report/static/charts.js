@@ -22,4 +22,10 @@
       plot.on("plotly_relayout", (change) => follow(plot, change));
     }
   }
+
+  for (const button of document.querySelectorAll(".moment")) {
+    const [from, to] = [Number(button.dataset.from), Number(button.dataset.to)];
+    const room = Math.max((to - from) / 2, 0.25);
+    button.onclick = () => Plotly.relayout(linked[0], { "xaxis.range": [from - room, to + room] });
+  }
 })();
