@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from bench.loop.bus import BusState, due
+from bench.loop.controller_port import Port, tick_port
 from bench.loop.faults import FaultTable, combined_size
 from bench.scenario.faults import Kind
 from firmware_model.calibration import Calibration, Setup
@@ -22,20 +23,26 @@ class ControllerNode:
     setup: Setup
     calibration: Calibration
     ecu: Annotated[list[Controller], 2]  # the running state, and the state at power-up
+    port: Port
 
 
 @kernel
 def tick_controller(node: ControllerNode, bus: BusState, faults: FaultTable, tick: int) -> None:
-    inbox, ecu = bus.inbox, node.ecu[0]
+    inbox, ecu, port = bus.inbox, node.ecu[0], node.port
     if faults.count > 0 and receive(node.receiver, inbox, m.ROD_REACTION) == Reception.GOOD:
         active = unpack_raw(m.ACTIVE_FAULTS, inbox.payloads[m.ROD_REACTION])
         if combined_size(faults, active & ~node.active_faults, Kind.RESET, 0) > 0.0:
             node.ecu[0] = node.ecu[1]
+            port.reset, port.inbox.fresh = True, 0
         node.active_faults = active
     heard = inbox.fresh & ~ROD_SLOTS  # the firmware never sees the plant's true state
     if heard != 0:
+        peripheral = port.inbox if port.in_use else ecu.inbox
         for slot in range(m.MESSAGE_COUNT):
             if heard >> slot & 1:
-                post(ecu.inbox, slot, inbox.payloads[slot])
+                post(peripheral, slot, inbox.payloads[slot])
     if due(bus, m.CLUTCH_COMMAND, tick):
-        tick_firmware(ecu, node.calibration, node.setup, bus.outbox)
+        if port.in_use:
+            tick_port(port, bus.outbox)
+        else:
+            tick_firmware(ecu, node.calibration, node.setup, bus.outbox)

@@ -57,7 +57,8 @@ def advance(holder: list[World], points: Floats, rows: Floats, frames: Ints, ste
         _close_step(world, rows[0])
     for done in range(steps):
         frames_full = 0 < len(frames) < world.frame_count + MESSAGE_COUNT
-        if world.diverged or frames_full or world.events.count > CAPACITY - HEADROOM:
+        stopped = world.diverged or world.controller.port.waiting
+        if stopped or frames_full or world.events.count > CAPACITY - HEADROOM:
             return done
         tick = world.tick
         deliver(bus, faults, tick)
