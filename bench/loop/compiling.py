@@ -18,6 +18,8 @@ import numba
 from numba.core import caching
 from platformdirs import user_cache_path
 
+from bench.loop.linking import as_one_program
+
 ROOT = Path(__file__).resolve().parents[2]
 KERNEL_FOLDERS = ("plant", "firmware_model", "bench/loop")
 KERNEL_FILES = ("bench/scenario/faults.py", "bench/scenario/sensors.py")  # constants frozen in
@@ -98,4 +100,11 @@ def entry_point(function: Callable[..., Any]) -> Any:
         function
     )
     dispatcher._cache = _Cache(function)
+    compile_apart = dispatcher._compiler.compile
+
+    def compile_whole(*signature: Any) -> Any:
+        with as_one_program(dispatcher.targetctx.codegen(), function.__qualname__):
+            return compile_apart(*signature)
+
+    dispatcher._compiler.compile = compile_whole
     return dispatcher
