@@ -3,14 +3,13 @@
 from plant.chain.solver import step_chain
 from plant.chain.state import Chain, kinetic_energy_j, spring_energy_j, spring_loss_j
 from plant.kernel import kernel
-from plant.parameters.vehicle import Vehicle
 from plant.parts import driveline
-from plant.parts.body import BodyState, load_body, move_body, set_up_body
+from plant.parts.body import BodyState, load_body, move_body
 from plant.parts.driveline import CLUTCH, DAMPER, DISC, DRAG, DRIVESHAFT, ENGINE, OUTPUT, WHEELS
-from plant.parts.engine import EngineState, set_up_engine, step_engine
-from plant.parts.gearbox import GearboxState, refer_output, set_up_gearbox, step_gearbox
-from plant.parts.lining import LiningState, capacities_nm, rub, set_up_lining
-from plant.parts.release import ReleaseState, set_up_release, step_release
+from plant.parts.engine import EngineState, step_engine
+from plant.parts.gearbox import GearboxState, refer_output, step_gearbox
+from plant.parts.lining import LiningState, capacities_nm, rub
+from plant.parts.release import ReleaseState, step_release
 
 
 class Controls:
@@ -38,15 +37,6 @@ class Car:
     lining: LiningState
     engine: EngineState
     release: ReleaseState
-
-
-def set_up_car(car: Car, vehicle: Vehicle, step_s: float) -> None:
-    node = driveline.set_up_driveline(car.chain, vehicle, step_s)
-    set_up_body(car.body, vehicle.body, node)
-    set_up_gearbox(car.gearbox, vehicle.gearbox)
-    set_up_engine(car.engine, vehicle.engine, step_s)
-    set_up_lining(car.lining, vehicle.clutch, vehicle.heat, step_s)
-    set_up_release(car.release, vehicle.clutch, vehicle.linkage)
 
 
 @kernel

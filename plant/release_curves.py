@@ -82,6 +82,7 @@ def release_curve(clutch: Clutch, linkage: Linkage, wear_mm: float) -> ReleaseCu
     return ReleaseCurve(*(y[row] + (place - row) * (y[row + 1] - y[row]) for y in family))
 
 
+@lru_cache(maxsize=64)
 def release_curves(clutch: Clutch, linkage: Linkage) -> ReleaseCurve:
     """The curves from new to `wear_span_mm`. Raises ValueError for a clutch that cannot work."""
     # Clear what sweeps vary most and the geometry ignores, so that the cache serves them.

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-import numpy as np
-
 from plant.kernel import Floats, kernel
 from plant.parameters.fields import MAX_CURVE_POINTS
 
@@ -18,7 +16,7 @@ class Table:
 
 def fill_table(table: Table, points: Sequence[tuple[float, float]]) -> None:
     table.count = len(points)
-    table.x[: len(points)], table.y[: len(points)] = np.transpose(points)
+    table.x[: len(points)], table.y[: len(points)] = zip(*points, strict=True)
 
 
 @kernel

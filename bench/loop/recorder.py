@@ -7,6 +7,7 @@ from bench.loop.signals import Column
 from bench.loop.vehicle_node import VehicleNode, net_torque_nm
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.codec import unpack, unpack_raw
+from plant.car import Car
 from plant.chain.state import Mode, mode_of
 from plant.kernel import Floats, kernel
 from plant.parts.driveline import BRAKE, CLUTCH, DISC, ENGINE, TYRE, WHEELS
@@ -56,17 +57,16 @@ def tally(totals: Totals, log: EventLog, node: VehicleNode, time_s: float) -> No
 
 
 @kernel
-def record(row: Floats, node: VehicleNode, tick: int) -> bool:
-    """Fill a row of the trace. False if the state is no longer finite."""
+def record(row: Floats, node: VehicleNode, tick: int) -> None:
+    """Fill a row of the trace."""
     car, chain, body = node.car, node.car.chain, node.car.body
     speed, clutch = chain.speed_rad_s, chain.frictions[CLUTCH]
-    slip = speed[ENGINE] - speed[DISC]
     row[Column.TIME_S] = tick * chain.step_s
     row[Column.ENGINE_SPEED_RAD_S] = speed[ENGINE]
     row[Column.ENGINE_TORQUE_NM] = net_torque_nm(car)
     row[Column.ENGINE_STALLED] = car.engine.stalled
     row[Column.DISC_SPEED_RAD_S] = speed[DISC]
-    row[Column.CLUTCH_SLIP_RAD_S] = slip
+    row[Column.CLUTCH_SLIP_RAD_S] = speed[ENGINE] - speed[DISC]
     row[Column.CLUTCH_TORQUE_NM] = clutch.torque_nm
     row[Column.CLUTCH_CAPACITY_NM] = clutch.static_nm
     row[Column.CLUTCH_CLAMP_LOAD_N] = car.clamp_load_n
@@ -100,4 +100,9 @@ def record(row: Floats, node: VehicleNode, tick: int) -> bool:
     row[Column.CONTROLLER_STORED_FAULT] = unpack(m.STORED_FAULT, status)
     row[Column.CONTROLLER_TEMP_C] = unpack(m.TEMPERATURE, status)
     row[Column.CONTROLLER_TOUCH_POINT_MM] = unpack(m.TOUCH_POINT, status)
-    return math.isfinite(slip + body.jerk_m_s3 + car.lining.surface_c + car.clamp_load_n)
+
+
+@kernel
+def is_finite(car: Car) -> bool:
+    slip = car.chain.speed_rad_s[ENGINE] - car.chain.speed_rad_s[DISC]
+    return math.isfinite(slip + car.body.jerk_m_s3 + car.lining.surface_c + car.clamp_load_n)

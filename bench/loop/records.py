@@ -1,6 +1,9 @@
 """Laying out a class of annotations as one flat numpy record, which kernels use by reference."""
 
-from functools import cache
+import ctypes
+import math
+from collections.abc import Callable, Hashable
+from functools import cache, lru_cache
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -17,19 +20,6 @@ def dtype_of(state: type) -> np.dtype[Any]:
     return np.dtype([(name, *_field(hint)) for name, hint in fields], align=True)
 
 
-@cache
-def _with_attributes(layout: np.dtype[Any]) -> np.dtype[Any]:
-    """The same bytes, with fields that Python reaches as attributes at every depth."""
-    if layout.subdtype is not None:
-        return np.dtype((_with_attributes(layout.base), layout.shape))
-    if layout.fields is None:
-        return layout
-    fields = {name: (_with_attributes(field[0]), field[1]) for name, field in layout.fields.items()}
-    formats, offsets = zip(*fields.values(), strict=True)
-    spec: Any = {"names": list(fields), "formats": formats, "offsets": offsets}
-    return np.dtype((np.record, spec | {"itemsize": layout.itemsize}))
-
-
 def _field(hint: Any) -> tuple[Any, ...]:
     """A field's type, and its shape if it is an array."""
     if get_origin(hint) is not Annotated:
@@ -42,7 +32,60 @@ def _field(hint: Any) -> tuple[Any, ...]:
     return (item if issubclass(item, np.generic) else dtype_of(item), note)
 
 
+class _View(ctypes.Structure):
+    """A record's bytes as Python sees them. numpy's own record scalars are some 30 times slower."""
+
+    __slots__ = ()  # a mistyped field is an error
+
+    def __getitem__(self, name: str) -> Any:
+        return getattr(self, name)
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        setattr(self, name, value)
+
+
+@cache
+def _view_type(layout: np.dtype[Any]) -> Any:
+    """Numbers are plain numbers, arrays of numbers are numpy's, and records are views in turn."""
+    if layout.fields is None:
+        return np.ctypeslib.as_ctypes_type(layout)
+    fields, members = [], dict[str, Any](__slots__=())
+    for name, (field, offset, *_) in layout.fields.items():
+        kind = _view_type(field.base)
+        if field.shape and field.base.fields is None:
+            members[name] = _array_at(field, offset)
+            name = f"_{name}"
+        fields.append((name, kind * math.prod(field.shape) if field.shape else kind))
+    view = type(_View)("View", (_View,), members | {"_fields_": fields})  # type: ignore[misc]
+    assert ctypes.sizeof(view) == layout.itemsize
+    return view
+
+
+def _array_at(field: np.dtype[Any], offset: int) -> property:
+    shape, item = field.shape, field.base
+
+    def read(view: Any) -> NDArray[Any]:
+        return np.ndarray(shape, item, view, offset)
+
+    def write(view: Any, values: Any) -> None:
+        np.ndarray(shape, item, view, offset)[...] = values
+
+    return property(read, write)
+
+
 def allocate(state: type[State]) -> tuple[NDArray[Any], State]:
     """A zeroed record: the one-element array that compiled code takes, and a view of its fields."""
-    holder = np.zeros(1, dtype_of(cast(type, state)))
-    return holder, holder.view(_with_attributes(holder.dtype))[0]
+    layout = dtype_of(cast(type, state))
+    memory = bytearray(layout.itemsize)
+    return np.frombuffer(memory, layout), _view_type(layout).from_buffer(memory)
+
+
+@lru_cache(maxsize=256)
+def prepared(state: type[State], set_up: Callable[..., None], *parameters: Hashable) -> State:
+    """A record as `set_up` fills it. Assigning it to a field copies it; never change it in place.
+
+    The runs of a sweep, a search or a fit differ in a few parts only, and share the rest this way.
+    """
+    record = allocate(state)[1]
+    set_up(record, *parameters)
+    return record

@@ -10,7 +10,7 @@ from bench.loop.compiling import entry_point
 from bench.loop.controller_node import ControllerNode, tick_controller
 from bench.loop.events import CAPACITY, HEADROOM, EventLog, note
 from bench.loop.faults import FaultTable, trigger_faults
-from bench.loop.recorder import INJECTED, Totals, record, tally
+from bench.loop.recorder import INJECTED, Totals, is_finite, record, tally
 from bench.loop.vehicle_node import VehicleNode, drive, tick_vehicle
 from firmware_model.protocol.messages import MESSAGE_COUNT
 from plant.car import start_car
@@ -54,7 +54,7 @@ def advance(holder: list[World], points: Floats, rows: Floats, frames: Ints, ste
     bus, faults = world.bus, world.faults
     if steps == 0:
         _start(world, points)
-        _close_step(world, rows[0])
+        _close_step(world, rows[0], True)
     for done in range(steps):
         frames_full = 0 < len(frames) < world.frame_count + MESSAGE_COUNT
         stopped = world.diverged or world.controller.port.waiting
@@ -72,13 +72,16 @@ def advance(holder: list[World], points: Floats, rows: Floats, frames: Ints, ste
         if world.vehicle_is_local:
             tick_vehicle(world.vehicle, bus, faults, points, tick)
             tally(world.totals, world.events, world.vehicle, tick * world.vehicle.car.chain.step_s)
-            _close_step(world, rows[min(done, len(rows) - 1)])
+            row_is_kept = len(rows) > 1 or done == steps - 1
+            _close_step(world, rows[min(done, len(rows) - 1)], row_is_kept)
     return steps
 
 
 @kernel
-def _close_step(world: World, row: Floats) -> None:
-    world.diverged = not record(row, world.vehicle, world.tick)
+def _close_step(world: World, row: Floats, row_is_kept: bool) -> None:
+    world.diverged = not is_finite(world.vehicle.car)
+    if row_is_kept or world.diverged or world.faults.count > 0:
+        record(row, world.vehicle, world.tick)
     if world.faults.count > 0 and world.vehicle_is_local:
         trigger_faults(world.faults, world.tick, row)
         primed, world.events.primed = world.events.primed, True

@@ -8,9 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from bench.loop.events import EventLog
+from plant.chain.state import Mode
 from plant.kernel import Floats
 
 CHUNK_STEPS = 100_000  # between chances for Python to see Ctrl-C
+MODE_WORDS = tuple(mode.name.lower() for mode in Mode)
 
 
 class Simulation(ABC):
@@ -62,7 +64,7 @@ class Simulation(ABC):
 
     def initial_modes(self) -> dict[str, str]:
         """Each element's mode in the first step: what `events` are changes from."""
-        modes = self._log.first_modes
+        modes = self._log.first_modes.tolist()
         return dict(self._name_event(element, int(modes[element])) for element in self._elements())
 
     def _diagnose(self, row: Floats) -> str:

@@ -7,10 +7,10 @@ import numpy as np
 from bench.loop.chain_loop import ChainWorld, advance_chain
 from bench.loop.records import allocate
 from bench.scenario.chain import ChainScenario
-from bench.simulation.base import Simulation
+from bench.simulation.base import MODE_WORDS, Simulation
 from bench.simulation.schedules import PointPool
 from plant.chain.stand import Stand
-from plant.chain.state import Mode, kinetic_energy_j, spring_energy_j, spring_loss_j
+from plant.chain.state import kinetic_energy_j, spring_energy_j, spring_loss_j
 from plant.formulas import torque_capacity_nm
 from plant.kernel import Floats
 
@@ -56,7 +56,7 @@ class ChainSimulation(Simulation):
         return self.world.diverged
 
     def _name_event(self, element: int, mode: int) -> tuple[str, str]:
-        return self.scenario.clutch[element].name, Mode(mode).name.lower()
+        return self.scenario.clutch[element].name, MODE_WORDS[mode]
 
 
 def _set_up_stand(stand: Stand, scenario: ChainScenario) -> Floats:

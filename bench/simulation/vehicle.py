@@ -1,6 +1,7 @@
 """A vehicle's simulation, with any of its three nodes local."""
 
 from collections.abc import Callable, Collection
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,11 @@ from bench.loop.recorder import (
 from bench.loop.records import allocate
 from bench.loop.vehicle_loop import World, advance
 from bench.scenario.vehicle import VehicleScenario
-from bench.simulation.base import Simulation
+from bench.simulation.base import MODE_WORDS, Simulation
 from bench.simulation.vehicle_setup import set_up_world
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.codec import unpack_raw
 from plant.car import ledger_j
-from plant.chain.state import Mode
 from plant.formulas import RAD_S_PER_RPM
 from plant.kernel import Floats
 
@@ -133,7 +133,7 @@ class VehicleSimulation(Simulation):
         if element >= INJECTED:
             return f"fault.{element - INJECTED}", "active" if mode else "ended"
         if element < ON_ENGINE:
-            word = Mode(mode).name.lower()
+            word = MODE_WORDS[mode]
         elif element == ON_ENGINE:
             word = "stalled" if mode else "running"
         elif element == ON_GEARBOX:
@@ -143,6 +143,7 @@ class VehicleSimulation(Simulation):
         return ELEMENTS[element], word
 
 
+@cache
 def _word(signal: str, value: int) -> str:
     choices = _STATUS.get_signal_by_name(signal).choices
     return str(choices[value] if choices and value in choices else value)

@@ -3,6 +3,7 @@
 import math
 
 from bench.loop.faults import FaultTable
+from bench.loop.records import prepared
 from bench.loop.signals import VEHICLE_SIGNALS
 from bench.loop.vehicle_loop import World
 from bench.scenario.bus import MESSAGE_KEYS
@@ -11,11 +12,19 @@ from bench.scenario.faults import Fault
 from bench.scenario.sensors import SENSOR_NAMES
 from bench.scenario.vehicle import VehicleScenario
 from bench.simulation.schedules import PointPool
+from firmware_model.calibration import Calibration
 from firmware_model.protocol import messages as m
-from plant.car import set_up_car
+from plant.car import Car
 from plant.formulas import RAD_S_PER_RPM
 from plant.kernel import Floats
+from plant.parameters.vehicle import Vehicle
 from plant.parts.actuator import set_up_actuator
+from plant.parts.body import set_up_body
+from plant.parts.driveline import set_up_driveline
+from plant.parts.engine import EngineState, set_up_engine
+from plant.parts.gearbox import GearboxState, set_up_gearbox
+from plant.parts.lining import LiningState, set_up_lining
+from plant.parts.release import ReleaseState, set_up_release
 from plant.schedule import value_at
 
 REQUEST_LIFE_S = 0.1  # an engine request lapses this long after its last frame, or five cycles
@@ -46,7 +55,7 @@ def _set_up_bus(world: World, scenario: VehicleScenario) -> None:
 
 def _set_up_vehicle(world: World, scenario: VehicleScenario) -> None:
     node, ambient, start = world.vehicle, scenario.road.ambient_c, scenario.initial.clutch_temp_c
-    set_up_car(node.car, scenario.vehicle, scenario.step_s)
+    _set_up_car(node.car, scenario.vehicle, scenario.step_s)
     lining = node.car.lining
     lining.ambient_c = ambient
     lining.bulk_c = lining.surface_c = ambient if start is None else start
@@ -55,13 +64,23 @@ def _set_up_vehicle(world: World, scenario: VehicleScenario) -> None:
     node.request_life_steps = scenario.ticks(life_s)
 
 
+def _set_up_car(car: Car, vehicle: Vehicle, step_s: float) -> None:
+    node = set_up_driveline(car.chain, vehicle, step_s)
+    set_up_body(car.body, vehicle.body, node)
+    car.gearbox = prepared(GearboxState, set_up_gearbox, vehicle.gearbox)
+    car.engine = prepared(EngineState, set_up_engine, vehicle.engine, step_s)
+    car.lining = prepared(LiningState, set_up_lining, vehicle.clutch, vehicle.heat, step_s)
+    car.release = prepared(ReleaseState, set_up_release, vehicle.clutch, vehicle.linkage)
+
+
 def _set_up_sensors(world: World, scenario: VehicleScenario) -> None:
     states = [
         *world.vehicle.sensors,
         world.actuator.position_sensor,
         world.actuator.pressure_sensor,
     ]
-    for index, (state, (_, sensor)) in enumerate(zip(states, scenario.sensors, strict=True)):
+    for index, (state, name) in enumerate(zip(states, SENSOR_NAMES, strict=True)):
+        sensor = getattr(scenario.sensors, name)
         state.resolution, state.noise = sensor.resolution, sensor.noise
         state.delay_steps = scenario.ticks(sensor.delay_s)
         state.stream = scenario.seed * STREAMS_PER_SEED + index
@@ -78,18 +97,18 @@ def _set_up_actuator(world: World, scenario: VehicleScenario) -> None:
 
 
 def _set_up_controller(world: World, scenario: VehicleScenario, calibration: Values) -> None:
-    setup, cycles, record = (
-        world.controller.setup,
-        scenario.bus.cycle_ms,
-        world.controller.calibration,
-    )
+    setup, cycles = world.controller.setup, scenario.bus.cycle_ms
     setup.by_wire = scenario.controller.mode == "by-wire"
     setup.period_ms = cycles["clutch_command"]
     setup.request_period_ms = cycles["engine_request"]
     setup.status_period_ms = cycles["controller_status"]
     setup.top_gear = len(scenario.vehicle.gearbox.ratios)
-    for name, value in calibration.items():
-        record[name] = value  # type: ignore[index]
+    world.controller.calibration = prepared(Calibration, _fill, tuple(calibration.items()))
+
+
+def _fill(record: Calibration, values: tuple[tuple[str, object], ...]) -> None:
+    for name, value in values:
+        setattr(record, name, value)
 
 
 def _set_up_faults(table: FaultTable, scenario: VehicleScenario) -> None:

@@ -208,7 +208,7 @@ def _distribution(kind: str, numbers: list[float]) -> Range:
         raise ValueError(f"must be {kind}({DISTRIBUTIONS[kind]})")
     if has_tails:
         low, high = numbers[2:] or (0.0 if kind == "lognormal" else -math.inf, math.inf)
-        spread = Range(low, high, kind, *numbers[:2])
+        spread = Range(low, high, kind, numbers[0], numbers[1])
     else:
         spread = Range(numbers[0], numbers[-1], kind, numbers[len(numbers) // 2])
     for holds, cause in (

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import Annotated
 
-import numpy as np
-
 from plant.kernel import Floats, Index, Indices, kernel
 
 GROUND = 0  # node 0 never turns
@@ -86,12 +84,13 @@ def mode_of(chain: Chain, friction: Friction) -> Mode:
 
 
 def kinetic_energy_j(chain: Chain) -> float:
-    return float(np.sum(chain.inertia_kgm2 * chain.speed_rad_s**2)) / 2
+    return float((chain.inertia_kgm2 * chain.speed_rad_s**2).sum()) / 2
 
 
 def spring_energy_j(chain: Chain) -> float:
     springs = chain.springs[: chain.spring_count]
-    return float(sum(spring.stiffness_nm_rad * spring.twist_rad**2 for spring in springs)) / 2
+    # A product overflows to infinity, where ** would raise an error.
+    return sum(each.stiffness_nm_rad * (each.twist_rad * each.twist_rad) for each in springs) / 2
 
 
 def spring_loss_j(chain: Chain) -> float:
