@@ -19,3 +19,35 @@ Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace earlier results in the output folder.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+Controller = Annotated[
+    str | None,
+    typer.Option("--controller", metavar="FILE", help="Your own controller, in place of ours."),
+]
+Bus = Annotated[
+    str | None,
+    typer.Option(
+        "--bus",
+        metavar="LINK",
+        help="INTERFACE:CHANNEL[,OPTION=VALUE], such as socketcan:can0, or uart:PORT.",
+    ),
+]
+Remote = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--remote", metavar="NODE", help="controller or actuator is on the bus. Repeatable."
+    ),
+]
+Rig = Annotated[
+    str | None,
+    typer.Option("--rig", metavar="FILE", help="A rig file or bundled rig. Implies --realtime."),
+]
+Realtime = Annotated[bool, typer.Option("--realtime", help="Keep to the wall clock.")]
+Arm = Annotated[bool, typer.Option("--arm", help="Allow frames that can move hardware.")]
+
+Vary = Annotated[
+    list[str] | None,
+    typer.Option("--vary", metavar="KEY=LOW:HIGH", help="A key and its range. Repeatable."),
+]
+Runs = Annotated[int | None, typer.Option("--runs", min=1, help="How many runs to make.")]
+Seed = Annotated[int, typer.Option("--seed", min=0, help="The same seed draws the same cases.")]

@@ -1,0 +1,1 @@
+"""Carrying frames: CAN interfaces, serial ports and log files."""

@@ -1,0 +1,1 @@
+"""Hardware: the rig file, the gate in front of it, and commissioning."""

@@ -1,0 +1,1 @@
+"""The loop on a wire: remote nodes, lock-step and real time."""
