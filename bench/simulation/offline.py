@@ -46,7 +46,27 @@ def new_simulation(
     process, and a tick that takes longer ends the run. A controller that breaks during the run
     sets the simulation's `error`; one that cannot start raises here."""
     if controller is not None:
-        raise InputError(f"--controller {controller}: only the built-in controller can run")
+        from bench.controllers.simulation import OwnControllerSimulation
+        from bench.controllers.source import locate
+
+        source, refusal = locate(controller), f"--controller {controller}: {scenario.name}"
+        if isinstance(scenario, ChainScenario):
+            raise InputError(f"{refusal} is a bare chain, which has no controller")
+        if not takes_controller(scenario):
+            raise InputError(
+                f'{refusal} has controller.mode = "none", so no controller runs; '
+                'set it to "auto" or "by-wire"'
+            )
+        if "controller" not in local:
+            raise InputError(f"{refusal} runs with a remote controller; give it to that node")
+        return OwnControllerSimulation(
+            scenario,
+            local,
+            source,
+            on_frames=on_frames,
+            slave_mm=slave_mm,
+            reply_timeout_s=reply_timeout_s,
+        )
     if isinstance(scenario, ChainScenario):
         return ChainSimulation(scenario)
     return VehicleSimulation(scenario, local, on_frames=on_frames, slave_mm=slave_mm)

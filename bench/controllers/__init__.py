@@ -1,0 +1,1 @@
+"""Running a user's controller, in Python or in C, in place of the firmware model."""

@@ -1,0 +1,60 @@
+"""What the text of `--controller` points at."""
+
+import os
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from bench.errors import InputError
+
+FORMS = "give module:Class, path/to/file.py:Class, or the path of a compiled library"
+SOURCE_SUFFIXES = (".c", ".h", ".cc", ".cpp", ".cxx")
+
+
+class Source(NamedTuple):
+    text: str  # as the user gave it, for messages
+    path: str | None  # absolute; None for a module that is imported by name
+    module: str | None = None  # both None for a library
+    class_name: str | None = None
+
+    @property
+    def absolute(self) -> str:
+        """The same controller, as text that holds in any folder."""
+        if self.path is None or "." in (self.module or ""):
+            return self.text
+        return f"{self.path}:{self.class_name}" if self.class_name else self.path
+
+
+def names_a_library(text: str) -> bool:
+    return os.path.isfile(os.path.expanduser(text))
+
+
+def locate(controller: str | os.PathLike[str]) -> Source:
+    """Nothing is loaded or run."""
+    if not isinstance(controller, str | os.PathLike):
+        raise InputError(f"controller: {controller!r} is not text; {FORMS}")
+    text = os.fspath(controller)
+    path = Path(os.path.expanduser(text))
+    if names_a_library(text):
+        if path.suffix.lower() == ".py":
+            raise InputError(f"--controller {text}: name the class too, as in {text}:Class")
+        if path.suffix.lower() in SOURCE_SUFFIXES:
+            raise InputError(
+                f"--controller {text}: is source code; compile it to a shared library, and give "
+                "the library's path"
+            )
+        return Source(text, str(path.resolve()))
+    match = re.fullmatch(r"(.+):(\w+)", text)
+    if match is None:
+        what = "is a folder" if text and os.path.isdir(path) else "no such file"
+        raise InputError(f"--controller {text}: {what}; {FORMS}")
+    where, class_name = match.groups()
+    if where.lower().endswith(".py"):
+        path = Path(os.path.expanduser(where))
+        if not os.path.isfile(path):
+            raise InputError(f"--controller {text}: no such file: {where}")
+        return Source(text, str(path.resolve()), path.stem.replace(".", "_"), class_name)
+    if not re.fullmatch(r"[\w-]+(\.\w+)*", where):
+        raise InputError(f"--controller {text}: {where} is not a module's name; {FORMS}")
+    path = Path(where.replace(".", "/") + ".py")
+    return Source(text, str(path.resolve()) if os.path.isfile(path) else None, where, class_name)
