@@ -1,5 +1,6 @@
 """TOML documents: reading, the format number, dotted keys and merging."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -13,6 +14,11 @@ MAX_BYTES = 64 * 2**20
 
 Document = dict[str, Any]
 
+# Text copied from a web page has no-break spaces, which TOML allows only in strings and comments.
+_ODD_SPACES = re.compile(
+    r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*|([\xa0\u202f\u3000])'''
+)
+
 
 def read_document(path: Path) -> Document:
     return parse_document(read_text(path, MAX_BYTES), str(path))
@@ -21,11 +27,15 @@ def read_document(path: Path) -> Document:
 def parse_document(text: str, source: str) -> Document:
     """The document, once its format is known to be one that this release reads."""
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(_ODD_SPACES.sub(_plain_space, text))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source}: is not valid TOML: {error}") from None
     check_format(document, source)
     return document
+
+
+def _plain_space(found: re.Match[str]) -> str:
+    return " " if found[1] else found[0]
 
 
 def check_format(document: Mapping[str, Any], source: str) -> None:

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from bench.errors import InputError
-from bench.files.bundled import locate
+from bench.files.bundled import bundled, locate
+from bench.files.confinement import check_readable
 from bench.files.documents import Document, lower_keys, merged, read_document
-from bench.files.validation import validate
+from bench.files.validation import InvalidKeys, validate
 from bench.scenario.references import with_files_read
 from plant.parameters.vehicle import Vehicle
 
@@ -32,13 +33,15 @@ def on_its_base(table: Document, folder: Path, source: str, depth: int = 0) -> D
     changes = dict(table)
     name = changes.pop("base")
     if not isinstance(name, str):
-        raise InputError(f"{source}: vehicle.base: must be a name or a file in quotes")
+        raise InvalidKeys(source, {"vehicle.base": "must be a name or a file in quotes"})
     if depth > MAX_BASES:
         raise InputError(f"{source}: base: goes round in a circle, or more than {MAX_BASES} deep")
     try:
+        if name.lower() not in bundled("vehicles"):
+            check_readable(folder / name)
         locate(name, "vehicles", folder)
     except InputError as error:
-        raise InputError(f"{source}: vehicle.base: {error}") from None
+        raise InvalidKeys(source, {"vehicle.base": str(error)}) from None
     base = load_vehicle(name, folder, depth).model_dump(exclude_none=True)
     # A scenario's change of mass is a load, which the controller is not told of.
     if depth == 0:
