@@ -1,5 +1,8 @@
 """Checks in words, for tables and reports."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from bench.checks.definitions import Band, Condition, SignalCheck, each
 
 _LIMITS = {"min": "at least", "above": "above", "max": "at most", "below": "below"}
@@ -33,3 +36,7 @@ def rule_text(check: SignalCheck) -> str:
         check.to_s is not None and f"to {check.to_s:g} s",
     ]
     return ", ".join([text, *(str(part) for part in window if part)])
+
+
+def check_line(check: Mapping[str, Any]) -> str:
+    return f"{check['name']}: {check['found']}; wanted {check['expected']}"
