@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 MAX_KEYS = 64
 MAX_LEVELS = 100_000
+LABEL = "label"  # in a level that is a table: its name in results, and no part of the scenario
 DIGITS = 12  # a grid's 0.3 is 0.3, not 0.30000000000000004
 
 # Each distribution's arguments. Those in brackets cut it off, and may be left out.
@@ -124,15 +125,25 @@ def fit_ranges(scenario: "Scenario", spreads: Mapping[str, Spread]) -> dict[str,
     """
     fitted = {key: _typed(scenario, key, spread) for key, spread in spreads.items()}
     middles = {key: spread.at([0.5])[0] for key, spread in fitted.items()}
-    scenario.with_values(middles)
+    scenario_with(scenario, middles)
     for key, spread in fitted.items():
         if isinstance(spread, Levels):
             tried = [*spread.values[:32], spread.values[-1]]
         else:  # an open tail is not an end: a rare draw from it fails only its own run
             tried = spread.at([0.0, 1.0] if math.isfinite(spread.high) else [0.05, 0.95])
         for value in tried:
-            scenario.with_values(middles | {key: value})
+            scenario_with(scenario, middles | {key: value})
     return fitted
+
+
+def scenario_with(scenario: "Scenario", values: Mapping[str, Any]) -> "Scenario":
+    return scenario.with_values({key: _unlabelled(value) for key, value in values.items()})
+
+
+def _unlabelled(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: item for key, item in value.items() if key != LABEL}
+    return value
 
 
 def _typed(scenario: "Scenario", key: str, spread: Spread) -> Spread:

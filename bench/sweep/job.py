@@ -1,0 +1,140 @@
+"""What a thread, a process or a cluster's worker does: some rows' values in, their results out."""
+
+import csv
+import hashlib
+import io
+import pickle
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from bench.errors import BenchError, InputError
+from bench.loop.compiling import cache_folder
+from bench.results.summary import conclude
+from bench.scenario.model import Scenario
+from bench.simulation.base import Simulation
+from bench.simulation.offline import new_simulation, run_offline
+from bench.sweep.plan import Plan, Values, as_cell, label_of
+from bench.sweep.ranges import scenario_with
+
+CHECK = "check."  # starts the name of a check's column
+STAGED = 32  # runs that go through each stage together
+
+Row = tuple[int, Values]
+Summary = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: Scenario
+    controller: str | None
+    keys: tuple[str, ...]
+    figures: tuple[str, ...]
+    checks: tuple[str, ...]
+    code: str  # identifies the model's and the controller's code
+
+    @property
+    def columns(self) -> list[str]:
+        checks = (CHECK + " ".join(name.split()) for name in self.checks)
+        keys = map(as_cell, self.keys)
+        return ["row", *keys, "verdict", *self.figures, "margin", *checks, "error"]
+
+    def summaries(self, rows: Sequence[Row]) -> list[Summary]:
+        """A run that cannot be made, or that breaks, gets the verdict "error" and harms no other.
+
+        The stages are taken for all rows in turn: Python runs them a third faster when the
+        compiled loop has not just swept the processor's caches.
+        """
+        runs = _each(lambda row: scenario_with(self.scenario, row[1]), rows)
+        if self.controller is None and not self.scenario.needs_trace:
+            runs = _each(_concluded, _each(_advanced, _each(_started, runs)))
+        else:
+            runs = _each(self._whole_run, runs)
+        return [_broken(run) if isinstance(run, Exception) else run for run in runs]
+
+    def _whole_run(self, scenario: Scenario) -> Summary:
+        with new_simulation(scenario, self.controller) as simulation:
+            return run_offline(scenario, simulation, keep_trace=scenario.needs_trace).summary
+
+    def lines(self, rows: Sequence[Row], summaries: Sequence[Summary]) -> str:
+        """The rows as CSV, one line each."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        for (number, values), summary in zip(rows, summaries, strict=True):
+            checks = summary.get("checks", ())
+            passed = {check["name"]: "pass" if check["passed"] else "fail" for check in checks}
+            figures = map(summary.get, self.figures)
+            writer.writerow(
+                [
+                    number,
+                    *map(label_of, values.values()),
+                    summary["verdict"],
+                    *[("false", "true")[x] if type(x) is bool else x for x in figures],
+                    min([check["margin"] for check in checks], default=None),
+                    *map(passed.get, self.checks),
+                    as_cell(summary.get("error", "")),
+                ]
+            )
+        return text.getvalue()
+
+    def lost(self, row: Row) -> str:
+        return self.lines([row], [_broken(BenchError("its process died during this run"))])
+
+
+def make_job(plan: Plan, controller: str | None) -> Job:
+    """Starts one run, so that the loop is compiled and a bad controller is refused up front."""
+    with new_simulation(plan.scenario, controller) as simulation:
+        figures = [key for key, x in simulation.figures().items() if not isinstance(x, dict)]
+    checks = tuple(plan.scenario.checks)
+    return Job(plan.scenario, controller, plan.keys, tuple(figures), checks, _code(controller))
+
+
+def run_rows(pickled_job: bytes, rows: Sequence[Row]) -> str:
+    job = _unpickled(pickled_job)
+    groups = (rows[start : start + STAGED] for start in range(0, len(rows), STAGED))
+    return "".join(job.lines(group, job.summaries(group)) for group in groups)
+
+
+@lru_cache(maxsize=4)
+def _unpickled(pickled_job: bytes) -> Job:
+    job: Job = pickle.loads(pickled_job)
+    if job.code != _code(job.controller):
+        raise BenchError(
+            "a worker's clutchbench, numba or controller file differs from this machine's, "
+            "so its results would too; install the same everywhere"
+        )
+    return job
+
+
+def _code(controller: str | None) -> str:
+    return hashlib.sha256(cache_folder().name.encode()).hexdigest()
+
+
+def _each(stage: Callable[[Any], Any], runs: Sequence[Any]) -> list[Any]:
+    """A run that has failed stands as its exception from then on."""
+    done = []
+    for run in runs:
+        try:
+            done.append(run if isinstance(run, Exception) else stage(run))
+        except Exception as error:
+            done.append(error)
+    return done
+
+
+def _started(scenario: Scenario) -> tuple[Scenario, Simulation]:
+    return scenario, new_simulation(scenario)
+
+
+def _advanced(run: tuple[Scenario, Simulation]) -> tuple[Scenario, Simulation]:
+    run[1].advance(run[0].steps)
+    return run
+
+
+def _concluded(run: tuple[Scenario, Simulation]) -> Summary:
+    return conclude(*run, None, 0.0).summary
+
+
+def _broken(error: Exception) -> Summary:
+    known = isinstance(error, InputError | BenchError)
+    return {"verdict": "error", "error": str(error) if known else repr(error)}

@@ -1,0 +1,160 @@
+"""Spreading batches of rows over this machine's cores, and collecting them in order."""
+
+import gc
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from itertools import islice
+from typing import Any
+
+from bench.sweep.job import STAGED, Job, Row, run_rows
+
+BATCH_STEPS = 160_000  # some 40 ms: long enough to hide the hand-over, and little to lose
+BATCHES_PER_SLOT = 4
+
+
+class Pool(ABC):
+    """Somewhere to run batches. `slots` of them run at once."""
+
+    slots = 1
+    batch_scale = 1
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self._pickled = pickle.dumps(job)
+
+    def run(self, rows: Iterator[Row], count: int) -> Iterator[str]:
+        """The lines of `count` rows, in the rows' order wherever and whenever they ran.
+
+        Only a few batches are under way at a time, so memory does not grow with the sweep.
+        """
+        most = 4 if self.job.controller else STAGED * self.batch_scale
+        by_steps = BATCH_STEPS * self.batch_scale // self.job.scenario.steps
+        size = max(min(most, by_steps, count // (BATCHES_PER_SLOT * self.slots)), 1)
+        pending: deque[tuple[list[Row], Any]] = deque()
+        while True:
+            room = BATCHES_PER_SLOT * self.slots - len(pending)
+            for _ in range(room):
+                if batch := list(islice(rows, size)):
+                    pending.append((batch, self.submit(batch)))
+            if not pending:
+                return
+            if (lines := self.result(pending[0][1])) is not None:
+                pending.popleft()
+                yield lines
+                continue
+            # A process died. Let the rest end, then find out by single runs whether one killed it.
+            for batch, lines in [(batch, self.result(ticket)) for batch, ticket in pending]:
+                yield lines or "".join(map(self._alone, batch))
+            pending.clear()
+
+    def _alone(self, row: Row) -> str:
+        return self.result(self.submit([row])) or self.job.lost(row)
+
+    @abstractmethod
+    def submit(self, batch: Sequence[Row]) -> Any:
+        """Returns a ticket for `result`."""
+
+    @abstractmethod
+    def result(self, ticket: Any) -> str | None:
+        """Waits for a batch's lines. None if its process died."""
+
+    def close(self) -> None:  # noqa: B027
+        """Drop what is still under way."""
+
+
+class Inline(Pool):
+    def submit(self, batch: Sequence[Row]) -> Sequence[Row]:
+        return batch
+
+    def result(self, ticket: Sequence[Row]) -> str:
+        return run_rows(self._pickled, ticket)
+
+
+class Threads(Pool):
+    """The loop releases the GIL, but a run's set-up holds it."""
+
+    def __init__(self, job: Job, jobs: int) -> None:
+        super().__init__(job)
+        self.slots, self._executor = jobs, ThreadPoolExecutor(jobs)
+
+    def submit(self, batch: Sequence[Row]) -> Future[str]:
+        return self._executor.submit(run_rows, self._pickled, batch)
+
+    def result(self, ticket: Future[str]) -> str:
+        return ticket.result()
+
+    def close(self) -> None:
+        self._executor.shutdown(cancel_futures=True)
+
+
+class Forks(Pool):
+    """Copies of this process: they start with the loop loaded, and share no lock."""
+
+    def __init__(self, job: Job, jobs: int) -> None:
+        super().__init__(job)
+        self.slots = jobs
+        self._executor = self._new_executor()
+
+    def _new_executor(self) -> ProcessPoolExecutor:
+        return ProcessPoolExecutor(self.slots, multiprocessing.get_context("fork"), _become_worker)
+
+    def submit(self, batch: Sequence[Row]) -> Future[str]:
+        try:
+            return self._executor.submit(run_rows, self._pickled, batch)
+        except BrokenProcessPool:
+            self._executor.shutdown()
+            self._executor = self._new_executor()
+            return self.submit(batch)
+
+    def result(self, ticket: Future[str]) -> str | None:
+        try:
+            return ticket.result()
+        except BrokenProcessPool:
+            return None
+
+    def close(self) -> None:
+        # A run that hangs in a user's controller must not hold up Ctrl-C.
+        for process in list((self._executor._processes or {}).values()):
+            process.kill()
+        self._executor.shutdown()
+
+
+def _become_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    gc.freeze()  # a walk through the parent's objects would copy every page of them
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)
+
+
+def core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def can_fork() -> bool:
+    """Only Linux forks safely, and only while no other thread might hold a lock."""
+    alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
+    return sys.platform == "linux" and alone
+
+
+def local_pool(job: Job, jobs: int) -> Pool:
+    # A user's controller gets a process of its own even for one job: it may crash.
+    if can_fork() and (jobs > 1 or job.controller):
+        return Forks(job, jobs)
+    return Threads(job, jobs) if jobs > 1 else Inline(job)
