@@ -1,6 +1,6 @@
 """How much the clutch may load the engine, and when the car is too slow for it to stay closed."""
 
-from firmware_model.calibration import Calibration
+from firmware_model.calibration import FIRST_GEAR, Calibration
 from firmware_model.integers import CRPM, firmware, inertia_torque, scale
 from firmware_model.state import PRESSED, Controller
 
@@ -23,7 +23,7 @@ def road_margin_rpm(ecu: Controller, cal: Calibration) -> int:
     falling = scale(max(-est.road_rpm_s, 0), cal.opening_ms, 1000)
     if inputs.brake > PRESSED:
         in_first = scale(cal.brake_rpm, inputs.brake, 1000)
-        ratio, first = abs(cal.ratio_milli[inputs.gear + 1]), max(cal.ratio_milli[2], 1)
+        ratio, first = abs(cal.ratio_milli[inputs.gear + 1]), max(cal.ratio_milli[FIRST_GEAR], 1)
         falling = max(falling, scale(in_first, ratio, first))
         falling += 2 * (cal.idle_rpm - cal.anti_stall_rpm)  # idle control would fight the brake
     return est.road_crpm // CRPM - falling - cal.anti_stall_rpm

@@ -6,9 +6,15 @@ goes to the launch speed, or, once the car nears that, closes on the disc's ever
 """
 
 from firmware_model.anti_stall import bearable_cnm, road_margin_rpm
-from firmware_model.calibration import Calibration, full_torque, torque_at, travel_for_torque
-from firmware_model.estimate import temperature_c
-from firmware_model.integers import CRPM, firmware, inertia_torque, limit, scale
+from firmware_model.calibration import (
+    FIRST_GEAR,
+    Calibration,
+    full_torque,
+    torque_at,
+    travel_for_torque,
+)
+from firmware_model.estimate import can_feel, doubt_cnm, position_for, temperature_c
+from firmware_model.integers import CRPM, firmware, inertia_torque, limit, scale, square_root
 from firmware_model.protocol.messages import TORQUE_MAX, TORQUE_MIN
 from firmware_model.state import PRESSED, Controller, State
 
@@ -46,8 +52,18 @@ def stay_open(ecu: Controller, cal: Calibration) -> None:
 @firmware
 def _ramp_cnm(ecu: Controller, cal: Calibration, period_ms: int) -> int:
     """The comfortable change of torque in a tick. Past 30 % throttle the driver wants more."""
-    haste = 1000 + 2 * max(ecu.inputs.throttle - 300, 0)
+    haste = 1000 if ecu.inputs.brake > PRESSED else 1000 + 2 * max(ecu.inputs.throttle - 300, 0)
     return max(scale(cal.ramp_cnm_s[ecu.inputs.gear + 1], period_ms * haste, 1_000_000), 1)
+
+
+@firmware
+def _slip_rpm(ecu: Controller) -> int:
+    """Slip by the wheels' speed, which does not ring, but on the side that the disc says.
+
+    Unwinding shafts take the first through zero early, and the torques must not flip on that.
+    """
+    slip = (ecu.inputs.engine_crpm - ecu.estimates.road_crpm) // CRPM
+    return min(slip, -1) if ecu.estimates.overrun else max(slip, 0)
 
 
 @firmware
@@ -65,15 +81,19 @@ def _hold_cnm(ecu: Controller, cal: Calibration) -> int:
 @firmware
 def _search(ecu: Controller, cal: Calibration, period_ms: int) -> None:
     """Close from the most worn touch point until the engine feels the clutch."""
-    law, est = ecu.law, ecu.estimates
-    rate = _ramp_cnm(ecu, cal, period_ms)
+    law, est, inputs = ecu.law, ecu.estimates, ecu.inputs
+    rate, feeling = _ramp_cnm(ecu, cal, period_ms), can_feel(est)
+    if inputs.brake > PRESSED:  # no haste, and no overshoot past creep: stop at any sign of contact
+        rate = min(rate, scale(cal.ramp_cnm_s[FIRST_GEAR], period_ms, 1000))
+        feeling = feeling and max(abs(est.observed_cnm), doubt_cnm(est, inputs)) < cal.touch_cnm
     rate += rate // 3
     if _hold_cnm(ecu, cal) > cal.creep_cnm:
         rate *= 2
     # At the curve's slope around the creep torque, that is this much travel.
     span = max(2 * cal.creep_cnm, 1)
     travel = scale(travel_for_torque(cal, span), min(rate, span // 8), span) + 1
-    if ecu.inputs.position_um < est.touch_um + READY_UM + 12 * travel:
+    arrived = inputs.position_um < est.touch_um + READY_UM + 12 * travel
+    if arrived and feeling:
         est.touch_um = max(est.touch_um - travel, cal.touch_min_um)
     est.touch_found = est.touch_um == cal.touch_min_um
     law.torque_cnm, law.target_um = 0, est.touch_um
@@ -90,11 +110,17 @@ def _launch_rpm_s(ecu: Controller, cal: Calibration) -> int:
 
 
 @firmware
-def _closing_rpm_s(cal: Calibration, slip_rpm: int) -> int:
-    """The rate at which slip should shrink: it decays, and lands at a small, finite rate."""
-    return cal.slip_gain_hz * slip_rpm + (
-        cal.landing_rpm_s if slip_rpm >= 0 else -cal.landing_rpm_s
-    )
+def _closing_rpm_s(ecu: Controller, cal: Calibration, slip_rpm: int) -> int:
+    """The rate at which slip should shrink.
+
+    Like a body braking to a stop, it goes as the root of what is left, so that easing the torque at
+    the comfortable rate is enough to follow it. The last of it decays, and lands at a finite rate.
+    """
+    slot, size = ecu.inputs.gear + 1, abs(slip_rpm)
+    easing = scale(cal.ramp_cnm_s[slot], 955, cal.engine_kgcm2)
+    easing += scale(cal.ramp_cnm_s[slot], 955, cal.driven_kgcm2[slot])
+    rate = min(cal.slip_gain_hz * size, square_root(scale(easing, size, 1))) + cal.landing_rpm_s
+    return rate if slip_rpm >= 0 else -rate
 
 
 @firmware
@@ -103,7 +129,7 @@ def _driving_cnm(ecu: Controller, cal: Calibration, slip_rpm: int) -> int:
     demand, engine = ecu.inputs.demand_cnm, cal.engine_kgcm2
     driven = cal.driven_kgcm2[ecu.inputs.gear + 1]
     launching = demand - inertia_torque(engine, _launch_rpm_s(ecu, cal))
-    pushed = demand + inertia_torque(engine, _closing_rpm_s(cal, slip_rpm))
+    pushed = demand + inertia_torque(engine, _closing_rpm_s(ecu, cal, slip_rpm))
     landing = pushed - scale(pushed - ecu.estimates.load_cnm, engine, engine + driven)
     return min(launching, landing, max(demand, 0) + cal.sync_cnm)
 
@@ -111,7 +137,7 @@ def _driving_cnm(ecu: Controller, cal: Calibration, slip_rpm: int) -> int:
 @firmware
 def _slip(ecu: Controller, cal: Calibration, period_ms: int) -> None:
     law, est, inputs = ecu.law, ecu.estimates, ecu.inputs
-    slip_rpm = (inputs.engine_crpm - est.road_crpm) // CRPM
+    slip_rpm = _slip_rpm(ecu)
     hold = _hold_cnm(ecu, cal)
     if slip_rpm < 0:
         wanted = cal.sync_cnm
@@ -122,7 +148,7 @@ def _slip(ecu: Controller, cal: Calibration, period_ms: int) -> None:
 
     ramp = _ramp_cnm(ecu, cal, period_ms)
     rise = URGENT * ramp if law.torque_cnm < hold else ramp
-    if inputs.position_um > est.touch_um + READY_UM and law.torque_cnm == 0:
+    if inputs.position_um > position_for(est, cal, 0) + READY_UM and law.torque_cnm == 0:
         rise = 0
     # Coming out of lock-up there is load to spare, which can go at once.
     torque = min(law.torque_cnm, max(abs(est.observed_cnm), wanted) + 4 * cal.sync_cnm)
@@ -131,19 +157,17 @@ def _slip(ecu: Controller, cal: Calibration, period_ms: int) -> None:
     if slip_rpm > 0:
         torque = min(torque, bearable_cnm(ecu, cal))
     law.torque_cnm = torque
-    law.target_um = est.touch_um - travel_for_torque(cal, torque - est.bias_cnm)
-    if torque < est.bias_cnm:  # it bites earlier than the model says
-        law.target_um = est.touch_um + travel_for_torque(cal, est.bias_cnm - torque)
+    law.target_um = position_for(est, cal, torque)
 
 
 @firmware
 def _lead_engine(ecu: Controller, cal: Calibration, kept_slip_rpm: int) -> None:
     """Bound the engine's torque to the clutch's, plus what the wanted acceleration takes."""
     law, est, inputs = ecu.law, ecu.estimates, ecu.inputs
-    slip_rpm = (inputs.engine_crpm - est.road_crpm) // CRPM
+    slip_rpm = _slip_rpm(ecu)
     torque = law.torque_cnm if slip_rpm >= 0 else -law.torque_cnm
     car = scale(torque - est.load_cnm, 955, cal.driven_kgcm2[inputs.gear + 1])
-    landing = car - _closing_rpm_s(cal, slip_rpm - kept_slip_rpm)
+    landing = car - _closing_rpm_s(ecu, cal, slip_rpm - kept_slip_rpm)
     rate = max(_launch_rpm_s(ecu, cal), landing)
     wanted = limit(torque + inertia_torque(cal.engine_kgcm2, rate), NO_MIN, NO_MAX)
     idling = cal.speed_gain_hz * (cal.idle_rpm - inputs.engine_crpm // CRPM)

@@ -6,6 +6,7 @@ from firmware_model.integers import I32, I32s, firmware, scale
 
 CURVE_POINTS = 17
 GEAR_SLOTS = 14  # indexed by gear + 1: reverse, neutral, twelve forward
+FIRST_GEAR = 2
 
 
 class Allowed(NamedTuple):
@@ -49,7 +50,8 @@ class Calibration:
     curve_travel_um: Annotated[I32s, CURVE_POINTS, _um("Travel past the touch point, rising")]
     curve_load_n: Annotated[I32s, CURVE_POINTS, Allowed(0, 200_000, "Clamp load at that travel")]
     torque_unm_per_n: Annotated[I32, Allowed(1, 20_000_000, "Torque for each N of clamp load")]
-    touch_start_um: Annotated[I32, _um("Touch point assumed at power-up")]
+    touch_new_um: Annotated[I32, _um("Touch point of a new lining")]
+    touch_start_um: Annotated[I32, _um("Where the search for it starts: beyond the most worn")]
     touch_min_um: Annotated[I32, _um("Least touch point that may be learned")]
     touch_max_um: Annotated[I32, _um("Greatest touch point that may be learned")]
     open_um: Annotated[I32, _um("Position with the clutch open, however worn")]

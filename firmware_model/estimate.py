@@ -1,6 +1,6 @@
 """What the sensors do not give: clutch torque, road load, touch point, heat, lock and stall."""
 
-from firmware_model.calibration import Calibration, torque_at, travel_for_torque
+from firmware_model.calibration import Calibration, full_torque, torque_at, travel_for_torque
 from firmware_model.integers import CRPM, firmware, inertia_torque, limit, scale, smooth, timed
 from firmware_model.state import Controller, Estimates, Inputs, State
 
@@ -10,7 +10,7 @@ LOAD_LAG_MS = 250
 BIAS_LAG_MS = 120
 LEARNING_LAG_MS = 400
 CONTACT_MS = 15
-SETTLING_MS = 80  # before the observer is believed
+SETTLING_MS = 60  # of slip, before the observer is believed
 MAX_RPM_S = 200_000
 MAX_HEAT_UK = 1_000_000_000
 
@@ -37,6 +37,10 @@ def _observe(est: Estimates, inputs: Inputs, cal: Calibration, period_ms: int) -
     """Whatever torque the engine makes and does not spend on itself goes through the clutch."""
     ratio = cal.ratio_milli[inputs.gear + 1]
     est.slip_crpm = inputs.engine_crpm - inputs.disc_crpm
+    if est.locked:
+        est.overrun = False
+    elif abs(est.slip_crpm) > cal.unlock_rpm * CRPM:
+        est.overrun = est.slip_crpm < 0
     est.road_crpm = scale(inputs.wheel_mrpm, ratio, 10_000)
     engine = scale(inputs.engine_crpm - est.last_engine_crpm, 10, period_ms)
     road = scale(inputs.wheel_mrpm - est.last_wheel_mrpm, ratio, 1000 * period_ms)
@@ -57,31 +61,58 @@ def _observe(est: Estimates, inputs: Inputs, cal: Calibration, period_ms: int) -
 
 
 @firmware
+def can_feel(est: Estimates) -> bool:
+    """Whether the engine's balance shows the clutch's capacity: only in a steady slip, in gear."""
+    return est.slipping_ms >= SETTLING_MS
+
+
+@firmware
+def doubt_cnm(est: Estimates, inputs: Inputs) -> int:
+    """Torque and speed come in different frames, so a fast change of torque fools the observer."""
+    return abs(inputs.engine_cnm - est.engine_cnm) // 4
+
+
+@firmware
 def _learn(est: Estimates, inputs: Inputs, cal: Calibration, period_ms: int) -> None:
-    """While the clutch slips, the observed torque is its capacity. At light load the gap to the
-    model is put down to the touch point; what remains at any load is the bias."""
-    slipping = inputs.gear != 0 and abs(est.slip_crpm) > 2 * cal.unlock_rpm * CRPM
+    """At light load, a gap between observed and modelled torque is put down to the touch point.
+    What remains at any load is the bias."""
     clear = inputs.position_um > cal.touch_max_um
-    est.running_ms = timed(est.running_ms, not est.stalled, period_ms)
+    slipping = inputs.gear != 0 and abs(est.slip_crpm) > 2 * cal.unlock_rpm * CRPM
+    est.slipping_ms = timed(est.slipping_ms, slipping and not est.stalled, period_ms)
+    # While the actuator races, a millisecond between frames is a large error in position.
+    racing = abs(inputs.position_um - est.position_um) > cal.following_um // 2
     if clear or est.locked:
         est.bias_cnm = smooth(est.bias_cnm, 0, period_ms, BIAS_LAG_MS)
-    if clear or not slipping or est.running_ms < SETTLING_MS:
+    if clear or racing or not can_feel(est):
         est.contact_ms = 0
         return
     carried = est.observed_cnm if est.slip_crpm > 0 else -est.observed_cnm
     implied = est.position_um + travel_for_torque(cal, carried)
     implied = limit(implied, cal.touch_min_um, cal.touch_max_um)
-    # Torque and speed come in different frames, so a fast change of torque fools the observer.
-    doubt = abs(inputs.engine_cnm - est.engine_cnm) // 4
+    doubt = doubt_cnm(est, inputs)
     est.contact_ms = timed(est.contact_ms, carried > cal.touch_cnm + doubt, period_ms)
     if not est.touch_found:
-        if est.contact_ms >= CONTACT_MS:
+        # Near full load the curve flattens, and torque no longer tells the travel.
+        if est.contact_ms >= CONTACT_MS and carried < full_torque(cal) // 2:
             est.touch_um, est.touch_found = implied, True
+        elif est.contact_ms == 0:  # nothing drags here, so the touch point lies further in
+            unfelt = est.position_um + travel_for_torque(cal, cal.touch_cnm + doubt)
+            est.touch_um = limit(unfelt, cal.touch_min_um, est.touch_um)
         return
     if max(carried, est.modelled_cnm) > cal.touch_cnm and carried < cal.peak_torque_cnm // 3:
         est.touch_um = smooth(est.touch_um, implied, period_ms, LEARNING_LAG_MS)
-    gap = limit(carried - est.modelled_cnm, -4 * cal.peak_torque_cnm, 4 * cal.peak_torque_cnm)
+    expected = est.modelled_cnm
+    if carried > cal.touch_cnm:  # it drags short of the touch point: carry the model below zero
+        expected -= torque_at(cal, est.position_um - est.touch_um)
+    gap = limit(carried - expected, -4 * cal.peak_torque_cnm, 4 * cal.peak_torque_cnm)
     est.bias_cnm = smooth(est.bias_cnm, gap, period_ms, BIAS_LAG_MS)
+
+
+@firmware
+def position_for(est: Estimates, cal: Calibration, torque_cnm: int) -> int:
+    """Where the clutch gives a torque, by the learned touch point and bias."""
+    rest = torque_cnm - est.bias_cnm
+    return est.touch_um - travel_for_torque(cal, rest) + travel_for_torque(cal, -rest)
 
 
 @firmware

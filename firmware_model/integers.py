@@ -42,6 +42,16 @@ def scale(value: int, times: int, over: int) -> int:
 
 
 @firmware
+def square_root(value: int) -> int:
+    """Of a 31-bit value, rounded down: a bit at a time."""
+    root = 0
+    for bit in range(15, -1, -1):
+        trial = root | 1 << bit
+        root = trial if trial * trial <= value else root
+    return root
+
+
+@firmware
 def smooth(state: int, value: int, period_ms: int, lag_ms: int) -> int:
     """One tick of a first-order lag."""
     return state + scale(value - state, period_ms, lag_ms + period_ms)

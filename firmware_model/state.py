@@ -61,6 +61,7 @@ class Inputs:
 
 class Estimates:
     slip_crpm: I32  # engine less disc
+    overrun: bool  # the disc leads the engine; with hysteresis
     road_crpm: I32  # the disc's speed as the wheels give it, free of the shafts' ringing
     last_engine_crpm: I32
     last_wheel_mrpm: I32
@@ -75,7 +76,7 @@ class Estimates:
     touch_um: I32
     touch_found: bool
     contact_ms: I32
-    running_ms: I32
+    slipping_ms: I32
     heat_uk: I32  # bulk temperature over ambient
     locked: bool
     lock_ms: I32

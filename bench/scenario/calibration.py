@@ -42,9 +42,9 @@ def _overrides() -> type[BaseModel]:
 CalibrationOverrides = _overrides()
 
 
-def calibrate(vehicle: Vehicle, by_wire: bool, slowest_cycle_ms: int = 10) -> Values:
+def calibrate(vehicle: Vehicle, slowest_cycle_ms: int = 10) -> Values:
     """Every calibration value, in the firmware's units and within its limits."""
-    values = _clutch(vehicle, by_wire) | _gears(vehicle) | _behaviour(vehicle)
+    values = _clutch(vehicle) | _gears(vehicle) | _behaviour(vehicle)
     values["timeout_ms"] = max(100, 5 * slowest_cycle_ms)
     return {name: _whole(values[name], *notes[-1][:2]) for name, notes in _declared().items()}
 
@@ -68,7 +68,7 @@ def check_overrides(values: Mapping[str, Any]) -> None:
             )
 
 
-def _clutch(vehicle: Vehicle, by_wire: bool) -> dict[str, Any]:
+def _clutch(vehicle: Vehicle) -> dict[str, Any]:
     clutch, linkage = vehicle.clutch.model_copy(update={"wear_mm": 0.0}), vehicle.linkage
     curves = release_curves(clutch, linkage)
     lives = np.linspace(0, wear_span_mm(clutch), len(curves.position_mm)) <= clutch.wear_limit_mm
@@ -81,8 +81,8 @@ def _clutch(vehicle: Vehicle, by_wire: bool) -> dict[str, Any]:
         "curve_travel_um": knots,
         "curve_load_n": np.interp(knots, travel, curves.clamp_load_n[0, TOUCH::-1]),
         "torque_unm_per_n": 1e6 * clutch.torque_nm_per_n,
-        # A pedal must work at once. The search can start from the far end and feel its way.
-        "touch_start_um": new if by_wire else worn + 0.01 * band,
+        "touch_new_um": new,
+        "touch_start_um": worn + 0.01 * band,
         "touch_min_um": touches.min() - 0.15 * band,
         "touch_max_um": min(worn + 0.1 * band, stroke),
         "open_um": min(worn + 0.2 * band + 1000 * linkage.hysteresis_mm, stroke),
@@ -139,7 +139,7 @@ def _behaviour(vehicle: Vehicle) -> dict[str, Any]:
         "launch_base_rpm": 0.25 * engine.idle_rpm,
         "launch_span_rpm": 0.15 * (engine.max_rpm - engine.idle_rpm),
         "speed_gain_hz": 4,
-        "slip_gain_hz": 5,
+        "slip_gain_hz": 7,
         "landing_rpm_s": 120,
         "touch_cnm": 50 * creep,
         "creep_cnm": 100 * creep,

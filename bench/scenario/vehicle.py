@@ -91,10 +91,10 @@ class VehicleScenario(CommonScenario):
 
     def calibration(self) -> Values:
         """What the controller is given: derived from the vehicle, then overridden."""
-        by_wire, slowest = self.controller.mode == "by-wire", max(self.bus.cycle_ms.values())
+        slowest = max(self.bus.cycle_ms.values())
         overrides: Any = self.controller.calibration or ()
         given = {name: value for name, value in overrides if value is not None}
-        return _calibrate(self.vehicle, by_wire, slowest) | given
+        return _calibrate(self.vehicle, slowest) | given
 
     @model_validator(mode="after")
     def _can_run(self) -> Self:

@@ -1,0 +1,157 @@
+"""Hypothesis strategies. Each draws plain data with a scenario file's keys, so that a failing
+example can be read, and passed to `load_scenario` as it is printed.
+
+The default ranges are the envelope inside which the built-in controller must launch `small-car`.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from hypothesis import strategies as st
+
+from bench.scenario.bus import MESSAGE_KEYS
+from bench.scenario.faults import KINDS
+from bench.scenario.sensors import SENSOR_NAMES
+
+__all__ = ["drivers", "erratic_drivers", "faults", "roads", "scenarios", "vehicles"]
+
+Table = dict[str, Any]
+Range = tuple[float, float]
+
+_TARGETS = {
+    "message": [key for key in MESSAGE_KEYS if not key.startswith("rod_")],
+    "node": ["vehicle", "controller", "actuator"],
+    "sensor": list(SENSOR_NAMES),
+}
+_SIZES: dict[str, Range] = {
+    "drop": (0.05, 1),
+    "corrupt": (0.05, 1),
+    "delay": (0.005, 0.25),
+    "slow": (0.02, 0.8),
+    "leak": (0.1, 20),
+    "air": (1.5, 10),
+    "oil": (0.1, 0.9),
+}
+# The largest offset or noise, in each sensor's unit.
+_SENSOR_ERRORS = {
+    "engine_speed_rpm": 1000,
+    "disc_speed_rpm": 1000,
+    "wheel_speed_rpm": 100,
+    "engine_torque_nm": 50,
+    "grade_deg": 10,
+    "position_mm": 3,
+    "pressure_bar": 10,
+}
+
+
+def _between(low: float, high: float) -> st.SearchStrategy[float]:
+    """In a thousand steps, both ends included, so that examples are short to read."""
+    return st.integers(0, 1000).map(lambda step: round(low + (high - low) * step / 1000, 9))
+
+
+@st.composite
+def vehicles(
+    draw: st.DrawFn,
+    base: str = "small-car",
+    *,
+    mass_kg: Range = (920, 1220),
+    wear_mm: Range = (0, 1.5),
+) -> Table:
+    """A `[vehicle]` table: a base with a load and wear that the controller is not told of."""
+    mass, wear = draw(_between(*mass_kg)), draw(_between(*wear_mm))
+    return {"base": base, "body": {"mass_kg": mass}, "clutch": {"wear_mm": wear}}
+
+
+@st.composite
+def roads(draw: st.DrawFn, *, grade_deg: Range = (0, 10)) -> Table:
+    """A `[road]` table."""
+    return {"grade_deg": draw(_between(*grade_deg))}
+
+
+@st.composite
+def drivers(draw: st.DrawFn, *, throttle: Range = (0.2, 1), pedal: bool = False) -> Table:
+    """A `[driver]` table for a launch in first gear.
+
+    The brake comes off within 1.5 s. The throttle starts from 0.5 s before that to 1 s after, and
+    rises for up to 1.5 s. With `pedal`, the clutch pedal then comes up over 0.05 to 3 s.
+    """
+    release, easing = draw(_between(0, 1.2)), draw(_between(0, 0.3))
+    start = round(max(release + draw(_between(-0.5, 1)), 0), 9)
+    driver: Table = {
+        "brake": {"wait_s": release, "ramp_s": easing, "start": 1, "end": 0},
+        "throttle": {
+            "shape": draw(st.sampled_from(["linear", "fast-first", "slow-first"])),
+            "wait_s": start,
+            "ramp_s": draw(_between(0, 1.5)),
+            "end": draw(_between(*throttle)),
+        },
+    }
+    if pedal:
+        driver["pedal"] = {"wait_s": start, "ramp_s": draw(_between(0.05, 3)), "start": 1, "end": 0}
+    return driver
+
+
+@st.composite
+def erratic_drivers(
+    draw: st.DrawFn,
+    *,
+    duration_s: float = 10,
+    gears: Sequence[int] = (1, 2, 3, 0, -1),
+    pedal: bool = False,
+) -> Table:
+    """A `[driver]` table in which pedals and gears change in any order, at any time."""
+
+    def moves(values: st.SearchStrategy[Any], first: float) -> list[list[float]]:
+        times = sorted(draw(st.lists(_between(0, duration_s), max_size=6)))
+        points = [[0, first]]
+        for time, until in zip(times, [*times[1:], duration_s], strict=False):
+            arrival = round(min(time + draw(_between(0, 0.5)), until), 9)
+            points += [[time, points[-1][1]], [arrival, draw(values)]]
+        return points
+
+    foot = st.just(0.0) | _between(0, 1)
+    driver = {"gear": moves(st.sampled_from(gears), gears[0])}
+    for name in ("throttle", "brake", "pedal") if pedal else ("throttle", "brake"):
+        driver[name] = moves(foot, draw(foot))
+    return driver
+
+
+@st.composite
+def faults(draw: st.DrawFn, kinds: Sequence[str] = tuple(KINDS), *, at_s: Range = (0, 4)) -> Table:
+    """One `[[fault]]` table. Half last to the end of the run, half for up to 2 s."""
+    kind = draw(st.sampled_from(kinds))
+    fault: Table = {"kind": kind, "at_s": draw(_between(*at_s))}
+    target, size = KINDS[kind]
+    if target is not None:
+        fault[target] = draw(st.sampled_from(_TARGETS[target]))
+    if size == "by":
+        sign = draw(st.sampled_from([1, -1])) if kind == "offset" else 1
+        fault[size] = sign * draw(_between(0, _SENSOR_ERRORS.get(fault["sensor"], 0.5)))
+    elif size is not None:
+        fault[size] = draw(_between(*_SIZES[kind]))
+    if draw(st.booleans()):
+        fault["for_s"] = draw(_between(0.01, 2))
+    return fault
+
+
+@st.composite
+def scenarios(
+    draw: st.DrawFn,
+    *,
+    vehicle: st.SearchStrategy[Table] | None = None,
+    road: st.SearchStrategy[Table] | None = None,
+    driver: st.SearchStrategy[Table] | None = None,
+    fault: st.SearchStrategy[Table] | None = None,
+    mode: str = "auto",
+    duration_s: float = 10,
+) -> Table:
+    """A whole scenario. A part left out is drawn with its defaults; by default nothing fails."""
+    scenario = {
+        "duration_s": duration_s,
+        "controller": {"mode": mode},
+        "vehicle": draw(vehicles() if vehicle is None else vehicle),
+        "road": draw(roads() if road is None else road),
+        "driver": draw(drivers(pedal=mode != "auto") if driver is None else driver),
+        "seed": draw(st.integers(0, 999)),
+    }
+    return scenario if fault is None else {**scenario, "fault": [draw(fault)]}

@@ -1,0 +1,78 @@
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bench import load_scenario
+from bench.testing import strategies
+
+PROPERTY = """
+from hypothesis import given, settings
+from bench.testing.strategies import scenarios
+
+@settings(max_examples=5, deadline=None, database=None, derandomize=True)
+@given(scenarios(duration_s=1))
+def test_no_stall(clutchbench, scenario):
+    assert not clutchbench(scenario).summary["stalled"]
+"""
+RAISES = """
+class Broken:
+    def __init__(self, *arguments, **keywords):
+        raise RuntimeError("out of order")
+"""
+
+
+def run_pytest(folder, source, *options):
+    (folder / "test_user.py").write_text(source)
+    command = [sys.executable, "-m", "pytest", "-q", *options]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+def test_a_users_property_runs_with_no_conftest(tmp_path):
+    assert "1 passed" in run_pytest(tmp_path, PROPERTY).stdout
+
+
+def test_the_controller_option_reaches_the_run(tmp_path):
+    (tmp_path / "mine.py").write_text(RAISES)
+    output = run_pytest(tmp_path, PROPERTY, "--clutch-controller=mine:Broken").stdout
+    assert "1 failed" in output
+    assert "BenchError" in output
+    assert "out of order" in output
+
+
+def test_the_link_options_reach_the_run(tmp_path):
+    source = """
+def test_same(clutchbench, clutchbench_options):
+    from bench import load_scenario, run
+    assert clutchbench_options == {"bus": "virtual:a", "remote": ["actuator"]}
+    here = run(load_scenario({"duration_s": 0.3})).summary
+    assert clutchbench({"duration_s": 0.3}).summary["trace_sha256"] == here["trace_sha256"]
+"""
+    done = run_pytest(tmp_path, source, "--clutch-bus=virtual:a", "--clutch-remote=actuator")
+    assert "1 passed" in done.stdout, done.stdout
+
+
+def test_an_unrelated_run_imports_nothing_heavy(tmp_path):
+    source = """
+import sys
+def test_light():
+    assert "bench.testing.plugin" in sys.modules
+    assert not {"numpy", "numba", "pydantic", "can"} & set(sys.modules)
+"""
+    assert "1 passed" in run_pytest(tmp_path, source, "-p", "no:anyio").stdout
+
+
+@pytest.mark.parametrize("mode", ["auto", "by-wire"])
+@given(data=st.data())
+def test_strategies_draw_valid_scenarios_within_their_ranges(mode, data):
+    drawn = strategies.scenarios(
+        mode=mode,
+        vehicle=strategies.vehicles(mass_kg=(1000, 1100)),
+        driver=strategies.drivers(pedal=True) | strategies.erratic_drivers(pedal=True),
+        fault=strategies.faults(),
+    )
+    scenario = load_scenario(data.draw(drawn))
+    assert 1000 <= scenario.vehicle.body.mass_kg <= 1100
+    assert len(scenario.fault) == 1
