@@ -68,6 +68,7 @@ class Calibration:
     ramp_cnm_s: Annotated[I32s, GEAR_SLOTS, Allowed(1, 10**7, "Comfortable rise of torque")]
     # Launch and shift
     idle_rpm: Annotated[I32, _rpm("The engine's idle speed")]
+    rev_limit_rpm: Annotated[I32, _rpm("The clutch does not engage with the disc above this")]
     launch_base_rpm: Annotated[I32, _rpm("Launch speed over idle, from 10 % throttle")]
     launch_span_rpm: Annotated[I32, _rpm("Its further rise at full throttle")]
     speed_gain_hz: Annotated[I32, _gain("Rate at which the engine is led to the launch speed")]
@@ -107,6 +108,7 @@ class Calibration:
     following_um: Annotated[I32, _um("Greatest gap between expected and measured position")]
     following_ms: Annotated[I32, _ms("Its debounce")]
     clutch_slip_ms: Annotated[I32, _ms("Longest slip of a closed clutch")]
+    engaging_ms: Annotated[I32, _ms("Longest slip once the car is past every launch speed")]
     recovery_ms: Annotated[I32, _ms("Time without its cause before a fault clears")]
 
 

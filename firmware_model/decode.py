@@ -93,4 +93,5 @@ def _take_position(inputs: Inputs, payload: int, cal: Calibration) -> bool:
     if not -POSITION_MARGIN_UM <= position <= cal.stroke_um + POSITION_MARGIN_UM:
         return False
     inputs.position_um = position
+    inputs.commands_lost = unpack_raw(m.WATCHDOG_TRIPPED, payload) != 0
     return True

@@ -2,9 +2,9 @@
 
 from firmware_model.calibration import Calibration, Setup, full_torque
 from firmware_model.decode import LISTENS_TO
-from firmware_model.integers import CRPM, firmware, limit, timed
+from firmware_model.integers import CRPM, firmware, limit, smooth, timed
 from firmware_model.protocol.e2e import Reception
-from firmware_model.state import Controller, Fault, Inputs
+from firmware_model.state import Controller, Fault, Inputs, State
 
 
 @firmware
@@ -17,6 +17,7 @@ def find_fault(ecu: Controller, cal: Calibration, setup: Setup) -> Fault:
     guard.mismatch_ms = timed(guard.mismatch_ms, fresh and _speeds_disagree(ecu, cal), period)
     guard.following_ms = timed(guard.following_ms, _lags(ecu, cal, period, fresh), period)
     guard.slip_ms = timed(guard.slip_ms, fresh and _slips_closed(ecu, cal), period)
+    guard.engaging_ms = timed(guard.engaging_ms, fresh and _should_have_locked(ecu, cal), period)
     if lost != Fault.NONE:
         return lost
     if guard.range_ms > cal.range_ms:
@@ -27,7 +28,7 @@ def find_fault(ecu: Controller, cal: Calibration, setup: Setup) -> Fault:
         return Fault.FOLLOWING
     if guard.mismatch_ms > cal.mismatch_ms:
         return Fault.SPEED_MISMATCH
-    if guard.slip_ms > cal.clutch_slip_ms:
+    if guard.slip_ms > cal.clutch_slip_ms or guard.engaging_ms > cal.engaging_ms:
         return Fault.CLUTCH_SLIP
     return Fault.NONE
 
@@ -41,7 +42,7 @@ def _lost_message(inputs: Inputs, cal: Calibration) -> Fault:
             if inputs.trouble[slot] == Reception.REPEATED:
                 return Fault.FROZEN
             return Fault.STALE
-    return Fault.NONE
+    return Fault.STALE if inputs.commands_lost else Fault.NONE
 
 
 @firmware
@@ -59,7 +60,8 @@ def _lags(ecu: Controller, cal: Calibration, period_ms: int, fresh: bool) -> boo
         guard.expected_um = position
         return False
     reach = cal.actuator_um_ms * period_ms
-    guard.expected_um += limit(guard.target_um - guard.expected_um, -reach, reach)
+    lagging = smooth(guard.expected_um, guard.target_um, period_ms, cal.following_ms // 2)
+    guard.expected_um += limit(lagging - guard.expected_um, -reach, reach)
     low, high = min(guard.expected_um, guard.target_um), max(guard.expected_um, guard.target_um)
     return not low - cal.following_um <= position <= high + cal.following_um
 
@@ -68,3 +70,10 @@ def _lags(ecu: Controller, cal: Calibration, period_ms: int, fresh: bool) -> boo
 def _slips_closed(ecu: Controller, cal: Calibration) -> bool:
     closed = ecu.estimates.modelled_cnm >= full_torque(cal) - full_torque(cal) // 10
     return closed and abs(ecu.estimates.slip_crpm) > 4 * cal.unlock_rpm * CRPM
+
+
+@firmware
+def _should_have_locked(ecu: Controller, cal: Calibration) -> bool:
+    """Slip with the car past any launch speed. If it lasts, some reading is stuck."""
+    fastest_launch_rpm = cal.idle_rpm + cal.launch_base_rpm + cal.launch_span_rpm
+    return ecu.law.state == State.SLIP and ecu.estimates.road_crpm > fastest_launch_rpm * CRPM

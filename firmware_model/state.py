@@ -53,6 +53,7 @@ class Inputs:
     heard: I32  # bit n: message n has given plausible values at least once
     out_of_range: I32  # bit n: message n's last valid frame did not
     speed_jumped: bool
+    commands_lost: bool  # the actuator says that its watchdog has tripped
     speeds_age_ms: I32  # since the speeds were last taken in
     age_ms: Annotated[I32s, MESSAGE_COUNT]  # since the last valid frame
     trouble: Annotated[I32s, MESSAGE_COUNT]  # the last Reception since then, other than nothing
@@ -100,6 +101,7 @@ class Guard:
     mismatch_ms: I32
     following_ms: I32
     slip_ms: I32
+    engaging_ms: I32
     expected_um: I32
     overheated: bool
     awaiting_driver: bool

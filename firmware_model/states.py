@@ -28,6 +28,8 @@ def next_state(ecu: Controller, cal: Calibration, setup: Setup) -> State:
         return State.LOCKED
     if margin > LOCK_MARGIN_RPM and clamped and slip < cal.lock_rpm * CRPM:
         return State.LOCKED
+    if est.road_crpm > cal.rev_limit_rpm * CRPM:
+        return State.OPEN
 
     braking, accelerating = inputs.brake > PRESSED, inputs.throttle > PRESSED
     engaging = state == State.SLIP or state == State.SEARCH

@@ -1,7 +1,7 @@
 """Runs the manual. A page's blocks run in order, in one empty folder.
 
-- `sh`: each line that starts with `clutchbench`, `pytest` or `cc`. It may end in `> file`, and in
-  `# exits N` if its status is not 0.
+- `sh`: each line that starts with `clutchbench`, `pytest`, `cantools` or `cc`. It may end in
+  `> file`, and in `# exits N` if its status is not 0.
 - `python`: run as a script.
 - Any block whose first line is `# name.ext` is saved under that name instead.
 - A block right after `<!-- not run: reason -->` is left out.
@@ -23,6 +23,7 @@ BLOCK = re.compile(r"^(<!-- not run: .*? -->\n+)?```(\w*)\n(.*?)^```", re.M | re
 PROGRAMS = {
     "clutchbench": [sys.executable, "-m", "bench"],
     "pytest": [sys.executable, "-m", "pytest"],
+    "cantools": [sys.executable, "-m", "cantools"],
     "cc": ["cc"],
 }
 

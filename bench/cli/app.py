@@ -68,6 +68,10 @@ def main() -> None:
     # Imports and compiling make millions of objects that live on: look for cycles less often.
     gc.set_threshold(100_000, 20, 100)
     try:
+        if any(argument.startswith("--controller") for argument in sys.argv):
+            from bench.controllers.supervisor import supervise
+
+            supervise(sys.argv[1:])
         build()(prog_name="clutchbench")
     except InputError as error:
         _stop(error, 2)

@@ -136,6 +136,7 @@ def _behaviour(vehicle: Vehicle) -> dict[str, Any]:
         "engine_kgcm2": 1e4 * engine.inertia_kgm2,
         "peak_torque_cnm": 100 * peak,
         "idle_rpm": engine.idle_rpm,
+        "rev_limit_rpm": 0.95 * engine.max_rpm,
         "launch_base_rpm": 0.25 * engine.idle_rpm,
         "launch_span_rpm": 0.15 * (engine.max_rpm - engine.idle_rpm),
         "speed_gain_hz": 4,
@@ -167,5 +168,6 @@ def _behaviour(vehicle: Vehicle) -> dict[str, Any]:
         "mismatch_rpm": 300,
         "mismatch_ms": 200,
         "clutch_slip_ms": 1000,
+        "engaging_ms": 3000,
         "recovery_ms": 500,
     }

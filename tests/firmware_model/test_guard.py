@@ -39,6 +39,35 @@ def test_the_timeout_from_both_sides(simulate, for_s, faulted):
     assert with_fault(simulate, fault).summary["faulted"] is faulted
 
 
+@pytest.mark.parametrize("sensor", ["engine_speed_rpm", "position_mm"])
+def test_a_reading_stuck_in_mid_slip_ends_the_slip(simulate, sensor):
+    result = with_fault(
+        simulate, {"kind": "stuck", "sensor": sensor, "at_s": 1.5}, {"duration_s": 20}
+    )
+    assert result.summary["faulted"]
+    assert result.trace["clutch.clamp_load_n"][-1] == 0
+
+
+@pytest.mark.parametrize("message", ["clutch_command", "actuator_status", "speeds"])
+def test_a_slow_link_is_no_fault(simulate, message):
+    fault = {"kind": "delay", "message": message, "delay_s": 0.04, "at_s": 0}
+    assert with_fault(simulate, fault).summary["stored_fault"] == "none"
+
+
+def test_commands_lost_for_a_while_do_not_cost_the_drive(simulate):
+    result = with_fault(simulate, {"kind": "drop", "message": "clutch_command", "for_s": 0.3})
+    assert result.summary["stored_fault"] == "stale"
+    assert result.trace["clutch.mode"][-1] == 2
+
+
+def test_a_downshift_does_not_over_rev_the_engine(simulate):
+    values = {"duration_s": 10, "initial.speed_m_s": 25, "driver": {"gear": [[0, 5], [1, 1]]}}
+    result = simulate("launch", values)
+    assert result.trace["gearbox.gear"][-1] == 1
+    assert result.trace["engine.speed_rad_s"].max() * 30 / np.pi < 6600
+    assert not result.summary["faulted"]
+
+
 def test_a_fault_clears_but_stays_stored(simulate):
     result = with_fault(simulate, {"kind": "drop", "message": "speeds", "for_s": 0.3})
     assert result.trace["controller.fault"][-1] == 0

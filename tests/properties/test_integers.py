@@ -87,8 +87,8 @@ def test_no_integer_is_out_of_range(vehicle, stretches, mode, loose):
     node = VehicleSimulation(load_scenario("launch", values)).world.controller
     stream = np.array([frames for frames, ticks in stretches for _ in range(ticks)])
     states = np.zeros(len(stream) + 1, widened(dtype_of(Controller)))
-    calibration = np.frombuffer(node.calibration.tobytes(), dtype_of(Calibration)).copy()
-    setup = np.frombuffer(node.setup.tobytes(), dtype_of(Setup)).copy()
+    calibration = np.frombuffer(bytes(node.calibration), dtype_of(Calibration)).copy()
+    setup = np.frombuffer(bytes(node.setup), dtype_of(Setup)).copy()
     feed(states, calibration, setup, np.zeros(1, dtype_of(Mailbox)), stream)
     for name, stored in narrow_fields(states, dtype_of(Controller)):
         assert -(2**31) <= stored.min() <= stored.max() < 2**31, f"{name} overflows"
