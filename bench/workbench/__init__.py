@@ -1,0 +1,1 @@
+"""The workbench in a browser. Nothing here is public, its HTTP routes included."""

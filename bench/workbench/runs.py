@@ -1,0 +1,41 @@
+"""Loading and running the page's document."""
+
+import threading
+
+from bench.files.documents import Document
+from bench.files.validation import InvalidKeys
+from bench.results.result import Result
+from bench.scenario.load import load_scenario, scenario_from
+from bench.scenario.model import Scenario
+from bench.simulation.offline import run_offline
+from bench.workbench.problems import DRAFT
+from bench.workbench.workspace import Workspace
+
+MAX_STEPS = 600_000
+
+_one_at_a_time = threading.Lock()  # so that many requests cost the memory of one
+
+
+def load_draft(workspace: Workspace, document: Document, name: str | None) -> Scenario:
+    """As the command line would load the document, were it saved as the file `name`."""
+    if name is not None:
+        document = {"name": workspace.path(name).stem[:200], **document}
+    with workspace.confined():
+        return scenario_from(document, workspace.folder_of(name), DRAFT)
+
+
+def run_draft(scenario: Scenario) -> Result:
+    """Always the compiled loop with the built-in controller: no link, no rig, no user's code."""
+    if scenario.steps > MAX_STEPS:
+        cause = (
+            f"the workbench runs at most {MAX_STEPS:,} steps, which is "
+            f"{MAX_STEPS * scenario.step_s:g} s; use clutchbench run for more"
+        )
+        raise InvalidKeys(DRAFT, {"duration_s": cause})
+    with _one_at_a_time:
+        return run_offline(scenario)
+
+
+def warm_up() -> None:
+    """Load the compiled loop while the browser is still starting."""
+    run_draft(load_scenario("launch"))

@@ -1,0 +1,117 @@
+// One key's row in a form: its label, control, unit, range and error.
+import { el, iconButton } from "../dom.js";
+import { nudged, syntaxProblem, textOf, valueOf } from "./values.js";
+
+const TYPING_PAUSE_MS = 450;
+let count = 0;
+
+function rangeOf({ min, max, unit }) {
+  if (min === undefined || max === undefined) return "";
+  const [low, high] = [min, max].map((x) =>
+    x.toLocaleString("en", { maximumSignificantDigits: 10 }),
+  );
+  return `${low} to ${high} ${unit}`.trim();
+}
+
+function choiceControl(field, draft, path) {
+  const optional = field.default === null || field.default === undefined;
+  const choices = optional ? [undefined, ...field.choices] : field.choices;
+  const wording = (choice) => (typeof choice === "boolean" ? (choice ? "yes" : "no") : choice);
+  const control = el(
+    "select",
+    choices.map((choice) => el("option", wording(choice))),
+  );
+  control.addEventListener("change", () => draft.set(path, choices[control.selectedIndex]));
+  const show = (value) => {
+    const chosen = typeof value === "string" ? value.toLowerCase() : (value ?? undefined);
+    control.selectedIndex = choices.indexOf(chosen);
+  };
+  return { control, show };
+}
+
+function typedControl(field, draft, path) {
+  const control = el(field.kind === "number" ? "input" : "textarea", {
+    rows: field.kind !== "number" && 1,
+    spellcheck: "false",
+    autocomplete: "off",
+  });
+  let timer;
+  let typing = false;
+  let committed;
+
+  async function commit() {
+    clearTimeout(timer);
+    const typed = control.value;
+    const value = await valueOf(typed, field.kind);
+    if (typed !== control.value) return;
+    [typing, committed] = [false, JSON.stringify(value)];
+    draft.set(path, value);
+  }
+
+  control.addEventListener("input", () => {
+    typing = true;
+    clearTimeout(timer);
+    timer = setTimeout(commit, TYPING_PAUSE_MS);
+  });
+  control.addEventListener("blur", () =>
+    typing ? commit() : show(draft.value(path) ?? field.default),
+  );
+  control.addEventListener("keydown", (event) => {
+    const direction = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+    if (direction && field.kind === "number" && Number.isFinite(+control.value)) {
+      control.value = nudged(+control.value, direction, field);
+    } else if (event.key !== "Enter") return;
+    event.preventDefault();
+    if (typing || direction) commit();
+  });
+
+  function show(value) {
+    // While the user is at a field it keeps their own spelling, such as "0." on the way to "0.5".
+    const theirs =
+      document.activeElement === control && committed === JSON.stringify(draft.given(path));
+    const blank = control.value === "" && committed === undefined && value !== undefined;
+    if (typing || (theirs && !blank)) return;
+    const text = textOf(value);
+    if (control.value !== text) control.value = text;
+  }
+
+  return { control, show };
+}
+
+/** `refresh` takes the cause to show beside the field, if there is one. */
+export function fieldRow(field, draft, path) {
+  const make = field.kind === "choice" ? choiceControl : typedControl;
+  const { control, show } = make(field, draft, path);
+  const [id, key] = [`field-${count++}`, path.join(".")];
+  const reset = iconButton("↺", `Reset ${key}`, () => draft.set(path, undefined));
+  const error = el("p.error", { id: `${id}-error`, role: "alert" });
+  const hint = [field.help, rangeOf(field)].filter(Boolean).join(" · ");
+  Object.assign(control, { id, name: key });
+  control.setAttribute("aria-describedby", `${id}-hint ${id}-error`);
+  const element = el(
+    `div.field.${field.kind}`,
+    { "data-key": key, title: hint },
+    el("label", { for: id }, field.label),
+    control,
+    el("span.unit", field.unit),
+    reset,
+    el("p.hint", { id: `${id}-hint` }, hint, el("code", key)),
+    error,
+  );
+
+  function refresh(cause) {
+    const given = draft.given(path);
+    show(draft.value(path) ?? field.default);
+    element.classList.toggle("given", given !== undefined);
+    control.ariaInvalid = cause ? "true" : null;
+    error.textContent = cause ? syntaxProblem(given) || cause : "";
+  }
+
+  return {
+    element,
+    key,
+    control,
+    refresh,
+    words: `${key} ${field.label} ${field.help}`.toLowerCase(),
+  };
+}

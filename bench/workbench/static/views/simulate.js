@@ -1,0 +1,71 @@
+// The main view: a scenario's form beside the charts of its run.
+import { Curves } from "../charts/curves.js";
+import { LinkedCharts } from "../charts/linked.js";
+import { Readout } from "../charts/readout.js";
+import { fetchRun } from "../charts/run.js";
+import { Shaper } from "../charts/shaper.js";
+import { el, fill } from "../dom.js";
+import { Form } from "../form/form.js";
+import { fileBar } from "./files.js";
+import { followEdits } from "./judging.js";
+import { pickers } from "./pickers.js";
+import { Pins } from "./pins.js";
+import { reportButtons } from "./report.js";
+import { summaryOf } from "./summary.js";
+
+const SCENARIO_KINDS = { scenario: "The scenario", vehicle: "Its vehicle alone" };
+
+export function simulateView(draft, forms) {
+  let run;
+  let cursor = null;
+  const isChain = () =>
+    !draft.document.vehicle && ["inertia", "clutch", "spring"].some((key) => key in draft.document);
+  const form = new Form(draft, () => (isChain() ? forms.chain : forms.vehicle), [
+    "vehicle",
+    "vehicle.clutch",
+    "inertia",
+  ]);
+  const summary = el(
+    "section.card.summary",
+    el("p.note", "Running. The very first run compiles the loop, which takes a minute or so."),
+  );
+  const [curves, shaper] = [new Curves(), new Shaper(draft)];
+  const [charts, readout] = [new LinkedCharts(setCursor), new Readout(setCursor)];
+  const pins = new Pins(draft, () => run, draw);
+
+  function setCursor(time) {
+    cursor = time;
+    charts.setCursor(time);
+    readout.setCursor(time);
+  }
+
+  function draw() {
+    fill(summary, summaryOf(run, pins.list, summary.querySelector("details")?.open));
+    summary.dataset.trace = run.trace_sha256;
+    for (const part of [shaper, curves, charts, readout]) part.show(run, pins.list);
+    setCursor(Math.min(cursor ?? run.end / 2, run.end));
+  }
+
+  const results = el(
+    "div.results",
+    el("div.stack", summary, curves.element, shaper.element, charts.element),
+    readout.element,
+  );
+  const ask = async (request) => {
+    const answer = await fetchRun(request);
+    return { ...answer, resolved: answer.scenario };
+  };
+  const banner = followEdits(draft, form, results, ask, (answer) => {
+    run = answer;
+    draw();
+  });
+  const toolbar = fileBar(
+    draft,
+    SCENARIO_KINDS,
+    pins.element,
+    pins.button,
+    reportButtons(draft, "reports"),
+  );
+  const sidebar = el("aside.sidebar", pickers(draft, forms.libraries ?? []), form.element);
+  return { element: el("div.view", toolbar, sidebar, el("div.pane", banner, results)) };
+}

@@ -1,0 +1,39 @@
+// A run's verdict, headline figures and checks, beside those of the pinned runs.
+import { el } from "../dom.js";
+
+export const verdictBadge = (verdict) => el(`span.verdict.${verdict}`, verdict);
+
+export function summaryOf(run, pins, checksOpen) {
+  const figures = run.figures.map(({ key, label, text }) => {
+    const pinned = pins.map((pin) => {
+      const theirs = pin.run.figures.find((figure) => figure.key === key);
+      return el("dd.pinned", el("b", pin.letter), theirs?.text ?? "–");
+    });
+    return el("div", { "data-figure": key }, el("dt", label), el("dd", text), pinned);
+  });
+  const failed = run.checks.filter((check) => !check.passed);
+  const rows = [...failed, ...run.checks.filter((check) => check.passed)].map((check) =>
+    el(
+      "tr",
+      el("td", verdictBadge(check.passed ? "pass" : "fail")),
+      el("td", el("code", check.name)),
+      el("td", check.found),
+      el("td.note", `wanted ${check.expected}`),
+    ),
+  );
+  const tally = failed.length
+    ? `Fails ${failed.map((check) => check.name).join(", ")}`
+    : rows.length
+      ? `${rows.length} of ${rows.length} checks hold`
+      : "No checks";
+  return [
+    el(
+      "details",
+      { open: checksOpen },
+      el("summary", verdictBadge(run.verdict), tally, el("span.note", run.scenario.description)),
+      el("table", rows),
+    ),
+    run.error && el("p.problem", run.error),
+    el("dl.figures", figures),
+  ];
+}
