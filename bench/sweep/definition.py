@@ -102,11 +102,21 @@ def sweep_toml(plan: Plan) -> str:
     document |= {"scenario": SCENARIO_FILE, "runs": plan.runs}
     if plan.pause_s is not None:
         return tomli_w.dumps(document | {"life": {"pause_s": plan.pause_s}})
-    document |= {"seed": plan.seed, "map": plan.axes, "vary": plan.vary}
+    document |= {"seed": plan.seed, "map": plan.axes}
     try:
-        return tomli_w.dumps(document)
+        lines = [f"{_inline(key)} = {_inline(stated)}\n" for key, stated in plan.vary.items()]
     except TypeError as error:
         raise InputError(f"vary: a level cannot be saved in {SWEEP_FILE}: {error}") from None
+    return tomli_w.dumps(document) + "\n[vary]\n" + "".join(lines)
+
+
+def _inline(value: Any) -> str:
+    """tomli_w would move tables to the end, and the keys' order decides the rows."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_inline(k)} = {_inline(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    return tomli_w.dumps({"x": value}).removeprefix("x = ").strip()
 
 
 def is_sweep_folder(source: Source) -> bool:

@@ -7,8 +7,10 @@ import pickle
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
+from bench.controllers.source import locate
 from bench.errors import BenchError, InputError
 from bench.loop.compiling import cache_folder
 from bench.results.summary import conclude
@@ -79,14 +81,15 @@ class Job:
         return text.getvalue()
 
     def lost(self, row: Row) -> str:
-        return self.lines([row], [_broken(BenchError("its process died during this run"))])
+        cause = f"controller {self.controller} crashed or hung" if self.controller else "it died"
+        return self.lines([row], [_broken(BenchError(f"the run's process ended: {cause}"))])
 
 
 def make_job(plan: Plan, controller: str | None) -> Job:
     """Starts one run, so that the loop is compiled and a bad controller is refused up front."""
     with new_simulation(plan.scenario, controller) as simulation:
         figures = [key for key, x in simulation.figures().items() if not isinstance(x, dict)]
-    checks = tuple(plan.scenario.checks)
+    checks, controller = tuple(plan.scenario.checks), controller and locate(controller).absolute
     return Job(plan.scenario, controller, plan.keys, tuple(figures), checks, _code(controller))
 
 
@@ -108,7 +111,12 @@ def _unpickled(pickled_job: bytes) -> Job:
 
 
 def _code(controller: str | None) -> str:
-    return hashlib.sha256(cache_folder().name.encode()).hexdigest()
+    digest = hashlib.sha256(cache_folder().name.encode())
+    if controller is not None:
+        source = locate(controller)
+        digest.update(Path(source.path).read_bytes() if source.path else controller.encode())
+        digest.update((source.class_name or "").encode())
+    return digest.hexdigest()
 
 
 def _each(stage: Callable[[Any], Any], runs: Sequence[Any]) -> list[Any]:

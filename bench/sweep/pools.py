@@ -15,10 +15,12 @@ from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
 from typing import Any
 
+from bench.controllers import supervisor
 from bench.sweep.job import STAGED, Job, Row, run_rows
 
 BATCH_STEPS = 160_000  # some 40 ms: long enough to hide the hand-over, and little to lose
 BATCHES_PER_SLOT = 4
+POLL_S = 1.0
 
 
 class Pool(ABC):
@@ -131,13 +133,20 @@ class Forks(Pool):
 def _become_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     gc.freeze()  # a walk through the parent's objects would copy every page of them
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    supervisor.watching = threading.Lock()  # the parent's watchdog may have held it
+    threading.Thread(target=_watch, daemon=True).start()
 
 
-def _end_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
+def _watch() -> None:
+    """Ends a worker whose parent has died, or whose call to a controller's library hangs."""
+    parent, call, polls = multiprocessing.parent_process(), None, 0
+    while parent is not None and parent.is_alive() and polls * POLL_S <= supervisor.HANG_S:
+        parent.join(POLL_S)
+        with supervisor.watching:
+            calls = [
+                (id(run), now) for run in supervisor.watched if (now := run.call_in_progress())
+            ]
+        call, polls = calls, polls + 1 if calls and calls == call else 0
     os._exit(1)
 
 
@@ -147,14 +156,10 @@ def core_count() -> int:
     return os.cpu_count() or 1
 
 
-def can_fork() -> bool:
-    """Only Linux forks safely, and only while no other thread might hold a lock."""
-    alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
-    return sys.platform == "linux" and alone
-
-
 def local_pool(job: Job, jobs: int) -> Pool:
-    # A user's controller gets a process of its own even for one job: it may crash.
-    if can_fork() and (jobs > 1 or job.controller):
+    """Only Linux forks well, and a fork is safest while no other thread might hold a lock. A user's
+    controller may crash, so it gets processes wherever they can be had, even for one job."""
+    can_fork = sys.platform == "linux" and not multiprocessing.current_process().daemon
+    if can_fork and (job.controller or (jobs > 1 and threading.active_count() == 1)):
         return Forks(job, jobs)
     return Threads(job, jobs) if jobs > 1 else Inline(job)

@@ -44,7 +44,7 @@ def sweep_report(plan: Plan, job: Job, table: Table, summary: Mapping[str, Any])
         outcomes={
             key: FIGURES[key].label if key in FIGURES else "Least margin"
             for key in OUTCOMES
-            if any(key in found for found in shares.values())
+            if len(shares) > 1 and any(key in found for found in shares.values())
         },
         failures={name: int(np.sum(column == "fail")) for name, column in checks.items()},
         spreads=_spreads(table),
