@@ -89,7 +89,7 @@ def with_value(document: Any, key: str, value: Any, source: str) -> Any:
             return value
         part = parts[0]
         if node is None or hasattr(node, "model_fields_set"):  # a section, or one left out
-            node = dict(node or {})
+            node = {} if node is None else dict(vars(node))
         if isinstance(node, list | tuple):
             names = [_name_of(item) for item in node]
             index = names.index(part) if part in names else int(part) if part.isdecimal() else -1
