@@ -44,6 +44,10 @@ Rig = Annotated[
 ]
 Realtime = Annotated[bool, typer.Option("--realtime", help="Keep to the wall clock.")]
 Arm = Annotated[bool, typer.Option("--arm", help="Allow frames that can move hardware.")]
+LateBudget = Annotated[
+    float, typer.Option("--late-budget-ms", help="In real time, a later tick is an error.")
+]
+Wait = Annotated[float, typer.Option("--wait-s", help="How long to wait for a node or a rig.")]
 
 Vary = Annotated[
     list[str] | None,

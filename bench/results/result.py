@@ -21,11 +21,19 @@ class Result:
     summary: dict[str, Any]
     trace: Trace
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
+    def save(self, folder: str | Path, *, overwrite: bool = False, mdf: bool = False) -> Path:
         """Write the summary, trace, report and resolved scenario, and return the folder."""
         from bench.results.folder import claim_folder
-        from bench.results.saving import FILES, write_files
+        from bench.results.saving import FILES, MDF_FILE, write_files
 
-        claimed = claim_folder(Path(folder), self.scenario.name, FILES, overwrite)
-        write_files(self, claimed)
+        files = (*FILES, *[MDF_FILE] * mdf)
+        claimed = claim_folder(Path(folder), self.scenario.name, files, overwrite)
+        write_files(self, claimed, mdf=mdf)
         return claimed
+
+
+@dataclass(frozen=True)
+class StreamedResult(Result):
+    """Of a real-time run. `trace` stays on disk until it is read; the report draws `overview`."""
+
+    overview: Trace

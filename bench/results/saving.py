@@ -1,28 +1,52 @@
 """The files of a run's output folder."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.report.run_report import run_report
-from bench.results.result import Result
+from bench.results.result import Result, StreamedResult
 
 FILES = ("summary.json", "trace.csv", "report.html", "scenario.toml")
+MDF_FILE = "trace.mf4"
 ROWS_AT_ONCE = 10_000
 
 
-def write_files(result: Result, folder: Path) -> None:
+def write_files(
+    result: Result,
+    folder: Path,
+    *,
+    streamed: bool = False,
+    mdf: bool = False,
+    plotly_url: str | None = None,
+) -> None:
+    """`streamed`: the run has written its own trace. The summary comes last, and marks the end."""
+    from bench.report.run_report import run_report
+
     (folder / "scenario.toml").write_text(result.scenario.to_toml(), encoding="utf-8")
-    (folder / "summary.json").write_text(summary_json(result) + "\n", encoding="utf-8")
-    with (folder / "trace.csv").open("w", encoding="utf-8", newline="") as file:
+    drawn = replace(result, trace=result.overview) if isinstance(result, StreamedResult) else result
+    try:
+        if not streamed:
+            _write_trace(result, folder / "trace.csv")
+        if mdf:
+            from bench.files.mdf import write_mdf
+
+            write_mdf(result.trace, folder / MDF_FILE)
+        report = run_report(drawn, plotly_url=plotly_url)
+        (folder / "report.html").write_text(report, encoding="utf-8")
+    finally:
+        (folder / "summary.json").write_text(summary_json(result) + "\n", encoding="utf-8")
+
+
+def _write_trace(result: Result, path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
         file.write(",".join(result.trace) + "\n")
         for start in range(0, len(result.trace["time_s"]), ROWS_AT_ONCE):
             columns = [values[start : start + ROWS_AT_ONCE] for values in result.trace.values()]
             write_rows(file, np.column_stack(columns))
-    (folder / "report.html").write_text(run_report(result), encoding="utf-8")
 
 
 def summary_json(result: Result) -> str:

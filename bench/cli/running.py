@@ -1,0 +1,44 @@
+"""Carrying out a plan in a terminal."""
+
+import contextlib
+import sys
+from pathlib import Path
+
+from bench.results.result import Result
+from bench.wire.execution import Surroundings, execute
+from bench.wire.plan import Plan
+from bench.wire.stream import Status
+
+WIDTH = 78
+
+
+def say(line: str) -> None:
+    """On stderr, which leaves stdout to `--json`. A terminal that has gone stops nothing."""
+    with contextlib.suppress(OSError):
+        print(line, file=sys.stderr, flush=True)
+
+
+def status_line(status: Status) -> str:
+    return (
+        f"{'ARMED  ' * status['armed']}{status['time_s']:.1f} of {status['duration_s']:g} s   "
+        f"late ticks {status['overruns']:,}   worst {status['lateness_max_us'] / 1000:.1f} ms   "
+        "Ctrl-C stops"
+    )
+
+
+def _overwrite(line: str) -> None:
+    if sys.stderr.isatty():
+        with contextlib.suppress(OSError):
+            print(f"\r{line:<{WIDTH}}\r", end="", file=sys.stderr, flush=True)
+
+
+def run_into(plan: Plan, folder: Path, plotly_url: str | None = None) -> Result:
+    """Run, show a status line in real time, and write the plan's files to a claimed folder."""
+    around = Surroundings(
+        say, lambda status: _overwrite(status_line(status)), plotly_url=plotly_url
+    )
+    try:
+        return execute(plan, folder, around)
+    finally:
+        if plan.realtime:
+            _overwrite("")

@@ -1,0 +1,36 @@
+"""Frames to a candump, ASC or BLF file."""
+
+import time
+from pathlib import Path
+
+import can
+
+from bench.links.link import Frame
+
+SUFFIXES = {"candump": ".log", "asc": ".asc", "blf": ".blf"}
+
+
+class FrameLog:
+    """The file's suffix gives its format. Times count from the moment at which it was opened."""
+
+    def __init__(self, path: Path) -> None:
+        self._writer = can.Logger(path)
+        self._origin_s = float(int(time.time()))
+
+    def write(self, time_s: float, frame: Frame, received: bool = True) -> None:
+        message = can.Message(
+            timestamp=self._origin_s + time_s,
+            arbitration_id=frame.id,
+            is_extended_id=frame.extended,
+            data=frame.data,
+            is_rx=received,
+            channel=0,
+        )
+        self._writer.on_message_received(message)
+
+    def flush(self) -> None:
+        """BLF is written in compressed blocks, and keeps back the one that is not yet full."""
+        self._writer.file.flush()  # type: ignore[attr-defined]
+
+    def close(self) -> None:
+        self._writer.stop()

@@ -1,0 +1,154 @@
+"""The far ends of a real-time run that speak our messages: our nodes, and a control unit."""
+
+import math
+from abc import ABC, abstractmethod
+from collections import deque
+
+from bench.errors import BenchError
+from bench.links.link import Frame
+from bench.links.load import Stream
+from bench.scenario.vehicle import VehicleScenario
+from bench.simulation.vehicle import VehicleSimulation
+from bench.wire import session as s
+from bench.wire.clock import RoundTrips
+from bench.wire.delivered import IDS
+from bench.wire.port import Port
+from firmware_model.protocol import messages as m
+from firmware_model.protocol.e2e import crc
+
+BACKLOG = 64  # frames of a message, kept while late ticks are caught up
+CYCLES_AHEAD = 3  # that the bench may run without word from a node of ours
+CONTROL_UNIT_HEARS = tuple(slot for slot in s.HEARS["controller"] if slot != m.ROD_REACTION)
+
+
+class Peer(ABC):
+    """Each tick: `hear` for each frame that came, `feed`, the simulation's step, then `serve`."""
+
+    round_trips: RoundTrips
+
+    @abstractmethod
+    def hear(self, frame: Frame, now: float) -> bool:
+        """False if the frame is not this peer's."""
+
+    @abstractmethod
+    def feed(self, step: int, now: float) -> None:
+        """Post to the simulation what the far end has sent."""
+
+    @abstractmethod
+    def serve(self, delivered: list[list[int]], tick: int, now: float, behind: bool) -> None:
+        """Pass on rows of step, slot and payload. `behind`: the next tick is due already."""
+
+    def is_awaited(self, step: int) -> bool:
+        """True while the coming step had better wait for this peer."""
+        return False
+
+    def keep_watch(self, now: float) -> None:  # noqa: B027
+        """Called while the loop waits for another peer."""
+
+
+def streams(scenario: VehicleScenario, role: str, ours: bool) -> list[Stream]:
+    cycles = list(scenario.bus.cycle_ms.values())
+    heard = s.HEARS[role] if ours else CONTROL_UNIT_HEARS
+    plan = [Stream(True, cycles[slot], extended=ours) for slot in heard]
+    return plan + [Stream(False, cycles[slot], extended=ours) for slot in s.SENDS[role]]
+
+
+def is_intact(slot: int, payload: int) -> bool:
+    return payload & 0xFF == crc(IDS[slot], payload)
+
+
+class Silence:
+    """Ends a run whose far end has stopped."""
+
+    def __init__(self, who: str, limit_s: float) -> None:
+        self.heard_at = math.nan
+        self._who, self._limit_s = who, limit_s
+
+    def check(self, now: float) -> None:
+        if math.isnan(self.heard_at):
+            self.heard_at = now
+        elif now - self.heard_at > self._limit_s:
+            raise BenchError(
+                f"{self._who} has sent nothing valid for {self._limit_s:g} s; "
+                "see that it runs, and check the link"
+            )
+
+
+class _Relay(Peer):
+    """Frames wait their turn, one a step, so that a late tick loses none."""
+
+    def __init__(self, role: str, simulation: VehicleSimulation, port: Port, silence: Silence):
+        self.round_trips = RoundTrips()
+        self._role, self._simulation, self._port, self._silence = role, simulation, port, silence
+        self._queues = {slot: deque[int](maxlen=BACKLOG) for slot in s.SENDS[role]}
+        self._waiting = False
+        self._fed_step = 0
+
+    def _take(self, slot: int, data: bytes, now: float) -> None:
+        if len(data) < 8:
+            self._port.ignored["short"] += 1
+        elif slot not in self._queues or not is_intact(slot, payload := s.payload_of(data)):
+            self._port.ignored["corrupt"] += 1
+        else:
+            self._queues[slot].append(payload)
+            self._waiting, self._silence.heard_at = True, now
+            self.round_trips.answered(now)
+
+    def feed(self, step: int, now: float) -> None:
+        self._silence.check(now)
+        if self._waiting:
+            self._waiting, self._fed_step = False, step
+            for slot, queue in self._queues.items():
+                if queue:
+                    self._simulation.post(slot, queue.popleft())
+                    self._waiting |= bool(queue)
+
+
+class OurNode(_Relay):
+    def __init__(self, role: str, simulation: VehicleSimulation, port: Port, silence: Silence):
+        super().__init__(role, simulation, port, silence)
+        self._to, self._from = (s.base_id(role, way, s.Kind.LIVE) for way in (False, True))
+        periods = simulation.world.bus.periods.tolist()
+        quickest = min(periods[slot] for slot in s.SENDS[role])
+        self._lead = CYCLES_AHEAD * max(quickest, periods[m.ROD_REACTION])
+
+    def hear(self, frame: Frame, now: float) -> bool:
+        if s.base_of(frame) != self._from:
+            return False
+        self._take(frame.id & 0xF, frame.data, now)
+        return True
+
+    def is_awaited(self, step: int) -> bool:
+        return not self._waiting and step - self._fed_step > self._lead
+
+    def serve(self, delivered: list[list[int]], tick: int, now: float, behind: bool) -> None:
+        heard = [(slot, payload) for _, slot, payload in delivered if slot in s.HEARS[self._role]]
+        if heard:
+            heard.sort(key=lambda frame: frame[0] == m.ROD_REACTION)  # it ticks the node's clock
+            self._port.send([s.live(self._to, slot, payload, tick) for slot, payload in heard])
+            if heard[-1][0] == m.ROD_REACTION:
+                self.round_trips.asked(now)
+
+
+class PlainControlUnit(_Relay):
+    """Knows our DBC and nothing else. It keeps its own time, so it gets only the newest frames."""
+
+    def __init__(self, simulation: VehicleSimulation, port: Port, silence: Silence) -> None:
+        super().__init__("controller", simulation, port, silence)
+        self._slots = {IDS[slot]: slot for slot in s.SENDS["controller"]}
+        self._newest: dict[int, int] = {}
+
+    def hear(self, frame: Frame, now: float) -> bool:
+        if frame.extended or frame.id not in self._slots:
+            return False
+        self._take(self._slots[frame.id], frame.data, now)
+        return True
+
+    def serve(self, delivered: list[list[int]], tick: int, now: float, behind: bool) -> None:
+        for _, slot, payload in delivered:
+            if slot in CONTROL_UNIT_HEARS:
+                self._newest[slot] = payload
+        if self._newest and not behind:
+            self._port.send([Frame(IDS[slot], s.data_of(p)) for slot, p in self._newest.items()])
+            self._newest.clear()
+            self.round_trips.asked(now)
