@@ -1,6 +1,7 @@
 """Checks in words, for tables and reports."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from bench.checks.definitions import Band, Condition, SignalCheck, each
@@ -8,6 +9,8 @@ from bench.checks.definitions import Band, Condition, SignalCheck, each
 _LIMITS = {"min": "at least", "above": "above", "max": "at most", "below": "below"}
 
 
+# A sweep or a search words the same checks once a run.
+@lru_cache(maxsize=256)
 def limits_text(limits: Band | Condition) -> str:
     given = {word: getattr(limits, key, None) for key, word in _LIMITS.items()}
     return " and ".join(f"{word} {x:g}" for word, x in given.items() if x is not None)
@@ -24,6 +27,7 @@ def conditions_text(conditions: Condition | tuple[Condition, ...] | None) -> str
     )
 
 
+@lru_cache(maxsize=256)
 def rule_text(check: SignalCheck) -> str:
     text = f"{check.rule} {conditions_text(check.conditions)}"
     if check.within_s is not None:

@@ -23,12 +23,13 @@ def conclude(
     loop_wall_s: float,
     *,
     verdict: str | None = None,
+    hashed: bool = True,
     **more: Any,
 ) -> Result:
     """Judge a finished run. `rows` is None if no trace was kept.
 
     `verdict` is "error" or "aborted" for a run that was cut short; `more` adds to the summary, such
-    as the `error` that says why.
+    as the `error` that says why. `hashed=False` spares the time of `trace_sha256`.
     """
     summary: dict[str, Any] = {"format": FORMAT, "scenario": scenario.name, "verdict": verdict}
     if simulation.error is not None:
@@ -38,6 +39,7 @@ def conclude(
     trace = {}
     if rows is not None:
         trace = dict(zip(simulation.signals, rows.T, strict=True))
+    if rows is not None and hashed:
         summary["trace_sha256"] = hashlib.sha256(np.ascontiguousarray(rows, "<f8").data).hexdigest()
     modes = {"initial_modes": simulation.initial_modes(), "events": simulation.events}
     summary["checks"] = judge(scenario, summary | modes, _heard_only(trace, scenario, simulation))

@@ -1,0 +1,1 @@
+"""Searching ranges for a case that fails a check, and shrinking it."""

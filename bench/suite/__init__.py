@@ -1,0 +1,1 @@
+"""Running many scenarios as a test suite."""
