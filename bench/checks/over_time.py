@@ -183,6 +183,8 @@ def _settles(
     last_outside = np.append(-1, outside)[np.searchsorted(outside, windows.ends, side="right")]
     met = np.maximum(last_outside + 1, windows.starts)
     finding = _in_time(check, recording, windows, met, "settled")
+    if not finding.passed:
+        return finding
     deadlines = np.minimum(windows.starts + _allowed_rows(check, recording), windows.ends)
     in_band = margins[_covered(deadlines, windows.ends, recording.rows)].min()
     return finding._replace(margin=min(finding.margin, in_band))

@@ -7,6 +7,12 @@ from typing import Any
 from bench.checks.definitions import Band, Condition, SignalCheck, each
 
 _LIMITS = {"min": "at least", "above": "above", "max": "at most", "below": "below"}
+_RULES = {
+    "always": "always {}",
+    "never": "never {}",
+    "reaches": "{}, reached",
+    "settles": "{}, settled",
+}
 
 
 # A sweep or a search words the same checks once a run.
@@ -29,7 +35,7 @@ def conditions_text(conditions: Condition | tuple[Condition, ...] | None) -> str
 
 @lru_cache(maxsize=256)
 def rule_text(check: SignalCheck) -> str:
-    text = f"{check.rule} {conditions_text(check.conditions)}"
+    text = _RULES[check.rule].format(conditions_text(check.conditions))
     if check.within_s is not None:
         text += f" within {check.within_s:g} s"
     window = [

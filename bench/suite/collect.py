@@ -11,6 +11,7 @@ from bench.errors import InputError
 from bench.files.bundled import bundled, locate
 from bench.files.documents import MAX_BYTES
 from bench.files.text import read_text
+from bench.files.validation import suggestion
 from bench.scenario.load import load_scenario
 from bench.scenario.model import Scenario
 
@@ -66,9 +67,12 @@ def _files(paths: Sequence[str], ignored: list[str]) -> list[tuple[str, Path, bo
                 found.setdefault(path.resolve(), (path.with_suffix("").as_posix(), path, False))
                 if len(found) > MAX_SCENARIOS:
                     raise InputError(f"{given}: holds more than {MAX_SCENARIOS:,} TOML files")
-        else:
+        elif os.path.exists(given) or given.lower() in bundled("scenarios"):
             path = locate(given, "scenarios")
             found[path.resolve()] = (Path(given).with_suffix("").as_posix(), path, True)
+        else:
+            hint = suggestion(given, [*bundled("scenarios"), *requirements])
+            raise InputError(f"{given}: no such file, folder or bundled scenario; {hint}")
     return list(found.values())
 
 

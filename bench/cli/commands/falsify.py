@@ -78,8 +78,8 @@ def falsify(
 def _print(summary: Mapping[str, Any], controller: str | None) -> None:
     from rich.text import Text
 
-    from bench.cli.terminal import console, verdict_text
     from bench.checks.wording import check_line
+    from bench.cli.terminal import console, verdict_text
 
     out, runs = console(), f"{summary['runs']:,} run{'s' * (summary['runs'] != 1)}"
     if summary["counterexample"]:

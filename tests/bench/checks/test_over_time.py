@@ -97,7 +97,7 @@ def test_agrees_with_the_definitions(rule, x, go, stop, first, last, length, wit
         ({"reaches": {"signal": X, "min": 10}}, -0.2, [[0.0, 0.6]]),
         ({"reaches": {"signal": X, "min": 7}, "within_s": 0.5}, 0.6, []),
         ({"reaches": {"signal": X, "min": 7}, "within_s": 0.1}, -1.0, [[0.1, 0.2]]),
-        ({"settles": {"signal": X, "min": 3, "max": 4.5}, "within_s": 0.4}, -2 / 3, [[0.4, 0.5]]),
+        ({"settles": {"signal": X, "min": 3, "max": 4.5}, "within_s": 0.4}, -0.25, [[0.4, 0.5]]),
         ({"settles": {"signal": X, "min": 2, "max": 6}, "within_s": 0.4}, 0.25, []),
     ],
 )

@@ -20,10 +20,12 @@ def test_a_stall_is_found_shrunk_and_fails_again(cli, tmp_path, simulate):
     summary = json.loads(done.stdout)
     assert (summary["verdict"], summary["check"]) == ("fail", "stalled")
     assert json.loads(cli("run", summary["counterexample"], "--json", status=1).stdout)["stalled"]
-    assert summary["changed_from"] == {"road.grade_deg": 4}
-    grade = summary["values"]["road.grade_deg"]
-    assert load_scenario(summary["counterexample"]).road.grade_deg == grade == round(grade, 1)
-    assert not simulate("manual-hill-start", {"road.grade_deg": grade - 0.1}).summary["stalled"]
+    values, saved = summary["values"], load_scenario(summary["counterexample"])
+    assert list(values.values()) == [saved.road.grade_deg, saved.vehicle.body.mass_kg]
+    assert saved.road.grade_deg == round(saved.road.grade_deg, 1)
+    for key, step in (("road.grade_deg", 0.1), ("vehicle.body.mass_kg", 1)):
+        milder = values | {key: values[key] - step}
+        assert not simulate("manual-hill-start", milder).summary["stalled"]
 
 
 def test_with_none_it_gives_the_runs_and_the_smallest_margin(cli, tmp_path, simulate):
@@ -95,7 +97,7 @@ def test_a_bench_error_is_no_counterexample(tmp_path):
 
 
 def test_an_interruption_keeps_what_was_found(tmp_path):
-    vary = {"road.grade_deg": "0:20"}
+    vary = {"road.grade_deg": "0:40"}
     left = [falsify(tmp_path, "manual-hill-start", vary)["runs"] + 2]
 
     def interrupt():

@@ -1,0 +1,116 @@
+"""Running a suite's scenarios one after another, and the files that it leaves."""
+
+import json
+import re
+import shutil
+import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from bench.errors import BenchError, InputError
+from bench.files.documents import FORMAT
+from bench.report.page import plotly_script_path, render_page
+from bench.suite.collect import Case, Collection
+from bench.suite.junit import junit_xml
+from bench.suite.set_up import PLOTLY, SetUp
+
+FILES = ("summary.json", "junit.xml", "index.html", PLOTLY, "runs")
+WORST_FIRST = ("aborted", "error", "fail", "pass", "skipped")
+
+Entry = dict[str, Any]
+
+
+class Suite:
+    """Making one checks every scenario against the set-up; `run` does the work."""
+
+    def __init__(self, collection: Collection, set_up: SetUp) -> None:
+        self._collection, self._set_up = collection, set_up
+        self._has_results = False
+        self._unsuited = [set_up.why_unsuited(case) for case in collection.cases]
+        if all(self._unsuited):
+            name = collection.cases[0].name
+            raise InputError(f"{name}: {self._unsuited[0]}; no scenario can run in this set-up")
+
+    def run(self, folder: Path, on_entry: Callable[[Entry], None]) -> dict[str, Any]:
+        """Returns the summary, which is also written to `folder`."""
+        started, entries = time.perf_counter(), []
+        stopped: str | None = None
+        for number, case in enumerate(self._collection.cases, start=1):
+            entry = _entry(case)
+            if reason := self._unsuited[number - 1] or stopped:
+                entry |= {"verdict": "skipped", "reason": reason}
+            else:
+                short = re.sub(r"[^\w-]+", "-", case.path.stem)[:60]
+                found, go_on = self._run_one(case, folder, f"runs/{number:03}-{short}")
+                entry |= found
+                stopped = None if go_on else f"not run: {case.name} stopped the suite"
+            entries.append(entry)
+            on_entry(entry)
+        return self._finish(entries, folder, time.perf_counter() - started)
+
+    def _run_one(self, case: Case, folder: Path, place: str) -> tuple[Entry, bool]:
+        """What was found, and whether the next scenario may start."""
+        started = time.perf_counter()
+        try:
+            summary = self._set_up.run_into(case, folder / place).summary
+        except (BenchError, InputError) as error:  # it could not start, and nor would the next
+            if isinstance(error, InputError) and not self._has_results:
+                raise
+            return {"verdict": "error", "reason": str(error)}, False
+        except KeyboardInterrupt:
+            return {"verdict": "aborted", "reason": "interrupted"}, False
+        verdict, self._has_results = summary["verdict"], True
+        found = {
+            "verdict": verdict,
+            "reason": None if verdict in ("pass", "fail") else summary.get("error", verdict),
+            "margin": min((check["margin"] for check in summary["checks"]), default=None),
+            "checks": summary["checks"],
+            "report": f"{place}/report.html",
+            "wall_s": time.perf_counter() - started,
+        }
+        # After an error, nobody knows what state the hardware is in.
+        return found, not (verdict == "aborted" or (verdict == "error" and self._set_up.arm))
+
+    def _finish(self, entries: list[Entry], folder: Path, wall_s: float) -> dict[str, Any]:
+        counts = Counter(entry["verdict"] for entry in entries)
+        summary = {
+            "format": FORMAT,
+            "verdict": min(counts, key=WORST_FIRST.index),
+            "passed": counts["pass"],
+            "failed": counts["fail"],
+            "errors": counts["error"] + counts["aborted"],
+            "skipped": counts["skipped"],
+            "wall_s": wall_s,
+            "index": str((folder / "index.html").resolve()),
+            "junit": str((folder / "junit.xml").resolve()),
+            "ignored": self._collection.ignored,
+            "scenarios": entries,
+        }
+        page = render_page(
+            "suite/templates/index.html",
+            title="Test results",
+            set_up=str(self._set_up),
+            summary=summary,
+            entries=sorted(entries, key=lambda entry: WORST_FIRST.index(entry["verdict"])),
+        )
+        shutil.copyfile(plotly_script_path(), folder / PLOTLY)
+        (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+        (folder / "junit.xml").write_bytes(junit_xml(summary))
+        (folder / "index.html").write_text(page, encoding="utf-8", errors="replace")
+        return summary
+
+
+def _entry(case: Case) -> Entry:
+    return {
+        "name": case.name,
+        "file": str(case.path),
+        "description": case.scenario.description,
+        "verdict": None,
+        "reason": None,
+        "margin": None,
+        "checks": [],
+        "report": None,
+        "wall_s": 0.0,
+    }
