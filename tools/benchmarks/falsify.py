@@ -1,4 +1,4 @@
-"""`clutchbench falsify` on the manual hill start, as a user runs it: start-up and files included."""
+"""`clutchbench falsify` on the manual hill start, as a user runs it: with start-up."""
 
 import json
 import subprocess
