@@ -9,6 +9,7 @@
 
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -72,3 +73,14 @@ def test_the_pages_examples_work(page, tmp_path):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_parameter_page_is_what_the_definitions_give():
+    tool = runpy.run_path(str(ROOT / "tools" / "reference.py"))
+    assert tool["PAGE"].read_text(encoding="utf-8") == tool["page"](), "run tools/reference.py"
+
+
+def test_the_results_page_names_every_signal_and_summary_key(simulate):
+    text, result = (ROOT / "docs" / "results.md").read_text(encoding="utf-8"), simulate("launch")
+    names = {name.rpartition(".")[2] for name in result.trace} | set(result.summary)
+    assert {name for name in names if f"`{name}`" not in text} == {"format", "scenario"}

@@ -1,0 +1,95 @@
+"""Write the manual's parameter page from the definitions. Run it with the environment's Python."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+import tomli_w
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from bench.scenario.calibration import CalibrationOverrides
+from bench.scenario.chain import ChainClutch, ChainSpring, Inertia
+from bench.scenario.sensors import Sensors
+from bench.scenario.vehicle import Driver, Initial, Road
+from plant.parameters.vehicle import Vehicle
+
+PAGE = Path(__file__).resolve().parent.parent / "docs" / "parameters.md"
+HEAD = """# Parameters
+
+Units are in the keys. A vehicle's `base` supplies every value that is not given, the required ones
+included. This page is written from the definitions by `tools/reference.py`.
+"""
+
+
+def _section_of(field: FieldInfo) -> type[BaseModel] | None:
+    kinds = [
+        kind for kind in get_args(field.annotation) or [field.annotation] if kind is not type(None)
+    ]
+    is_section = len(kinds) == 1 and isinstance(kinds[0], type) and issubclass(kinds[0], BaseModel)
+    return kinds[0] if is_section else None
+
+
+def _written(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_written, value))}]"
+    return f"{value:g}" if isinstance(value, float) else tomli_w.dumps({"x": value})[4:].strip()
+
+
+def _allowed(field: FieldInfo) -> str:
+    if get_origin(field.annotation) is Literal:
+        return ", ".join(f"`{word}`" for word in get_args(field.annotation))
+    ends = [
+        getattr(note, end) for end in ("ge", "le") for note in field.metadata if hasattr(note, end)
+    ]
+    return " to ".join(f"{end:g}" for end in ends)
+
+
+def _tables(name: str, model: type[BaseModel]) -> Iterator[str]:
+    rows, inner = [], []
+    for key, field in model.model_fields.items():
+        if section := _section_of(field):
+            inner += _tables(f"{name}.{key}", section)
+            continue
+        default = "" if field.default is None else field.default
+        default = "required" if field.is_required() else default != "" and f"`{_written(default)}`"
+        rows.append(f"| `{key}` | {default or ''} | {_allowed(field)} | {field.description} |")
+    if rows:
+        yield (
+            f"## {name}\n\n| Key | Default | Allowed | Meaning |\n|---|---|---|---|\n"
+            + "\n".join(rows)
+        )
+    yield from inner
+
+
+def _sensors() -> str:
+    rows = [
+        f"| `{key}` | {sensor.resolution:g} | {sensor.delay_s:g} | {sensor.noise:g} |"
+        for key, sensor in Sensors()
+    ]
+    head = "| Sensor | `resolution` | `delay_s` | `noise` |\n|---|---|---|---|\n"
+    note = "Resolution and noise (a standard deviation) are in the unit that ends the name."
+    return f"## sensors\n\n{note}\n\n{head}" + "\n".join(rows)
+
+
+def _calibration() -> str:
+    rows = [f"| `{k}` | {f.description} |" for k, f in CalibrationOverrides.model_fields.items()]
+    note = (
+        "Whole numbers, derived from the vehicle unless given. `cnm` is hundredths of a Nm, `um` is\n"
+        "micrometres. Curves have 17 values; lists by gear have 14, from reverse through neutral."
+    )
+    return f"## controller.calibration\n\n{note}\n\n| Key | Meaning |\n|---|---|\n" + "\n".join(
+        rows
+    )
+
+
+def page() -> str:
+    parts = [*_tables("vehicle", Vehicle), *_tables("driver", Driver), *_tables("road", Road)]
+    parts += [*_tables("initial", Initial), _sensors(), _calibration()]
+    for name, model in (("inertia", Inertia), ("clutch", ChainClutch), ("spring", ChainSpring)):
+        parts += _tables(f"A chain's {name}", model)
+    return "\n".join([HEAD, *(f"{part}\n" for part in parts)])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
