@@ -75,8 +75,8 @@ def _sensors() -> str:
 def _calibration() -> str:
     rows = [f"| `{k}` | {f.description} |" for k, f in CalibrationOverrides.model_fields.items()]
     note = (
-        "Whole numbers, derived from the vehicle unless given. `cnm` is hundredths of a Nm, `um` is\n"
-        "micrometres. Curves have 17 values; lists by gear have 14, from reverse through neutral."
+        "Whole numbers, derived from the vehicle unless given. `cnm` is hundredths of a Nm, and\n"
+        "`um` micrometres. Curves have 17 values; lists by gear have 14: reverse, neutral, 1 to 12."
     )
     return f"## controller.calibration\n\n{note}\n\n| Key | Meaning |\n|---|---|\n" + "\n".join(
         rows
