@@ -36,7 +36,7 @@ FIGURES = {
     "tick_work_median_us": Figure("Work a tick, median", "us", 0),
     "round_trip_median_us": Figure("Round trip, median", "us", 0),
     "round_trip_p99_us": Figure("Round trip, 99th percentile", "us", 0),
-    "bus_load_percent": Figure("Bus load", "%", 1),
+    "bus_load_pct": Figure("Bus load", "%", 1),
     "ignored_frames": Figure("Frames ignored"),
 }
 

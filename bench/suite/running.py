@@ -15,6 +15,7 @@ from bench.report.page import plotly_script_path, render_page
 from bench.suite.collect import Case, Collection
 from bench.suite.junit import junit_xml
 from bench.suite.set_up import PLOTLY, SetUp
+from bench.wire.plan import Plan, Unsuited
 
 FILES = ("summary.json", "junit.xml", "index.html", PLOTLY, "runs")
 WORST_FIRST = ("aborted", "error", "fail", "pass", "skipped")
@@ -28,34 +29,46 @@ class Suite:
     def __init__(self, collection: Collection, set_up: SetUp) -> None:
         self._collection, self._set_up = collection, set_up
         self._has_results = False
-        self._unsuited = [set_up.why_unsuited(case) for case in collection.cases]
-        if all(self._unsuited):
-            name = collection.cases[0].name
-            raise InputError(f"{name}: {self._unsuited[0]}; no scenario can run in this set-up")
+        self._plans = [self._plan(case) for case in collection.cases]
+        if all(isinstance(plan, Unsuited) for plan in self._plans):
+            raise InputError(f"no scenario can run in this set-up; {self._plans[0]}")
+
+    def _plan(self, case: Case) -> Plan | Unsuited:
+        try:
+            return self._set_up.plan(case.scenario)
+        except Unsuited as reason:
+            return reason
 
     def run(self, folder: Path, on_entry: Callable[[Entry], None]) -> dict[str, Any]:
         """Returns the summary, which is also written to `folder`."""
         started, entries = time.perf_counter(), []
         stopped: str | None = None
         for number, case in enumerate(self._collection.cases, start=1):
-            entry = _entry(case)
-            if reason := self._unsuited[number - 1] or stopped:
+            entry, plan = _entry(case), self._plans[number - 1]
+            if isinstance(plan, Unsuited) or stopped:
+                reason = stopped or str(plan).removeprefix(f"{case.scenario.name}: ")
                 entry |= {"verdict": "skipped", "reason": reason}
             else:
                 short = re.sub(r"[^\w-]+", "-", case.path.stem)[:60]
-                found, go_on = self._run_one(case, folder, f"runs/{number:03}-{short}")
+                found, go_on = self._run_one(plan, folder, f"runs/{number:03}-{short}")
                 entry |= found
                 stopped = None if go_on else f"not run: {case.name} stopped the suite"
             entries.append(entry)
             on_entry(entry)
         return self._finish(entries, folder, time.perf_counter() - started)
 
-    def _run_one(self, case: Case, folder: Path, place: str) -> tuple[Entry, bool]:
+    def _run_one(self, plan: Plan, folder: Path, place: str) -> tuple[Entry, bool]:
         """What was found, and whether the next scenario may start."""
         started = time.perf_counter()
         try:
-            summary = self._set_up.run_into(case, folder / place).summary
-        except (BenchError, InputError) as error:  # it could not start, and nor would the next
+            summary = self._set_up.run_into(plan, folder / place).summary
+        except Unsuited as reason:  # known only once the far end has answered
+            return {"verdict": "skipped", "reason": str(reason)}, True
+        except (
+            BenchError,
+            InputError,
+            OSError,
+        ) as error:  # it could not start, and nor would the next
             if isinstance(error, InputError) and not self._has_results:
                 raise
             return {"verdict": "error", "reason": str(error)}, False
@@ -69,12 +82,15 @@ class Suite:
             "checks": summary["checks"],
             "report": f"{place}/report.html",
             "wall_s": time.perf_counter() - started,
+            **{key: summary[key] for key in ("safe_state",) if key in summary},
         }
         # After an error, nobody knows what state the hardware is in.
         return found, not (verdict == "aborted" or (verdict == "error" and self._set_up.arm))
 
     def _finish(self, entries: list[Entry], folder: Path, wall_s: float) -> dict[str, Any]:
         counts = Counter(entry["verdict"] for entry in entries)
+        if counts["skipped"] == len(entries):
+            raise InputError(f"no scenario can run in this set-up; {entries[0]['reason']}")
         summary = {
             "format": FORMAT,
             "verdict": min(counts, key=WORST_FIRST.index),

@@ -1,26 +1,36 @@
 """Where a suite's scenarios run: in the compiled loop, on a bus or on a rig."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from bench import runner
+from bench.cli.running import run_into
 from bench.report.run_report import run_report
 from bench.results.result import Result
-from bench.results.saving import FILES, summary_json
-from bench.simulation.offline import check_fits_in_memory, takes_controller
-from bench.suite.collect import Case
+from bench.results.saving import summary_json
+from bench.scenario.model import Scenario
+from bench.simulation.offline import takes_controller
+from bench.wire.defaults import LATE_BUDGET_MS, WAIT_S
+from bench.wire.execution import execute
+from bench.wire.plan import Plan, Unsuited, plan_run
 
 PLOTLY = "plotly.min.js"  # one copy for all of a suite's reports
 
 
 @dataclass(frozen=True)
 class SetUp:
+    """The options of `plan_run` that a whole suite shares."""
+
     controller: str | None = None
     bus: str | None = None
     remote: tuple[str, ...] = ()
     rig: str | None = None
     realtime: bool = False
     arm: bool = False
+    rig_values: Mapping[str, Any] | None = None
+    late_budget_ms: float = LATE_BUDGET_MS
+    wait_s: float = WAIT_S
 
     def __str__(self) -> str:
         parts = [
@@ -34,23 +44,25 @@ class SetUp:
         text = ", ".join(filter(None, parts)) or "the built-in controller, in simulation"
         return text[0].upper() + text[1:]
 
-    def why_unsuited(self, case: Case) -> str | None:
-        """Why the scenario must be skipped here, if it must. Raises if the set-up is at fault."""
-        if self.controller and not takes_controller(case.scenario):
-            return "it has no controller"
-        check_fits_in_memory(case.scenario, str(case.path))
-        return None
+    def plan(self, scenario: Scenario) -> Plan:
+        """Raises `Unsuited` if only this scenario cannot run here."""
+        if self.controller and not takes_controller(scenario):
+            raise Unsuited(f"{scenario.name}: has no controller to replace")
+        return plan_run(scenario, **vars(self))
 
-    def run_into(self, case: Case, folder: Path) -> Result:
-        """A simulation leaves no trace.csv: its scenario.toml gives the same trace again."""
-        result = runner.run(case.scenario, **asdict(self))
+    def run_into(self, plan: Plan, folder: Path) -> Result:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in FILES:
+        for name in plan.files:
             (folder / name).unlink(missing_ok=True)
+        plotly_url = f"../../{PLOTLY}"
+        if plan.realtime or plan.remote:
+            return run_into(plan, folder, plotly_url)
+        # The trace is left out: it is most of the size, and scenario.toml gives it again.
+        result = execute(plan)
         for name, text in (
-            ("scenario.toml", case.scenario.to_toml()),
+            ("scenario.toml", plan.scenario.to_toml()),
+            ("report.html", run_report(result, plotly_url=plotly_url)),
             ("summary.json", summary_json(result) + "\n"),
-            ("report.html", run_report(result, plotly_url=f"../../{PLOTLY}")),
         ):
             (folder / name).write_text(text, encoding="utf-8")
         return result

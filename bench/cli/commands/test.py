@@ -5,19 +5,9 @@ from typing import Annotated
 
 import typer
 
-from bench.cli.options import (
-    EXIT_STATUS,
-    Arm,
-    Bus,
-    Controller,
-    Json,
-    Out,
-    Overwrite,
-    Realtime,
-    Remote,
-    Rig,
-    Settings,
-)
+from bench.cli import options as o
+from bench.cli.commands.run import RIG_PREFIX
+from bench.wire.defaults import LATE_BUDGET_MS, WAIT_S
 
 Paths = Annotated[
     list[str] | None,
@@ -31,16 +21,18 @@ def register(app: typer.Typer) -> None:
 
 def run_suite(
     paths: Paths = None,
-    settings: Settings = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    json: Json = False,
-    controller: Controller = None,
-    bus: Bus = None,
-    remote: Remote = None,
-    rig: Rig = None,
-    realtime: Realtime = False,
-    arm: Arm = False,
+    settings: o.Settings = None,
+    out: o.Out = None,
+    overwrite: o.Overwrite = False,
+    json: o.Json = False,
+    controller: o.Controller = None,
+    bus: o.Bus = None,
+    remote: o.Remote = None,
+    rig: o.Rig = None,
+    realtime: o.Realtime = False,
+    arm: o.Arm = False,
+    late_budget_ms: o.LateBudget = LATE_BUDGET_MS,
+    wait_s: o.Wait = WAIT_S,
 ) -> None:
     """Run scenarios with their checks, and write JUnit XML and an HTML index."""
     from json import dumps
@@ -52,8 +44,13 @@ def run_suite(
     from bench.suite.set_up import SetUp
     from bench.suite.table import Table
 
-    collection = collect(paths or (), parse_settings(settings))
-    suite = Suite(collection, SetUp(controller, bus, tuple(remote or ()), rig, realtime, arm))
+    values = parse_settings(settings)
+    of_rig = [key for key in values if key.lower().startswith(RIG_PREFIX)]
+    rig_values = {key[len(RIG_PREFIX) :]: values.pop(key) for key in of_rig}
+    nodes = tuple(remote or ())
+    set_up = SetUp(controller, bus, nodes, rig, realtime, arm, rig_values, late_budget_ms, wait_s)
+    collection = collect(paths or (), values)
+    suite = Suite(collection, set_up)
     folder = claim_folder(out, "test", FILES, overwrite)
     if json:
         summary = suite.run(folder, lambda entry: None)
@@ -65,4 +62,4 @@ def run_suite(
     for entry in summary["scenarios"]:
         if entry["verdict"] == "error":
             print(f"error: {entry['name']}: {entry['reason']}", file=sys.stderr)
-    raise typer.Exit(EXIT_STATUS[summary["verdict"]])
+    raise typer.Exit(o.EXIT_STATUS[summary["verdict"]])

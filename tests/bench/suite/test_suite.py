@@ -1,6 +1,7 @@
 import json
 import shutil
 from pathlib import Path
+from uuid import uuid4
 from xml.etree import ElementTree
 
 import pytest
@@ -123,15 +124,45 @@ def test_a_users_controller_skips_what_has_none(write):
 )
 def test_results_so_far_survive_the_end_of_a_suite(write, trouble, verdict):
     class Troubled(SetUp):
-        def run_into(self, case, folder):
-            if case.name == "s/b":
+        def run_into(self, plan, folder):
+            if plan.scenario.name == "b":
                 raise trouble
-            return super().run_into(case, folder)
+            return super().run_into(plan, folder)
 
     write({f"s/{name}.toml": GOOD for name in "abc"})
     summary = run_suite("s", set_up=Troubled())
     assert (summary["verdict"], verdicts(summary)) == (verdict, ["pass", verdict, "skipped"])
     assert ElementTree.parse("out/junit.xml").getroot().get("skipped") == "1"
+
+
+def test_faults_act_alike_on_a_wire(write):
+    names = ("fault-drop", "fault-offset", "fault-leak", "fault-reset", "lock-up")
+    wired = SetUp(bus=f"virtual:{uuid4()}", remote=("controller", "actuator"), wait_s=600)
+    summary = run_suite(*names, set_up=wired)
+    assert verdicts(summary) == ["pass"] * 4 + ["skipped"]
+    assert Path("out/runs/001-fault-drop/trace.csv").exists()
+    for there, here in zip(summary["scenarios"], run_suite(*names[:4])["scenarios"], strict=False):
+        assert there["checks"] == here["checks"]
+    assert not Path("out/runs/001-fault-drop/trace.csv").exists()
+
+
+def test_on_a_rig_what_cannot_be_injected_is_skipped(cli, write):
+    write({"short.toml": "format = 1\nduration_s = 0.2\n[checks]\nstalled = false\n"})
+    patient = ("--late-budget-ms", 600_000, "--set", "rig.actuator.limits.feedback_age_s=5")
+    done = cli("test", "short.toml", "fault-jam", "--rig", "emulated", *patient, "--json")
+    short, jam = json.loads(done.stdout)["scenarios"]
+    assert (short["verdict"], jam["verdict"]) == ("pass", "skipped")
+    assert short["safe_state"] and "cannot be injected" in jam["reason"]
+
+
+def test_hardware_is_not_touched_unless_armed(write):
+    with pytest.raises(InputError, match="needs --arm"):
+        run_suite("launch", set_up=SetUp(rig="clutchbench", bus=f"virtual:{uuid4()}"))
+
+
+def test_after_an_error_while_armed_nothing_more_runs(write):
+    write({"s/a.toml": BAD, "s/b.toml": DIVERGES, "s/c.toml": GOOD})
+    assert verdicts(run_suite("s", set_up=SetUp(arm=True))) == ["fail", "error", "skipped"]
 
 
 def test_the_index_leads_to_reports_that_draw_and_text_stays_text(write, page):
