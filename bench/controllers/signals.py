@@ -73,7 +73,7 @@ class NamedSignals:
         self._time_ms += self._periods_ms[m.CLUTCH_COMMAND]
         for head, payload in received.tolist():
             self._take(SLOT_OF_ID[head & ID_MASK], payload, now)
-        if len(self._heard_ms) < len(AGES) and now < self._patience_ms:
+        if len(self._heard_ms) < len(AGES) and now <= self._patience_ms:
             outputs: Outputs = {"enable": 0.0}  # just after power-up, not all has been heard yet
         else:
             ages = {name: (now - self._heard_ms.get(slot, 0)) / 1000 for slot, name in AGES.items()}
