@@ -71,8 +71,13 @@ class _Process:
         self._replies: Replies = queue.SimpleQueue()
         # A thread, because not every system can wait on a pipe with a time-out.
         arguments = (self._child.stdout, self._replies)
-        threading.Thread(target=_listen, args=arguments, daemon=True).start()
-        self.close = weakref.finalize(self, _end, self._child)
+        self._listener = threading.Thread(target=_listen, args=arguments, daemon=True)
+        self._listener.start()
+        self._end = weakref.finalize(self, _end, self._child)
+
+    def close(self) -> None:
+        self._end()
+        self._listener.join(EXIT_TIMEOUT_S)  # a sweep forks only while it has no other thread
 
     def ask(self, method: str, argument: object, timeout_s: float) -> Any:
         assert self._child.stdin is not None

@@ -53,8 +53,7 @@ class OwnControllerSimulation(VehicleSimulation):
             self._port.tick_address = code.tick_address
             self._port.state_address = code.state_address
             self._controller = RawFrames(code)
-            with supervisor.watching:
-                supervisor.watched.add(self)
+            supervisor.watch(self)
         elif isinstance(code, Hosted) and source.class_name is None:
             self._controller = RawFrames(code)
         else:

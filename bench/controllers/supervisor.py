@@ -4,6 +4,7 @@ A library is called at full speed in the command's own process, where a crash ca
 the command forks before it starts, and the half that only waits reports how the other one died.
 """
 
+import _thread
 import atexit
 import contextlib
 import os
@@ -11,7 +12,6 @@ import select
 import signal
 import socket
 import sys
-import threading
 import weakref
 from collections.abc import Sequence
 from typing import Any, Protocol, TextIO
@@ -31,8 +31,11 @@ class Watched(Protocol):
         """Which call to the user's library has not yet returned. No two calls read alike."""
 
 
-watched: weakref.WeakSet[Watched] = weakref.WeakSet()
-watching = threading.Lock()  # held to add to `watched` or to walk it
+_watched: set[weakref.ref[Watched]] = set()  # a WeakSet cannot be copied while it changes
+
+
+def watch(simulation: Watched) -> None:
+    _watched.add(weakref.ref(simulation, _watched.discard))
 
 
 def cause_of_death(status: int) -> str:
@@ -57,7 +60,9 @@ def supervise(arguments: Sequence[str]) -> None:
         waiter.close()
         os.setsid()  # so that each signal comes once, from the waiter
         atexit.register(worker.send, FINISHED)  # C's exit() does not run this
-        threading.Thread(target=_watch, args=(worker,), daemon=True).start()
+        # These threads hold no lock, so they need not count against a sweep's forking.
+        _thread.start_new_thread(_guard_command, (worker,))
+        os.register_at_fork(after_in_child=lambda: _thread.start_new_thread(_guard_fork, (worker,)))
     if "--json" in arguments:
         _keep_stdout_clean()
 
@@ -99,19 +104,33 @@ def _wait_for(child: int, line: socket.socket, controller: str) -> None:
     sys.exit(128 - status)
 
 
-def _watch(line: socket.socket) -> None:
-    """Ends the command if the waiter is killed, or if a call hangs. Time is counted in polls, so
+def _guard_command(line: socket.socket) -> None:
+    if call := _await_hang(line):
+        line.send(f"hung: {call} did not return within {HANG_S:g} s".encode())
+    os.killpg(0, signal.SIGKILL)  # the group is this command's own, since setsid
+
+
+def _guard_fork(line: socket.socket) -> None:
+    """A sweep outlives the death of a worker, and reports the run."""
+    _await_hang(line)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def _await_hang(line: socket.socket) -> str | None:
+    """The call that hangs, or None once the waiter has been killed. Time is counted in polls, so
     that a process stopped in a debugger has not hung."""
     polls: dict[tuple[int, str], int] = {}
     while not select.select([line], [], [], POLL_S)[0]:
-        with watching:
-            calls = [(id(each), call) for each in watched if (call := each.call_in_progress())]
-        polls = {call: polls.get(call, 0) + 1 for call in calls}
-        hung = [call for (_, call), count in polls.items() if count * POLL_S > HANG_S]
-        if hung:
-            line.send(f"hung: {hung[0]} did not return within {HANG_S:g} s".encode())
-            break
-    os.killpg(0, signal.SIGKILL)  # the group is this command's own, since setsid
+        polls = {call: polls.get(call, 0) + 1 for call in _calls_in_progress()}
+        for (_, call), count in polls.items():
+            if count * POLL_S > HANG_S:
+                return call
+    return None
+
+
+def _calls_in_progress() -> list[tuple[int, str]]:
+    alive = [each for reference in _watched.copy() if (each := reference())]
+    return [(id(each), call) for each in alive if (call := each.call_in_progress())]
 
 
 def _keep_stdout_clean() -> None:
