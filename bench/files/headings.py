@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from bench.errors import InputError
@@ -66,6 +67,7 @@ def name_and_unit(heading: str) -> tuple[str, str]:
     return split_name(heading)
 
 
+@lru_cache(maxsize=65_536)
 def plain(name: str) -> str:
     """What is left of a name when case, spaces and punctuation do not count."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())

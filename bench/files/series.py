@@ -9,6 +9,7 @@ from bench.errors import InputError
 from bench.files.headings import Named, bracketed, find, listed, plain
 from bench.files.numbers import Array
 from bench.files.tables import Column, Table
+from bench.files.units import measures
 
 _TIME_NAMES = frozenset((
     "time", "t", "timestamp", "timestamps", "elapsed", "elapsedtime", "datetime", "seconds",
@@ -27,6 +28,13 @@ class Series(Named):
 
     def spellings(self) -> tuple[str, ...]:
         return self.heading, self.name, self.heading.rpartition(".")[2]
+
+    def in_unit(self, to: str, given: str = "", *, is_grade: bool = False) -> Array:
+        """A road's grade in per cent is rise over run."""
+        unit = self.unit or given
+        if is_grade and unit not in ("", "-") and measures(unit, ""):
+            return np.degrees(np.arctan(self.converted(self.values, "", given)))
+        return np.asarray(self.converted(self.values, to, given))
 
 
 @dataclass

@@ -113,7 +113,7 @@ def to_table(sheet: Sheet) -> Table:
     start = _first_data_row(sample, sheet.source)
     names, units = _header(sample[:start])
     mark = usual_mark(sheet, sample[start:])
-    cells: Sequence[Sequence[Cell] | Array]
+    cells: Sequence[Any]
     lines, cells = _plain_body(sheet, sample[start][0], len(names), mark) or _body(
         sheet, start, len(names)
     )

@@ -19,7 +19,7 @@ from bench.files.recordings import read_recording
 from bench.files.series import Recording, Series
 from bench.files.sheets import read_sheet
 from bench.files.tables import to_table
-from bench.files.units import measures, split_name
+from bench.files.units import split_name
 from bench.files.validation import InvalidKeys, validate
 from plant.parameters.fields import MAX_CURVE_POINTS, Section, number, setting
 
@@ -98,10 +98,7 @@ def _input(reference: InputReference, folder: Path, key: str) -> list[list[float
     if series.void:
         raise InputError(series.void)
     to, given = split_name(key)[1], reference.unit or bracketed(reference.column or "")[1]
-    if key == "grade_deg" and (series.unit or given) and measures(series.unit or given, ""):
-        values = np.degrees(np.arctan(series.converted(series.values, "", given)))  # rise over run
-    else:
-        values = series.converted(series.values, to, given)
+    values = series.in_unit(to, given, is_grade=key == "grade_deg")
     return _points(series.time_s - reference.start_s, values)
 
 

@@ -1,0 +1,1 @@
+"""Working from measured data: compare, replay and fit."""

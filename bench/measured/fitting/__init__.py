@@ -1,0 +1,1 @@
+"""Estimating parameters of a vehicle from measurements."""

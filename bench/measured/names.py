@@ -1,0 +1,50 @@
+"""What loggers and DBC files call the signals of our trace. The first name that is found wins."""
+
+ENGINE_SPEED = "engine.speed_rad_s"
+DISC_SPEED = "disc.speed_rad_s"
+WHEEL_SPEED = "wheel.speed_rad_s"
+BODY_SPEED = "body.speed_m_s"
+ENGINE_TORQUE = "engine.torque_nm"
+DEMAND_TORQUE = "engine.demand_nm"  # on the bus, but not in the trace
+POSITION = "actuator.position_mm"
+MEASURED_POSITION = "actuator.measured_mm"
+PRESSURE = "actuator.pressure_bar"
+TARGET = "controller.target_mm"
+THROTTLE = "driver.throttle"
+BRAKE = "driver.brake"
+PEDAL = "driver.pedal"
+LEVER = "driver.gear"
+GEAR = "gearbox.gear"
+GRADE = "road.grade_deg"
+
+OTHER_NAMES = {
+    ENGINE_SPEED: "engine, rpm, n_engine, n_eng, crank speed, flywheel speed",
+    DISC_SPEED: "disc, disk speed, input shaft speed, input speed, input shaft, gearbox speed",
+    WHEEL_SPEED: "wheel",
+    BODY_SPEED: "vehicle speed, car speed, road speed, velocity, wheel speed, speed",
+    ENGINE_TORQUE: "",
+    DEMAND_TORQUE: "demand torque",
+    POSITION: "true position, slave position, clutch position, slave, slave travel, position",
+    MEASURED_POSITION: "ActuatorStatus.Position, measured position",
+    PRESSURE: "line pressure, clutch pressure",
+    TARGET: "target position, position target, target, position command",
+    THROTTLE: "throttle, throttle position, accelerator, accelerator pedal, gas pedal",
+    BRAKE: "brake, brake pedal",
+    PEDAL: "clutch pedal, pedal",
+    LEVER: "gear lever",
+    GEAR: "gear",
+    GRADE: "grade, slope",
+    "clutch.clamp_load_n": "clamp load, clamp force",
+    "body.acceleration_m_s2": "acceleration",
+    "controller.state": "ControllerStatus.State",
+    "controller.locked": "ControllerStatus.Locked",
+    "controller.stalled": "ControllerStatus.Stalled",
+    "controller.fault": "ControllerStatus.ActiveFault",
+    "controller.stored_fault": "ControllerStatus.StoredFault",
+    "controller.temp_c": "ControllerStatus.Temperature",
+    "controller.touch_point_mm": "ControllerStatus.TouchPoint",
+}
+# A wheel's speed is given in rpm or in km/h: for these the unit says which signal is meant.
+TOLD_BY_UNIT = (WHEEL_SPEED, BODY_SPEED)
+# Whole numbers, which jump from sample to sample.
+STEPWISE = ("gear", "mode", "state", "locked", "stalled", "fault", "stored_fault", "active")
