@@ -63,3 +63,8 @@ def hydraulic_ratio(master_bore_mm: float, slave_bore_mm: float) -> float:
 def reflected_inertia_kgm2(mass_kg: float, wheel_radius_m: float, ratio: float) -> float:
     """A vehicle's mass as an inertia on a shaft that turns `ratio` times for each wheel turn."""
     return mass_kg * (wheel_radius_m / ratio) ** 2
+
+
+def wear_mm_per_j(wear_rate_mm3_mj: float, face_area_mm2: float) -> float:
+    """Thickness that all faces together lose for each joule of slip."""
+    return wear_rate_mm3_mj * 1e-6 / face_area_mm2

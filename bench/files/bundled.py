@@ -5,6 +5,7 @@ from pathlib import Path
 from bench.errors import InputError
 
 FOLDER = Path(__file__).resolve().parent.parent / "examples"
+DBC = FOLDER.parents[1] / "firmware_model" / "protocol" / "clutchbench.dbc"
 
 
 def bundled(kind: str) -> dict[str, Path]:
@@ -15,8 +16,9 @@ def bundled(kind: str) -> dict[str, Path]:
 def catalogue() -> dict[str, Path]:
     """Every bundled file by "kind/name", scenarios first. Only TOML files drop their suffix."""
     paths = [path for path in FOLDER.glob("*/*") if path.is_file() and path.name[0] not in "._"]
-    paths.sort(key=lambda path: (path.parent.name != "scenarios", path))
-    return {f"{path.parent.name}/{path.name.removesuffix('.toml')}": path for path in paths}
+    files = {f"{path.parent.name}/{path.name.removesuffix('.toml')}": path for path in paths}
+    files[f"controllers/{DBC.name}"] = DBC
+    return {name: files[name] for name in sorted(files, key=lambda x: (x[:10] != "scenarios/", x))}
 
 
 def locate(name: str | Path, kind: str, folder: Path = Path()) -> Path:

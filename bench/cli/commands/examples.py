@@ -55,6 +55,8 @@ def _find(name: str, files: dict[str, Path]) -> str:
 def _description(path: Path) -> str:
     import tomllib
 
+    if path.suffix == ".dbc":
+        return "The protocol: every frame and signal on the bus"
     text = path.read_text(encoding="utf-8")
     if path.suffix == ".toml":
         return str(tomllib.loads(text).get("description", ""))

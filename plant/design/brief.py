@@ -1,0 +1,112 @@
+"""A spec as the calculations read it: by dotted key, with its library entries looked up."""
+
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any, TypeVar
+
+from pydantic.fields import FieldInfo
+
+from plant.design.kinds import KINDS
+from plant.design.library import Library, Steel
+from plant.design.spec import Spec
+from plant.parameters.fields import Section
+
+Item = TypeVar("Item")
+
+
+class DesignError(ValueError):
+    """The spec asks for something that cannot be built. `key` is the dotted key at fault."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(f"{key}: {cause}")
+        self.key, self.cause = key, cause
+
+
+@cache
+def spec_fields() -> dict[str, FieldInfo]:
+    """Every key of the spec's sections, dotted."""
+    sections = {name: field.annotation for name, field in Spec.model_fields.items()}
+    return {
+        f"{name}.{key}": field
+        for name, model in sections.items()
+        if isinstance(model, type) and issubclass(model, Section) and model is not Library
+        for key, field in model.model_fields.items()
+    }
+
+
+class Brief:
+    def __init__(self, spec: Spec, library: Library) -> None:
+        self.spec, self.library = spec, library.extended(spec.library)
+        self.kind = KINDS[spec.vehicle.kind]
+        self.values: dict[str, Any] = {}
+        self.given: set[str] = set()
+        for dotted in spec_fields():
+            name, key = dotted.split(".")
+            section = getattr(spec, name)
+            if getattr(section, key) is not None:
+                self.values[dotted] = getattr(section, key)
+                if key in section.model_fields_set:
+                    self.given.add(dotted)
+        for dotted in spec.assumed:
+            if dotted not in spec_fields():
+                raise DesignError("assumed", f"{dotted} is not a key of a spec")
+
+        self.material = self._entry("lining.material", self.library.lining)
+        self.disc = self._entry("lining.disc", self.library.disc)
+        self.spring_part = self._entry("diaphragm.part", self.library.diaphragm)
+        rims = ("outer_diameter_mm", "inner_diameter_mm")
+        self._adopt("lining", self.disc, (*rims, "cushion_mm"))
+        self._adopt("diaphragm", self.spring_part, rims)
+        self.wet = self._is_wet()
+        # A pack is a stack of thin plates in a basket, on one hub. Otherwise each disc has its own.
+        self.pack = self.wet or spec.vehicle.kind == "motorbike" or (spec.lining.faces or 2) > 4
+        self.spring = self._spring()
+
+    def gives(self, section: str) -> list[str]:
+        return sorted(key for key in self.given if key.startswith(f"{section}."))
+
+    def steel(self, part: str) -> Steel:
+        steel = self._entry(f"{part}.steel", self.library.steel)
+        assert steel is not None
+        return steel
+
+    def strength(self, part: str, name: str) -> float:
+        """A part's own limit if the spec gives one, else that of its steel."""
+        value = self.values.get(f"{part}.{name}", getattr(self.steel(part), name))
+        if value is None:
+            steel = self.values[f"{part}.steel"]
+            raise DesignError(f"{part}.steel", f"the library gives no {name} for {steel}")
+        return float(value)
+
+    def _entry(self, key: str, entries: Mapping[str, Item]) -> Item | None:
+        name = self.values.get(key)
+        if name is not None and name not in entries:
+            raise DesignError(
+                key, f"{name} is not in the library; choose from {', '.join(entries)}"
+            )
+        return None if name is None else entries[name]
+
+    def _adopt(self, section: str, part: Section | None, names: Iterable[str]) -> None:
+        for name in names:
+            key, value = f"{section}.{name}", getattr(part, name, None)
+            if value is None:
+                continue
+            if self.values.setdefault(key, value) != value:
+                raise DesignError(key, f"is {self.values[key]:g}, but the catalogue has {value:g}")
+            self.given.add(key)
+
+    def _is_wet(self) -> bool:
+        wet = self.spec.clutch.wet
+        if self.material is None:
+            return self.spec.vehicle.kind == "motorbike" if wet is None else wet
+        if wet not in (None, self.material.wet):
+            runs = "in oil" if self.material.wet else "dry"
+            raise DesignError("clutch.wet", f"{self.spec.lining.material} runs {runs}")
+        return self.material.wet
+
+    def _spring(self) -> str:
+        described = [name for name in ("diaphragm", "coils") if self.gives(name)]
+        if self.spec.clutch.spring is None and len(described) == 2:
+            raise DesignError("clutch.spring", "must say which clamps: diaphragm or coils")
+        usual = "coils" if self.pack else "diaphragm"
+        return self.spec.clutch.spring or next(iter(described), usual)
