@@ -1,12 +1,13 @@
 """A pool on Dask distributed. Dask itself gives a dead worker's batches to the others."""
 
+import pickle
 import time
 from collections.abc import Sequence
-from concurrent.futures import CancelledError
+from functools import lru_cache
 from typing import Any
 
 from bench.errors import BenchError, InputError
-from bench.sweep.job import Job, Row, run_rows
+from bench.sweep.job import Job, Row, code_digest
 from bench.sweep.pools import Pool
 
 CONNECT_S = 15
@@ -25,6 +26,7 @@ class Cluster(Pool):
             raise InputError(
                 "--scheduler needs Dask; install it with pip install 'clutchbench[cluster]'"
             ) from None
+        self._pickled = pickle.dumps(job)
         self._address, self._killed = address, distributed.KilledWorker
         try:
             self._client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
@@ -57,9 +59,9 @@ class Cluster(Pool):
             return str(ticket.result())
         except self._killed:  # several workers in turn died with this batch
             return None
-        except (BenchError, InputError):
-            raise
-        except (CancelledError, Exception) as error:
+        except (BenchError, InputError) as error:
+            raise BenchError(f"--scheduler {self._address}: on a worker: {error}") from None
+        except Exception as error:
             raise self._lost(error) from None
 
     def _lost(self, error: BaseException) -> BenchError:
@@ -76,7 +78,18 @@ class _Task:
     __name__ = "clutchbench-sweep"
 
     def __init__(self, pickled_job: bytes, batch: Sequence[Row]) -> None:
-        self._arguments = pickled_job, batch
+        self._pickled_job, self._batch = pickled_job, batch
 
     def __call__(self) -> str:
-        return run_rows(*self._arguments)
+        return _unpickled(self._pickled_job).run(self._batch)
+
+
+@lru_cache(maxsize=4)
+def _unpickled(pickled_job: bytes) -> Job:
+    job: Job = pickle.loads(pickled_job)
+    if job.code != code_digest(job.controller):
+        raise BenchError(
+            "clutchbench, numba or the controller's file differs from the client's, "
+            "so its results would too; install the same everywhere"
+        )
+    return job

@@ -3,10 +3,8 @@
 import csv
 import hashlib
 import io
-import pickle
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -42,10 +40,14 @@ class Job:
         keys = map(as_cell, self.keys)
         return ["row", *keys, "verdict", *self.figures, "margin", *checks, "error"]
 
+    def run(self, rows: Sequence[Row]) -> str:
+        groups = (rows[start : start + STAGED] for start in range(0, len(rows), STAGED))
+        return "".join(self.lines(group, self.summaries(group)) for group in groups)
+
     def summaries(self, rows: Sequence[Row]) -> list[Summary]:
         """A run that cannot be made, or that breaks, gets the verdict "error" and harms no other.
 
-        The stages are taken for all rows in turn: Python runs them a third faster when the
+        The stages are taken for all rows in turn: Python runs them markedly faster when the
         compiled loop has not just swept the processor's caches.
         """
         runs = _each(lambda row: scenario_with(self.scenario, row[1]), rows)
@@ -90,27 +92,12 @@ def make_job(plan: Plan, controller: str | None) -> Job:
     with new_simulation(plan.scenario, controller) as simulation:
         figures = [key for key, x in simulation.figures().items() if not isinstance(x, dict)]
     checks, controller = tuple(plan.scenario.checks), controller and locate(controller).absolute
-    return Job(plan.scenario, controller, plan.keys, tuple(figures), checks, _code(controller))
+    return Job(
+        plan.scenario, controller, plan.keys, tuple(figures), checks, code_digest(controller)
+    )
 
 
-def run_rows(pickled_job: bytes, rows: Sequence[Row]) -> str:
-    job = _unpickled(pickled_job)
-    groups = (rows[start : start + STAGED] for start in range(0, len(rows), STAGED))
-    return "".join(job.lines(group, job.summaries(group)) for group in groups)
-
-
-@lru_cache(maxsize=4)
-def _unpickled(pickled_job: bytes) -> Job:
-    job: Job = pickle.loads(pickled_job)
-    if job.code != _code(job.controller):
-        raise BenchError(
-            "a worker's clutchbench, numba or controller file differs from this machine's, "
-            "so its results would too; install the same everywhere"
-        )
-    return job
-
-
-def _code(controller: str | None) -> str:
+def code_digest(controller: str | None) -> str:
     digest = hashlib.sha256(cache_folder().name.encode())
     if controller is not None:
         source = locate(controller)

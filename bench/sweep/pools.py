@@ -3,7 +3,6 @@
 import gc
 import multiprocessing
 import os
-import pickle
 import signal
 import sys
 import threading
@@ -16,7 +15,7 @@ from itertools import islice
 from typing import Any
 
 from bench.controllers import supervisor
-from bench.sweep.job import STAGED, Job, Row, run_rows
+from bench.sweep.job import STAGED, Job, Row
 
 BATCH_STEPS = 160_000  # some 40 ms: long enough to hide the hand-over, and little to lose
 BATCHES_PER_SLOT = 4
@@ -31,7 +30,6 @@ class Pool(ABC):
 
     def __init__(self, job: Job) -> None:
         self.job = job
-        self._pickled = pickle.dumps(job)
 
     def run(self, rows: Iterator[Row], count: int) -> Iterator[str]:
         """The lines of `count` rows, in the rows' order wherever and whenever they ran.
@@ -78,7 +76,7 @@ class Inline(Pool):
         return batch
 
     def result(self, ticket: Sequence[Row]) -> str:
-        return run_rows(self._pickled, ticket)
+        return self.job.run(ticket)
 
 
 class Threads(Pool):
@@ -89,7 +87,7 @@ class Threads(Pool):
         self.slots, self._executor = jobs, ThreadPoolExecutor(jobs)
 
     def submit(self, batch: Sequence[Row]) -> Future[str]:
-        return self._executor.submit(run_rows, self._pickled, batch)
+        return self._executor.submit(self.job.run, batch)
 
     def result(self, ticket: Future[str]) -> str:
         return ticket.result()
@@ -107,11 +105,12 @@ class Forks(Pool):
         self._executor = self._new_executor()
 
     def _new_executor(self) -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(self.slots, multiprocessing.get_context("fork"), _become_worker)
+        context = multiprocessing.get_context("fork")
+        return ProcessPoolExecutor(self.slots, context, _become_worker, (self.job,))
 
     def submit(self, batch: Sequence[Row]) -> Future[str]:
         try:
-            return self._executor.submit(run_rows, self._pickled, batch)
+            return self._executor.submit(_run_in_worker, batch)
         except BrokenProcessPool:
             self._executor.shutdown()
             self._executor = self._new_executor()
@@ -130,7 +129,16 @@ class Forks(Pool):
         self._executor.shutdown()
 
 
-def _become_worker() -> None:
+_workers_job: Job  # inherited, so that it matches the inherited caches by identity
+
+
+def _run_in_worker(batch: Sequence[Row]) -> str:
+    return _workers_job.run(batch)
+
+
+def _become_worker(job: Job) -> None:
+    global _workers_job
+    _workers_job = job
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     gc.freeze()  # a walk through the parent's objects would copy every page of them
     supervisor.watching = threading.Lock()  # the parent's watchdog may have held it

@@ -82,4 +82,6 @@ def measure() -> Iterator[Measurement]:
     yield Measurement(
         "Bare chain over the fastest adaptive solve_ivp", rates[CHAIN] / scipy, "x", 5
     )
+    default = rates[f"PathSim, {SSPRK22.__name__}"]
+    yield Measurement("Closed loop over PathSim's default solver", rates[LOOP] / default, "x")
     yield Measurement("Closed loop over PathSim's fastest", rates[LOOP] / pathsim, "x", 150)

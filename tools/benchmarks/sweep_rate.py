@@ -12,6 +12,7 @@ import time
 from collections.abc import Iterator
 
 from bench import load_scenario
+from bench.scenario.model import Scenario
 from bench.simulation.offline import new_simulation
 from bench.sweep import run_sweep
 from bench.sweep.pools import core_count
@@ -21,14 +22,13 @@ VARY = {"vehicle.body.mass_kg": "920:1220", "road.grade_deg": "0:10"}
 RUNS, BARE_RUNS, ROUNDS = 2048, 512, 5
 
 
-def _sweep_rate(jobs: int) -> float:
+def _sweep_rate(scenario: Scenario, jobs: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        summary = run_sweep("launch", VARY, runs=RUNS, jobs=jobs, out=folder).summary
+        summary = run_sweep(scenario, VARY, runs=RUNS, jobs=jobs, out=folder).summary
     return summary["runs"] / summary["loop_wall_s"]
 
 
-def _bare_rate(rows: list[dict[str, float]], threads: int) -> float:
-    scenario = load_scenario("launch")
+def _bare_rate(scenario: Scenario, rows: list[dict[str, float]], threads: int) -> float:
     simulations = [new_simulation(scenario.with_values(row)) for row in rows]
 
     def advance(first: int) -> None:
@@ -47,10 +47,16 @@ def _bare_rate(rows: list[dict[str, float]], threads: int) -> float:
 
 
 def measure() -> Iterator[Measurement]:
-    table = run_sweep("launch", VARY, runs=BARE_RUNS, jobs=1).table
+    scenario = load_scenario("launch")
+    table = run_sweep(scenario, VARY, runs=BARE_RUNS, jobs=1).table
     rows = [{key: float(table[key][row]) for key in VARY} for row in range(BARE_RUNS)]
     rounds = [
-        (_bare_rate(rows, 1), _sweep_rate(1), _bare_rate(rows, 2), _sweep_rate(2))
+        (
+            _bare_rate(scenario, rows, 1),
+            _sweep_rate(scenario, 1),
+            _bare_rate(scenario, rows, 2),
+            _sweep_rate(scenario, 2),
+        )
         for _ in range(ROUNDS)
     ]
     bare, one, bare_two, two = map(max, zip(*rounds, strict=True))
