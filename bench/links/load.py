@@ -33,9 +33,9 @@ def can_bits(size: int, extended: bool) -> int:
     return stuffed + (stuffed - 1) // 4 + 13
 
 
-def check_load(address: Address, streams: Iterable[Stream]) -> float:
+def check_load(address: Address | None, streams: Iterable[Stream]) -> float:
     """The share that the plan takes of the link's narrowest part. Refuses one that does not fit."""
-    streams = list(streams)
+    address, streams = address or Address("virtual", "emulated"), list(streams)
     parts = []
     if address.bit_rate is not None:
         bits = sum(can_bits(s.size, s.extended) * 1000 / s.cycle_ms for s in streams)

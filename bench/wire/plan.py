@@ -70,7 +70,7 @@ class Plan:
         for role in self.remote:
             ours = not (plain_controller and role == "controller")
             streams += peers.streams(self.scenario, role, ours)
-        return check_load(self.address or Address("virtual", "emulated"), streams)
+        return check_load(self.address, streams)
 
 
 def plan_run(
@@ -91,8 +91,9 @@ def plan_run(
     """Raises `Unsuited` where another scenario would do, and `InputError` for all else."""
     named = [remote] if isinstance(remote, str) else remote or ()
     roles = {_one_of(role, ROLES, "--remote") for role in named}
-    if not (1 <= late_budget_ms <= 600_000 and 0 < wait_s <= 86_400):
-        raise InputError("--late-budget-ms must lie in 1 to 600,000, and --wait-s in 0 to 86,400")
+    if not 1 <= late_budget_ms <= 600_000:
+        raise InputError("--late-budget-ms: must lie between 1 and 600,000")
+    check_wait(wait_s)
     if rig is None and rig_values:
         raise InputError(f"--set rig.{next(iter(rig_values))}: needs --rig")
     loaded, address = None, None if bus is None else parse_address(bus)
@@ -154,6 +155,11 @@ def _check_set_up(plan: Plan) -> None:
             from bench.rig.loading import ids_of
 
             check_apart(rig, ids_of(rig.control_unit))
+
+
+def check_wait(wait_s: float) -> None:
+    if not 0.1 <= wait_s <= 86_400:
+        raise InputError("--wait-s: must lie between 0.1 and 86,400")
 
 
 def check_armed(rig: Rig, arm: bool) -> None:
