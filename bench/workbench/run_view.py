@@ -38,10 +38,11 @@ def _view(result: Result) -> dict[str, Any]:
         "error": summary.get("error"),
         "trace_sha256": summary["trace_sha256"],
         "figures": [
-            {"key": key, "label": figure.label, "text": shown(key, summary[key])}
+            {"key": key, "label": figure.label, "text": _typeset(shown(key, summary[key]))}
             for key, figure in FIGURES.items()
-            if figure.headline and key in summary
+            if figure.headline and key in summary and key != "energy_residual"
         ],
+        "energy_residual": shown("energy_residual", summary["energy_residual"]),
         "checks": summary["checks"],
         "rows": len(result.trace["time_s"]),
         "signals": describe_signals(names),
@@ -58,6 +59,10 @@ def _view(result: Result) -> dict[str, Any]:
             if isinstance(shape, Ramp | Sine)
         },
     }
+
+
+def _typeset(figure: str) -> str:
+    return figure.replace("s3", "s³").replace(" C", " °C")
 
 
 def _outline(shape: Ramp | Sine, duration_s: float) -> Points:

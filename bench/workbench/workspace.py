@@ -55,7 +55,7 @@ class Workspace:
         """Matching files, shallow ones first. Links to folders are not followed."""
         for folder in islice(self._folders(), MAX_FOLDERS):
             for path in sorted(folder.glob(pattern)):
-                if _lies_in(self.folder, path) and path.is_file():
+                if _is_unicode(path) and _lies_in(self.folder, path) and path.is_file():
                     yield path
 
     def _folders(self) -> Iterator[Path]:
@@ -99,6 +99,11 @@ def _lies_in(folder: Path, path: Path) -> bool:
         return path.resolve().is_relative_to(folder)
     except (OSError, RuntimeError, ValueError):  # a loop of links, or a NUL in the name
         return False
+
+
+def _is_unicode(path: Path) -> bool:
+    """A name in some other encoding cannot be sent to the page."""
+    return not any("\ud800" <= letter <= "\udfff" for letter in str(path))
 
 
 def _replace(path: Path, text: str) -> None:

@@ -4,6 +4,7 @@ import { MARGIN } from "./chart.js";
 import { formOf, handlesOf, inForm, outlineOf, withHandles } from "./inputs.js";
 
 const HEIGHT = 150;
+const MAX_DRAWN = 4000;
 const [TOP, BOTTOM] = [10, 20];
 const CHANNELS = { throttle: "Throttle", brake: "Brake", clutch: "Clutch", gear: "Gear" };
 const FORMS = {
@@ -242,7 +243,9 @@ export class Shaper {
     const key = this.#key(channel);
     const known = this.#outlines[key] ?? this.#draft.resolved.driver?.[key];
     const outline = outlineOf(this.#value(channel), known, this.#end, channel === "gear");
+    const stride = Math.ceil(outline.length / MAX_DRAWN);
     const points = outline
+      .filter((_, index) => index % stride === 0 || index === outline.length - 1)
       .map((point) => this.#pixel(point, channel).map((at) => at.toFixed(1)))
       .join(" ");
     return svg(`polyline.${channel}${channel === this.#channel ? ".chosen" : ""}`, { points });

@@ -51,7 +51,8 @@ function typedControl(field, draft, path) {
   control.addEventListener("input", () => {
     typing = true;
     clearTimeout(timer);
-    timer = setTimeout(commit, TYPING_PAUSE_MS);
+    // An emptied field waits for Enter, or it would fill with its default under the user's hands.
+    if (control.value.trim()) timer = setTimeout(commit, TYPING_PAUSE_MS);
   });
   control.addEventListener("blur", () =>
     typing ? commit() : show(draft.value(path) ?? field.default),

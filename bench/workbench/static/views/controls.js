@@ -49,7 +49,10 @@ export class Controls {
       el("h3", "Gear", el("kbd", "R N 1 2 3 …")),
       this.#lever,
       el("h3", "Faults"),
-      this.#switches.map((box) => el("label.switch", box, box.value)),
+      el(
+        "div.switches",
+        this.#switches.map((box) => el("label.switch", box, box.value)),
+      ),
     );
     addEventListener("keydown", (event) => this.#press(event));
     addEventListener("keyup", (event) => this.#held.delete(event.code));

@@ -7,7 +7,7 @@ import { button, el, fill } from "../dom.js";
  * Returns the banner that stands above `results` while they are out of date.
  */
 export function followEdits(draft, form, results, ask, show) {
-  const banner = el("div.banner", { role: "status" });
+  const banner = el("div.banner.over", { role: "status" });
   const update = latestOnly(async (superseded) => {
     results.ariaBusy = "true";
     try {

@@ -29,6 +29,7 @@ export async function rigView() {
     el("span.state"),
     el("div.banner", { role: "status" }),
   ];
+  const outage = el("div.banner", { role: "alert" });
   const runs = el("div.runs");
   const stop = el("button.danger.stop", { disabled: true, onclick: askToStop }, "Stop");
   let watched = null; // its folder
@@ -50,6 +51,7 @@ export async function rigView() {
 
   async function search() {
     const going = await get("rigs");
+    fill(outage);
     const live = going.filter((run) => !run.silent);
     const isLive = !ended && live.some((run) => run.folder === watched);
     if (!isLive && live.length) watch(live[0].folder);
@@ -105,7 +107,7 @@ export async function rigView() {
     try {
       if (shown) await work();
     } catch (refusal) {
-      fill(banner, el("p.problem", el("b", "Not up to date. "), refusal.message));
+      fill(outage, el("p.problem", el("b", "Not up to date. "), refusal.message));
     }
     setTimeout(repeat, period, work, period);
   }
@@ -115,7 +117,7 @@ export async function rigView() {
   const toolbar = el("div.toolbar", title, stop, state);
   const sidebar = el("aside.sidebar", el("div.help", runs, HELP));
   return {
-    element: el("div.view", toolbar, sidebar, el("div.pane", banner, dashboard.element)),
+    element: el("div.view", toolbar, sidebar, el("div.pane", outage, banner, dashboard.element)),
     setShown: (now) => (shown = now),
   };
 }

@@ -32,6 +32,11 @@ export function summaryOf(run, pins, checksOpen) {
       { open: checksOpen },
       el("summary", verdictBadge(run.verdict), tally, el("span.note", run.scenario.description)),
       el("table", rows),
+      el(
+        "p.note",
+        `Energy residual ${run.energy_residual} · trace SHA-256 `,
+        el("code", run.trace_sha256),
+      ),
     ),
     run.error && el("p.problem", run.error),
     el("dl.figures", figures),
