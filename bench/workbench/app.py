@@ -1,11 +1,13 @@
 """The web application: the page, its routes, and how errors reach it."""
 
+import json
 import mimetypes
 from pathlib import Path
+from typing import Any
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import FileResponse, JSONResponse
+from fastapi.responses import FileResponse, Response
 from fastapi.staticfiles import StaticFiles
 
 from bench.errors import BenchError, InputError
@@ -34,14 +36,19 @@ def create_app(folder: Path) -> FastAPI:
     return app
 
 
-def _explain(request: Request, error: Exception) -> JSONResponse:
+def _explain(request: Request, error: Exception) -> Response:
+    status, body = _explanation(error)
+    # As ASCII: a message may quote half of a surrogate pair, which UTF-8 cannot hold.
+    return Response(json.dumps(body), status, media_type="application/json")
+
+
+def _explanation(error: Exception) -> tuple[int, dict[str, Any]]:
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
-        where = ".".join(map(str, first["loc"]))
-        return JSONResponse({"error": f"bad request: {where}: {first['msg']}"}, 400)
+        return 400, {"error": f"bad request: {'.'.join(map(str, first['loc']))}: {first['msg']}"}
     if isinstance(error, RecursionError):
-        return JSONResponse({"error": "bad request: it is nested too deeply"}, 400)
+        return 400, {"error": "bad request: it is nested too deeply"}
     if not isinstance(error, InputError):
-        return JSONResponse({"error": str(error)}, 500)
+        return 500, {"error": str(error)}
     status = 409 if isinstance(error, FileExists) else 422
-    return JSONResponse({"error": str(error), "problems": problems_of(error)}, status)
+    return status, {"error": str(error), "problems": problems_of(error)}

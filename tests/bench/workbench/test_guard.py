@@ -1,5 +1,6 @@
 """Who is answered, and which files can be reached."""
 
+import json
 import os
 import signal
 import socket
@@ -67,6 +68,12 @@ def test_requests_must_be_json_of_a_stated_and_limited_size(api):
     assert status(body, "text/plain") == 415
     assert status(iter([body])) == 411
     assert status(b"{") == status(b'{"text": 1}') == status(b"[" * 100_000) == 400
+
+
+def test_a_message_can_quote_text_that_is_not_unicode(api):
+    body = json.dumps(api.example(driver={"brake": {"file": "\ud800"}}))
+    answer = api.client.post("/api/run", content=body, headers={"content-type": "application/json"})
+    assert list(answer.json()["problems"]) == ["driver.brake"]
 
 
 def test_a_run_is_limited_in_size(api):
