@@ -20,6 +20,12 @@ from bench.workbench.workspace import FileExists, Workspace
 
 STATIC = Path(__file__).parent / "static"
 
+# What JSON can hold and a TOML file cannot.
+_MALFORMED: dict[type[Exception], str] = {
+    RecursionError: "it is nested too deeply",
+    UnicodeEncodeError: "it holds text that is not Unicode",
+}
+
 
 def create_app(folder: Path) -> FastAPI:
     # The Windows registry may call .js plain text, and browsers refuse such a module.
@@ -27,7 +33,7 @@ def create_app(folder: Path) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.state.session = Session(Workspace(folder))
     app.add_middleware(Guard)
-    for kind in (InputError, BenchError, OSError, RecursionError, RequestValidationError):
+    for kind in (InputError, BenchError, OSError, RequestValidationError, *_MALFORMED):
         app.add_exception_handler(kind, _explain)
     for module in (scenarios, files, reports, drives, rigs):
         app.include_router(module.router, prefix="/api")
@@ -46,8 +52,8 @@ def _explanation(error: Exception) -> tuple[int, dict[str, Any]]:
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
         return 400, {"error": f"bad request: {'.'.join(map(str, first['loc']))}: {first['msg']}"}
-    if isinstance(error, RecursionError):
-        return 400, {"error": "bad request: it is nested too deeply"}
+    if type(error) in _MALFORMED:
+        return 400, {"error": f"bad request: {_MALFORMED[type(error)]}"}
     if not isinstance(error, InputError):
         return 500, {"error": str(error)}
     status = 409 if isinstance(error, FileExists) else 422

@@ -70,10 +70,10 @@ def test_requests_must_be_json_of_a_stated_and_limited_size(api):
     assert status(b"{") == status(b'{"text": 1}') == status(b"[" * 100_000) == 400
 
 
-def test_a_message_can_quote_text_that_is_not_unicode(api):
+def test_text_that_is_not_unicode_is_refused(api):
     body = json.dumps(api.example(driver={"brake": {"file": "\ud800"}}))
     answer = api.client.post("/api/run", content=body, headers={"content-type": "application/json"})
-    assert list(answer.json()["problems"]) == ["driver.brake"]
+    assert answer.is_client_error and answer.json()["error"]
 
 
 def test_a_run_is_limited_in_size(api):
