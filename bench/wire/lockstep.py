@@ -6,6 +6,7 @@ what was delivered meanwhile, and answers. So there is one round trip a cycle, n
 
 import struct
 import time
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,8 @@ def run_in_lockstep(
     nodes = [SteppedNode(session, scenario) for session in sessions]
     rows = np.empty((scenario.steps + 1, len(simulation.signals)))
     rows[0] = simulation.first_row
-    done, steps, verdict, more = 0, scenario.steps, None, {}
+    done, steps, verdict = 0, scenario.steps, None
+    more: dict[str, Any] = {}
     started = time.perf_counter()
     try:
         while done < steps and simulation.error is None:
@@ -92,7 +94,5 @@ def run_in_lockstep(
     except (BenchError, KeyboardInterrupt) as error:
         verdict, more["error"] = ending_of(error)
     wall_s = time.perf_counter() - started
-    figures = round_trip_figures([session.round_trips for session in sessions]) | port.figures()
-    return conclude(
-        scenario, simulation, rows[: done + 1], wall_s, verdict=verdict, **more | figures
-    )
+    more |= round_trip_figures([session.round_trips for session in sessions]) | port.figures()
+    return conclude(scenario, simulation, rows[: done + 1], wall_s, verdict=verdict, **more)
