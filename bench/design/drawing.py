@@ -21,7 +21,8 @@ DEFINITIONS = (
     + "".join(
         f'<pattern id="{name}" width="{gap}" height="{gap}" patternUnits="userSpaceOnUse" '
         f'patternTransform="rotate({angle})"><rect width="{gap}" height="{gap}" fill="white" '
-        f'stroke="none"/><path d="M{gap / 2} 0V{gap}" stroke="#27313b" stroke-width="0.14"/></pattern>'
+        f'stroke="none"/><path d="M{gap / 2} 0V{gap}" stroke="#27313b" stroke-width="0.14"/>'
+        "</pattern>"
         for name, gap, angle in (("rising", 1.8, 45), ("falling", 1.2, -45), ("fine", 0.7, 45))
     )
     + '<marker id="arrow" markerUnits="userSpaceOnUse" markerWidth="2.4" markerHeight="1" '
@@ -29,6 +30,7 @@ DEFINITIONS = (
     '<path d="M0 0.1L2.4 0.5L0 0.9z" fill="#27313b" stroke="none"/></marker></defs>'
 )
 THIN = 'fill="none" stroke-width="0.13"'
+CHAIN = f'{THIN} stroke-dasharray="6 1 1 1"'
 ARROWS = 'marker-start="url(#arrow)" marker-end="url(#arrow)"'
 
 
@@ -61,7 +63,7 @@ def section_svg(design: Design) -> str:
     body = [
         # The shaft goes first, so that the hub's teeth show over it.
         *(_shape(paper, shape) for shape in sorted(drawn.shapes, key=lambda x: x.part != "shaft")),
-        f'<path d="M{paper.left - 4} {paper.axis}H{paper.right + 4}" {THIN} stroke-dasharray="6 1 1 1"/>',
+        f'<path d="M{paper.left - 4} {paper.axis}H{paper.right + 4}" {CHAIN}/>',
         *_diameters(paper, drawn.left, paper.left, -1),
         *_diameters(paper, drawn.right, paper.right, 1),
         *_lengths(paper, drawn.lengths),
@@ -90,7 +92,8 @@ def _shape(paper: _Paper, shape: Outline | Circle) -> str:
     if isinstance(shape, Circle):
         x, r = shape.centre
         return "".join(
-            f'<circle cx="{paper.x(x)}" cy="{paper.y(side * r)}" r="{size / 2 / paper.scale:.3f}" {fill}/>'
+            f'<circle cx="{paper.x(x)}" cy="{paper.y(side * r)}" '
+            f'r="{size / 2 / paper.scale:.3f}" {fill}/>'
             for side in (1, -1)
             for size, fill in ((shape.diameter, style), (shape.bore, 'fill="white"'))
             if size > 0
@@ -125,7 +128,8 @@ def _lengths(paper: _Paper, lengths: list[Length]) -> Iterator[str]:
     for place, each in enumerate(lengths, start=1):
         y, start, end = paper.top - STEP * place, paper.x(each.start), paper.x(each.end)
         foot = paper.y(each.r)
-        yield f'<path d="M{start} {foot}V{y - 1}M{end} {foot}V{y - 1}M{start - 4} {y}H{clear + 18}" {THIN}/>'
+        yield f'<path d="M{start} {foot}V{y - 1}M{end} {foot}V{y - 1}" {THIN}/>'
+        yield f'<path d="M{start - 4} {y}H{clear + 18}" {THIN}/>'
         for tip, tail in ((start, start - 3), (end, end + 3)):
             yield f'<path d="M{tail} {y}H{tip}" {THIN} marker-end="url(#arrow)"/>'
         yield _text(clear + 1, y - 1, f"{figure_text(each.end - each.start, 3)} {each.name}", "")

@@ -135,8 +135,8 @@ def _pack(s: Sheet, drawn: Section) -> tuple[float, float, float]:
     stack = discs * (2 * s["lining.thickness_mm"] + CARRIER_MM + plate) - plate
     floor, web = -8 - 0.6 * s["bolts.diameter_mm"], s["damper.coil_mm"] + 4
     root, wall = s["spline.outer_diameter_mm"] / 2, rim + 1
-    points = (floor, root), (floor, wall), (stack, wall), (stack, wall + 4), (floor - web, wall + 4)
-    drawn.outline("flywheel", *points, (floor - web, root))
+    basket = (floor, root), (floor, wall), (stack, wall), (stack, wall + 4), (floor - web, wall + 4)
+    drawn.outline("flywheel", *basket, (floor - web, root))
     drawn.marks["flywheel"] = (floor - web / 2, rim)
     _damper(s, drawn, floor - web / 2)
     drawn.left.append(Diameter("damper", floor - web / 2, 2 * s["damper.radius_mm"]))

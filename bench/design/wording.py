@@ -18,7 +18,8 @@ def amount_of(key: str, value: float) -> str:
 
 
 def limit_text(check: Mapping[str, Any]) -> str:
-    return f"at {'most' if check['bound'] == 'max' else 'least'} {amount(check['limit'], check['unit'])}"
+    bound = "most" if check["bound"] == "max" else "least"
+    return f"at {bound} {amount(check['limit'], check['unit'])}"
 
 
 def margin_text(check: Mapping[str, Any]) -> str:
@@ -40,4 +41,5 @@ def construction(s: Sheet) -> str:
     spring = "coil springs" if s.brief.spring == "coils" else "a diaphragm spring"
     linkage, booster = s.choices["linkage.kind"], s.choices["linkage.booster"]
     linkage = linkage if booster == "none" else f"{linkage}, {booster}-boosted"
-    return f"{'Wet' if s.brief.wet else 'Dry'} {plates}-plate clutch with {spring} and a {linkage} linkage"
+    runs = "Wet" if s.brief.wet else "Dry"
+    return f"{runs} {plates}-plate clutch with {spring} and a {linkage} linkage"

@@ -2,6 +2,7 @@
 
 import json
 from itertools import groupby
+from typing import Any
 
 import tomli_w
 
@@ -41,7 +42,7 @@ def vehicle_toml(s: Sheet) -> str:
 def sized_toml(s: Sheet) -> str:
     """The spec with what was proposed filled in. It needs no other file."""
     document = s.brief.spec.model_dump(exclude_unset=True, exclude_none=True)
-    proposed = {
+    proposed: dict[str, Any] = {
         line.key: line.value
         for sheet in s.sheets()
         for line in sheet.lines

@@ -105,6 +105,7 @@ class Sheet:
     def take(self, key: str, symbol: str, otherwise: float | None = None) -> float:
         """Enter a value of the spec, or the one that stands in where it has none."""
         value = self.brief.values.get(key, otherwise)
+        assert value is not None, key
         return self.put(key, spec_fields()[key].description or "", symbol, value)
 
     def take_or_work_out(self, key: str, formula: str, value: float) -> float:

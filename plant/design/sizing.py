@@ -1,4 +1,4 @@
-"""The whole clutch, part by part. Each part takes the first standard size that passes its checks."""
+"""The whole clutch, part by part. Each takes the first standard size that passes its checks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -126,7 +126,7 @@ def _remarks(s: Sheet) -> Iterator[str]:
             brief.values.get(f"{part}.allowed_shear_mpa"),
         )
         if own and limit and limit > own:
-            yield f"{part}.allowed_shear_mpa is {limit:g}, but the library allows that wire {own:.0f}."
+            yield f"{part}.allowed_shear_mpa is {limit:g}, but that wire is rated {own:.0f}."
     unused = brief.gives("coils" if brief.spring == "diaphragm" else "diaphragm")
     if brief.pack:
         unused += brief.gives("rivets")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 # fmt: off
-DISC_DIAMETERS = (
+DISC_DIAMETERS: tuple[float, ...] = (
     150, 160, 170, 180, 190, 200, 215, 225, 240, 250, 260, 280, 300, 325, 350, 380, 400, 430,
 )
 PACK_DIAMETERS = (100, 110, 120, 130, 140, 150, 160, 180, 200, 225, 250, 280, 320)
@@ -19,7 +19,7 @@ SHAFTS = (
 )
 MODULES = (1.25, 1.5, 1.75, 2.0, 2.25, 2.5, 2.75, 3.0, 3.25, 3.5, 3.75, 4.0, 4.5, 5.0, 5.5, 6.0)
 # Straight-sided, heavy series: teeth, inner and outer diameter, tooth width.
-SPLINES = (
+SPLINES: tuple[tuple[int, float, float, float], ...] = (
     (10, 16, 20, 2.5), (10, 18, 23, 3), (10, 21, 26, 3), (10, 23, 29, 4), (10, 26, 32, 4),
     (10, 28, 35, 4), (10, 32, 40, 5), (10, 36, 45, 5), (10, 42, 52, 6), (10, 46, 56, 7),
     (16, 52, 60, 5), (16, 56, 65, 5), (16, 62, 72, 6), (16, 72, 82, 7),
