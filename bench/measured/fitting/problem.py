@@ -134,7 +134,7 @@ class Problem:
         return unknowns, settled
 
     def cost_of_holding(self, unknowns: Array, index: int) -> float:
-        """The rise in the weighted squares if one parameter stays at its start and the rest adapt."""
+        """The rise in the weighted squares if one parameter keeps its start and the rest adapt."""
 
         def whole(rest: Array) -> Array:
             return np.insert(rest, index, 0.0)

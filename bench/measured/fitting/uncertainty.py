@@ -60,7 +60,7 @@ def uncertainty(problem: Problem, unknowns: Array) -> Uncertainty:
     inflation = (deviation / np.maximum(np.linalg.norm(gain, axis=1), 1e-300)) ** 2
     close = (abs(correlation) > CLOSE) & ~np.eye(count, dtype=bool) & ~linked
     moved = abs(unknowns[:count]) / np.maximum(deviation, 1e-300)
-    for index in np.flatnonzero(close.any(axis=1) & (moved > 3)):
+    for index in np.flatnonzero(close.any(axis=1) & (moved > 3)).tolist():
         # Slopes can mislead: does the start value, far off by their account, really fit worse?
         is_furthest = moved[index] >= moved[close[index]].max()
         if is_furthest and problem.cost_of_holding(unknowns, index) < 9 * inflation[index]:
