@@ -125,7 +125,7 @@ def _simplified(x: Floats, y: Floats) -> list[list[float]]:
 
 
 def _response(samples: Samples, targets: Floats) -> dict[str, float]:
-    """The dead time and first-order lag that best turn the targets sent into the positions heard."""
+    """The dead time and first-order lag that best turn the targets into the positions heard."""
     stepping = samples.phase == STEPPING
     time, position = samples.time_s[stepping], samples.position_mm[stepping]
     sent_at, changes = targets[1:, 0], np.diff(targets[:, 1])

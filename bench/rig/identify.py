@@ -9,7 +9,6 @@ import tomli_w
 
 from bench.errors import BenchError, InputError
 from bench.files.documents import FORMAT
-from bench.links.link import Link
 from bench.links.load import check_load
 from bench.results.saving import write_rows
 from bench.rig.estimates import estimate
