@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
@@ -24,6 +23,8 @@ from bench.files.numbers import (
 )
 from bench.files.sheets import SAMPLE_ROWS, Row, Sheet
 from bench.files.units import convert, is_unit, measures
+
+Body = tuple[Sequence[int], list[Sequence[Cell] | Array]]  # each row's line, each column's cells
 
 
 @dataclass
@@ -114,10 +115,8 @@ def to_table(sheet: Sheet) -> Table:
     start = _first_data_row(sample, sheet.source)
     names, units = _header(sample[:start])
     mark = usual_mark(sheet, sample[start:])
-    cells: Sequence[Any]
-    lines, cells = _plain_body(sheet, sample[start][0], len(names), mark) or _body(
-        sheet, start, len(names)
-    )
+    body = _plain_body(sheet, sample[start][0], len(names), mark)
+    lines, cells = body or _body(sheet, start, len(names))
     columns = []
     for heading, below, values in zip(names, units + [""] * len(names), cells, strict=False):
         if str(heading):
@@ -180,9 +179,7 @@ def _header(rows: list[Row]) -> tuple[list[Cell], list[Cell]]:
     return last, []
 
 
-def _plain_body(
-    sheet: Sheet, first_line: int, width: int, mark: str | None
-) -> tuple[Sequence[int], list[Array]] | None:
+def _plain_body(sheet: Sheet, first_line: int, width: int, mark: str | None) -> Body | None:
     """A long body of bare numbers, as loggers write, read at numpy's speed."""
     lines = sheet.lines[first_line - 1 :]
     while lines and not lines[-1].strip():
@@ -203,7 +200,7 @@ def _plain_body(
     return range(first_line, first_line + len(lines)), list(values.T)
 
 
-def _body(sheet: Sheet, start: int, width: int) -> tuple[Sequence[int], list[Sequence[Cell]]]:
+def _body(sheet: Sheet, start: int, width: int) -> Body:
     lines, rows = [], []
     for line, cells in islice(sheet.rows(), start, None):
         if str(cells[0]).startswith("# ") or str(cells[0]).startswith("//"):
