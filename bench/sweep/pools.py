@@ -19,7 +19,6 @@ from bench.sweep.job import STAGED, Job, Row
 
 BATCH_STEPS = 160_000  # some 40 ms: long enough to hide the hand-over, and little to lose
 BATCHES_PER_SLOT = 4
-POLL_S = 1.0
 
 
 class Pool(ABC):
@@ -141,20 +140,13 @@ def _become_worker(job: Job) -> None:
     _workers_job = job
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     gc.freeze()  # a walk through the parent's objects would copy every page of them
-    supervisor.watching = threading.Lock()  # the parent's watchdog may have held it
     threading.Thread(target=_watch, daemon=True).start()
 
 
 def _watch() -> None:
     """Ends a worker whose parent has died, or whose call to a controller's library hangs."""
-    parent, call, polls = multiprocessing.parent_process(), None, 0
-    while parent is not None and parent.is_alive() and polls * POLL_S <= supervisor.HANG_S:
-        parent.join(POLL_S)
-        with supervisor.watching:
-            calls = [
-                (id(run), now) for run in supervisor.watched if (now := run.call_in_progress())
-            ]
-        call, polls = calls, polls + 1 if calls and calls == call else 0
+    parent: Any = multiprocessing.parent_process()
+    supervisor._await_hang(parent.sentinel)
     os._exit(1)
 
 
