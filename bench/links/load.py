@@ -33,27 +33,46 @@ def can_bits(size: int, extended: bool) -> int:
     return stuffed + (stuffed - 1) // 4 + 13
 
 
+class _Part(NamedTuple):
+    """The CAN bus, or the serial line that leads to it."""
+
+    bits: float  # a second, that the plan needs
+    rate: int
+    most: float
+    option: str
+    rates: tuple[int, ...]
+
+    @property
+    def excess(self) -> float:
+        return self.bits / (self.most * self.rate)
+
+    def remedy(self) -> str:
+        """Empty if no usual rate would do."""
+        return next((f"{self.option}={r}" for r in self.rates if self.bits <= self.most * r), "")
+
+
 def check_load(address: Address | None, streams: Iterable[Stream]) -> float:
     """The share that the plan takes of the link's narrowest part. Refuses one that does not fit."""
     address, streams = address or Address("virtual", "emulated"), list(streams)
     parts = []
     if address.bit_rate is not None:
         bits = sum(can_bits(s.size, s.extended) * 1000 / s.cycle_ms for s in streams)
-        parts.append((bits, address.bit_rate, MAX_CAN_LOAD, "bitrate", BIT_RATES))
+        parts.append(_Part(bits, address.bit_rate, MAX_CAN_LOAD, "bitrate", BIT_RATES))
     if address.baud_rate is not None:
         bits = max(_serial_bits(address, streams, outgoing) for outgoing in (True, False))
         option = BAUD_RATES[address.interface][0]
-        parts.append((bits, address.baud_rate, MAX_SERIAL_LOAD, option, SERIAL_RATES))
-    bits, rate, most, option, rates = max(parts, key=lambda part: part[0] / part[1] / part[2])
-    if bits > most * rate:
-        faster = next((f"{option}={r}, or " for r in rates if bits <= most * r), "")
+        parts.append(_Part(bits, address.baud_rate, MAX_SERIAL_LOAD, option, SERIAL_RATES))
+    worst = max(parts, key=lambda part: part.excess)
+    if worst.excess > 1:
+        remedies = [part.remedy() for part in parts if part.excess > 1]
+        faster = f"{','.join(remedies)}, or with " if all(remedies) else ""
         raise InputError(
-            f"{address}: the messages would take {100 * bits / rate:.0f} % of its {rate:,} bit/s, "
-            f"and the limit is {100 * most:.0f} %. They would fit with {faster}cycle times "
-            f"{math.ceil(bits / (most * rate))} times as long (bus.cycle_ms in the scenario, "
-            "cycle_ms in a rig file)"
+            f"{address}: the messages would take {100 * worst.bits / worst.rate:.0f} % of its "
+            f"{worst.rate:,} bit/s, and the limit is {100 * worst.most:.0f} %. They would fit with "
+            f"{faster}cycle times {math.ceil(worst.excess)} times as long (bus.cycle_ms in the "
+            "scenario, cycle_ms in a rig file)"
         )
-    return max(part[0] / part[1] for part in parts)
+    return max(part.bits / part.rate for part in parts)
 
 
 def _serial_bits(address: Address, streams: list[Stream], outgoing: bool) -> float:

@@ -2,19 +2,23 @@
 
 import time
 from pathlib import Path
+from typing import Any
 
 import can
 
 from bench.links.link import Frame
 
 SUFFIXES = {"candump": ".log", "asc": ".asc", "blf": ".blf"}
+BLF_BLOCK_BYTES = 8192  # about 170 frames
 
 
 class FrameLog:
     """The file's suffix gives its format. Times count from the moment at which it was opened."""
 
     def __init__(self, path: Path) -> None:
-        self._writer = can.Logger(path)
+        is_blf = path.suffix == SUFFIXES["blf"]
+        options: dict[str, Any] = {"max_container_size": BLF_BLOCK_BYTES} if is_blf else {}
+        self._writer = can.Logger(path, **options)
         self._origin_s = float(int(time.time()))
 
     def write(self, time_s: float, frame: Frame, received: bool = True) -> None:

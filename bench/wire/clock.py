@@ -45,6 +45,25 @@ class Spread:
         return None
 
 
+class Peaks:
+    """The worst of a time, in each stretch of a run. A longer run has longer stretches."""
+
+    MOST_STRETCHES = 500
+    LEAST_WIDTH_S = 0.01
+
+    def __init__(self, duration_s: float) -> None:
+        least = self.LEAST_WIDTH_S
+        self.width_s = least * math.ceil(duration_s / self.MOST_STRETCHES / least)
+        self.worst_s: list[float] = []
+
+    def add(self, time_s: float, seconds: float) -> None:
+        worst, index = self.worst_s, int(time_s / self.width_s)
+        while len(worst) <= index:
+            worst.append(0.0)
+        if seconds > worst[index]:
+            worst[index] = seconds
+
+
 class Pacer:
     """Tick n is due at start + n * period, however late those before it were."""
 
@@ -104,7 +123,7 @@ def round_trip_figures(spreads: list[Spread]) -> dict[str, Any]:
 
 
 class RoundTrips(Spread):
-    """From a frame sent to the next one heard from the other end."""
+    """From a frame sent to the next one heard: for hardware, which does not say what it answers."""
 
     _asked_at: float | None = None
 

@@ -198,7 +198,7 @@ def _add_controllers_and_nodes(
         session = _session(role, port, around, stack)
         session.start(scenario, steps_a_tick(scenario.step_s), plan.late_budget_s + 2 * slowest_s)
         silence = Silence(f"{port.name}: the {role} node", limit_s)
-        run.peers.append(OurNode(role, simulation, port, silence))
+        run.peers.append(OurNode(role, simulation, port, silence, plan.late_budget_s))
     if plan.rig is not None and plan.rig.control_unit is not None:
         from bench.rig.control_unit_peer import MappedControlUnit
 

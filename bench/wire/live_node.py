@@ -29,25 +29,30 @@ class LiveNode:
         self._ticks = 0
         self._bench_ticks = 0  # as its last frame gave them
         self._outgoing: list[Frame] = []
+        self._spoke_at = 0  # in ticks
+        periods = simulation.world.bus.periods.tolist()
+        self._cycle_ticks = min(periods[slot] for slot in s.SENDS[role]) / steps_a_tick
 
     @property
     def begun(self) -> bool:
         return self._bench_ticks > 0
 
     def hear(self, frame: Frame, now: float) -> None:
-        slot = frame.id & 0xF
+        slot = s.slot_of(frame)
         if slot not in s.HEARS[self._role] or len(frame.data) != 8:
             return
-        ahead = ((frame.id >> 4) - self._ticks) % s.STAMP_STATES
+        ahead = (s.stamp_of(frame) - self._ticks) % s.STAMP_STATES
         # No CRC covers the stamp, but the bench began after us and is never early.
         possible = (self._ticks + ahead) * self._tick_s <= 1.001 * (now - self._started) + 0.01
         keeps_time = slot == m.ROD_REACTION and ahead < s.STAMP_STATES // 2 and possible
         if keeps_time:
+            self._bench_ticks = self._ticks + ahead + 1
             self._advance(ahead)
         self._simulation.post(slot, s.payload_of(frame.data))
         if keeps_time:
             self._advance(1)
-            self._bench_ticks = self._ticks
+            if self._ticks - self._spoke_at >= self._cycle_ticks:
+                self._say(s.NO_SLOT, 0)
 
     def run(self, silent_s: float) -> list[Frame]:
         """The frames to send. Without a bench, the actuator runs on by its own clock."""
@@ -72,9 +77,15 @@ class LiveNode:
 
     def _advance(self, ticks: int) -> None:
         own = s.SENDS[self._role]
-        for _ in range(ticks * self._steps_a_tick):
-            self._simulation.advance(1)
-            for slot, payload in self._simulation.sent():
-                if slot in own:
-                    self._outgoing.append(s.live(self._base, slot, payload))
-        self._ticks += max(ticks, 0)
+        for _ in range(ticks):
+            self._ticks += 1
+            for _ in range(self._steps_a_tick):
+                self._simulation.advance(1)
+                for slot, payload in self._simulation.sent():
+                    if slot in own:
+                        self._say(slot, payload)
+
+    def _say(self, slot: int, payload: int) -> None:
+        """Under the bench's last stamp, by which it times the round trip."""
+        self._outgoing.append(s.live(self._base, slot, payload, self._bench_ticks - 1))
+        self._spoke_at = self._ticks

@@ -13,7 +13,7 @@ from bench.links.link import Frame
 from bench.results.result import Result, StreamedResult
 from bench.results.summary import conclude
 from bench.simulation.base import Simulation
-from bench.wire.clock import Clock, Pacer, Spread, round_trip_figures
+from bench.wire.clock import Clock, Pacer, Peaks, Spread, round_trip_figures
 from bench.wire.delivered import Delivered
 from bench.wire.peers import Peer
 from bench.wire.plan import Plan
@@ -24,7 +24,6 @@ from bench.wire.stream import Status, Stream, WireFrames
 SHORTEST_TICK_S = 0.001  # finer steps are taken several at a time
 BLOCK_TICKS = 100
 AWAIT_POLL_S = 0.0002
-MOST_AWAITED_S = 2.0
 
 
 def steps_a_tick(step_s: float) -> int:
@@ -43,6 +42,7 @@ class RealTimeRun:
         self._tick_s = self._stride * plan.scenario.step_s
         self._pacer = Pacer(clock, self._tick_s, plan.late_budget_s)
         self._work = Spread()
+        self._peaks = Peaks(plan.scenario.duration_s)
         self._done = 0
         self._wall_s = 0.0
         self._block, self._filled = simulation.first_row[None].copy(), 1
@@ -71,6 +71,7 @@ class RealTimeRun:
             while self._done < steps:
                 pacer.wait()
                 woke = self._listen()
+                self._peaks.add(tick * self._tick_s, clock.now() - pacer.due)
                 now = pacer.begin()
                 for peer in peers:
                     peer.feed(self._done, now)
@@ -92,13 +93,9 @@ class RealTimeRun:
             self._wall_s = clock.now() - started
 
     def _listen(self) -> float:
-        """Take in what has come. Returns the time at which the last look began.
-
-        A node of ours that has fallen behind is waited for, within half the budget: the tick is
-        then late, and counted, but the controller is not shown a silence that no vehicle had.
-        """
+        """Take in what has come, and wait for any peer that is behind. Returns the time at which
+        the last look began."""
         port, peers, clock = self.port, self.peers, self._clock
-        give_up = self._pacer.due + min(self._plan.late_budget_s / 2, MOST_AWAITED_S)
         while True:
             self._stop.check()
             now = clock.now()
@@ -107,7 +104,8 @@ class RealTimeRun:
             for frame in port.receive():
                 if not any(peer.hear(frame, now) for peer in peers):
                     port.ignore(frame)
-            if now >= give_up or not any(peer.is_awaited(self._done) for peer in peers):
+            late_s = now - self._pacer.due
+            if not sum(peer.is_awaited(self._done, now, late_s) for peer in peers):  # all are asked
                 return now
             for peer in peers:
                 peer.keep_watch(now)
@@ -150,7 +148,7 @@ class RealTimeRun:
         # Unless a check looks at them, the rows stay on disk.
         judged = rows if scenario.needs_trace else None
         summary = conclude(
-            scenario, self._simulation, judged, self._wall_s, verdict=verdict, **more
+            scenario, self._simulation, judged, self._wall_s, verdict=verdict, hashed=False, **more
         ).summary
         drawn = rows if scenario.needs_trace else overview
         whole, thinned = (dict(zip(scenario.signals, x.T, strict=True)) for x in (rows, drawn))

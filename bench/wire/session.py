@@ -20,6 +20,7 @@ ROLE_SHIFT, FROM_NODE_SHIFT, KIND_SHIFT = 21, 20, 18
 DETAIL_MASK = (1 << KIND_SHIFT) - 1
 LAST_PIECE = 0x80  # in a message's detail, under 8 bits of sequence and over 7 of index
 STAMP_STATES = 1 << 14  # in a live frame's detail, over 4 bits of slot
+NO_SLOT = 0xF  # a live frame with no data: the node keeps up, and has nothing to say
 
 BEACON_S = 0.2
 MAX_BODY = 60  # with its CRC, 8 frames: fewer than SocketCAN's queue holds
@@ -84,8 +85,17 @@ def payload_of(data: bytes) -> int:
     return int.from_bytes(data, "little", signed=True)
 
 
-def live(base: int, slot: int, payload: int, tick: int = 0) -> Frame:
-    return Frame(base | tick % STAMP_STATES << 4 | slot, data_of(payload), True)
+def live(base: int, slot: int, payload: int, tick: int) -> Frame:
+    data = b"" if slot == NO_SLOT else data_of(payload)
+    return Frame(base | tick % STAMP_STATES << 4 | slot, data, True)
+
+
+def stamp_of(frame: Frame) -> int:
+    return frame.id >> 4 & STAMP_STATES - 1
+
+
+def slot_of(frame: Frame) -> int:
+    return frame.id & 0xF
 
 
 def _check(body: bytes, sequence: int, nonce: int) -> bytes:

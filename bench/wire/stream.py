@@ -60,7 +60,8 @@ class Stream:
         self._text, self._logs = None, []
         if folder is not None:
             clear_status(folder)
-            (folder / "summary.json").unlink(missing_ok=True)  # of a run that this one replaces
+            for name in plan.files:  # of a run that this one replaces
+                (folder / name).unlink(missing_ok=True)
             (folder / "scenario.toml").write_text(scenario.to_toml(), encoding="utf-8")
             path = folder / "trace.csv"
             self._text = self._files.enter_context(path.open("w", encoding="utf-8", newline=""))
@@ -125,7 +126,8 @@ class Stream:
         self._binary.write(data)
         self._binary.flush()
         self._digest.update(data)
-        self._overview.append(rows[-self._rows % self._stride :: self._stride].copy())
+        if len(kept := rows[-self._rows % self._stride :: self._stride]):
+            self._overview.append(kept.copy())
         self._rows += len(rows)
         if self._text is not None:
             lines = io.StringIO()
