@@ -42,13 +42,14 @@ class RigActuator(Peer):
         world, rate = self._simulation.world, APPROACH_SHARE * self._actuator.limits.rate_mm_s
         self._gate.move_to(float(world.vehicle.slave_mm.value), rate, SETTLE_S)
         self._gate.limited = 0
+        world.vehicle.clamp_load_n.value = max(self._monitor.clamp_load_n or 0.0, 0.0)
         # The clutch glides from one reading to the next, however far apart the rig sends them.
         world.bus.periods[m.ROD_POSITION] = max(
             self._scenario.ticks(self._gate.position_period_s), 1
         )
 
     def hear(self, frame: Frame, now: float) -> bool:
-        return self._gate.hear(frame, now)
+        return self._gate.hear(frame)
 
     def keep_watch(self, now: float) -> None:
         self._gate.step(now)

@@ -63,7 +63,8 @@ class Codec:
         self._defaults = {s.name: s.raw_initial or _raw(s, 0.0) for s in message.signals}
         self._defaults |= self.raw(self.values(settings.values))
         self._counter = self.signal(settings.counter) if settings.counter else None
-        self._count, self._last_heard = -1, -1
+        self._count = -1
+        self._last_heard: float | None = None
         if self._counter is not None:
             most = int(raw_range(self._counter)[1])
             self._states = 1 + min(settings.counter_max or most, most)
@@ -116,15 +117,21 @@ class Codec:
         data, at = data[: self._message.length], self._checksum_at
         if at is not None and data[at] != self._checksum(data, at):
             return "corrupt"
-        try:
-            values: Any = self._message.decode(data, decode_choices=False)
-        except Exception:  # such as a multiplexer value that the DBC does not list
+        if not (values := self.peek(data)):
             return "undecodable"
         if self._counter is not None:
             count = values.get(self._counter.name)
-            if count == self._last_heard:
+            if count is not None and count == self._last_heard:
                 return "repeated"
             self._last_heard = count
+        return values
+
+    def peek(self, data: bytes) -> dict[str, float]:
+        """The physical values, whatever the protection says."""
+        try:
+            values: Any = self._message.decode(data.ljust(8, b"\0"), decode_choices=False)
+        except Exception:  # such as a multiplexer value that the DBC does not list
+            return {}
         return dict(values)
 
     def _checksum(self, data: bytes, at: int) -> int:
@@ -153,6 +160,17 @@ class Channel:
         """None if the frame lacks the signal, or holds no finite number in it."""
         value = values.get(self.signal.name, math.nan)
         return value * self.scale + self.offset if math.isfinite(value) else None
+
+    def is_in(self, frame: Frame) -> bool:
+        same_id = (frame.id, frame.extended) == self.codec.key
+        return same_id and self.signal.name in self.codec.peek(frame.data)
+
+    def survives(self, value: float) -> bool:
+        """Whether a frame gives the value back, to within the signal's resolution."""
+        frame = self.codec.encode({self.signal.name: self.theirs(value)}, frozen=True)
+        back = self.ours(self.codec.peek(frame.data))
+        step = 1e-3 if self.signal.is_float else abs(self.signal.scale * self.scale)
+        return back is not None and abs(back - value) <= 0.501 * step
 
     def theirs(self, value: float) -> float:
         return (value - self.offset) / self.scale

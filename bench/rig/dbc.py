@@ -1,6 +1,5 @@
 """Binding the names in a rig file to a DBC, with errors that name the key."""
 
-import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from pathlib import Path
 import cantools
 
 from bench.errors import InputError
-from bench.files.text import read_text
+from bench.files.dbc import read_dbc
 from bench.links.link import Frame
 from bench.rig.codec import Channel, Codec, named, physical
 from bench.rig.file import Condition, Device, FrameToSend, Mapping, MessageSettings
@@ -24,9 +23,6 @@ OUR_PROTECTION = {
     "checksum": "Crc",
     "algorithm": "autosar-p11",
 }
-MAX_DBC_BYTES = 16 * 2**20
-
-logging.getLogger("cantools").addHandler(logging.NullHandler())  # it warns of others' duplicates
 
 
 @dataclass(frozen=True)
@@ -37,17 +33,24 @@ class Rule:
     low: float
     high: float
 
-    def __str__(self) -> str:
-        if self.low == self.high:
-            return f"{self.channel} = {self.low:g}"
-        return f"{self.channel} in [{self.low:g}, {self.high:g}]"
-
-    def holds(self, value: float | None) -> bool:
-        if value is None:
-            return False
+    def complaint(self, value: float) -> str | None:
+        """None if it holds."""
         # A scaled value is not exact.
         slack = 0 if self.channel.signal.is_float else abs(self.channel.signal.scale) * 1e-6
-        return self.low - slack <= value <= self.high + slack
+        if self.low - slack <= value <= self.high + slack:
+            return None
+        bound = self.low if value < self.low else self.high
+        side = "" if self.low == self.high else "at least " if value < self.low else "at most "
+        return (
+            f"{self.channel} is {self._word(value)}, "
+            f"and the rig file wants {side}{self._word(bound)}"
+        )
+
+    def _word(self, value: float) -> str:
+        signal = self.channel.signal
+        raw = round((value - signal.offset) / signal.scale)
+        name = signal.choices.get(raw) if signal.choices else None
+        return f"{value:.10g}" if name is None else f"{value:.10g} ({name})"
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,10 @@ class Order:
     values: dict[str, float]
     raw: Frame
     wait_s: float
+    has_target: bool
 
-    def frame(self) -> Frame:
-        return self.raw if self.codec is None else self.codec.encode(self.values)
+    def frame(self, target: dict[str, float]) -> Frame:
+        return self.raw if self.codec is None else self.codec.encode(self.values | target)
 
 
 class Binder:
@@ -95,16 +99,22 @@ class Binder:
             low = -math.inf if condition.min is None else condition.min
             return Rule(channel, low, math.inf if condition.max is None else condition.max)
 
-    def orders(self, frames: tuple[FrameToSend, ...], key: str) -> list[Order]:
+    def orders(self, frames: tuple[FrameToSend, ...], key: str, target: Channel) -> list[Order]:
         orders = []
         for index, spelt in enumerate(frames):
             with self.at(f"{key}.{index}"):
                 codec = None if spelt.message is None else self._codec(spelt.message)
                 values = {} if codec is None else codec.values(spelt.values)
-                raw = Frame(spelt.id or 0, bytes.fromhex(spelt.data), spelt.extended)
-                orders.append(Order(codec, values, raw, spelt.wait_s))
-                if codec is not None:
-                    codec.encode(values, frozen=True)  # fail now, not on the way to the safe state
+                frame = Frame(spelt.id or 0, bytes.fromhex(spelt.data), spelt.extended)
+                if codec is not None:  # fail now, not on the way to the safe state
+                    frame = codec.encode(values, frozen=True)
+                has_target = target.is_in(frame)
+                if has_target and (codec is None or target.signal.name in values):
+                    raise ValueError(
+                        f"would set {target} past the limits; give message = "
+                        f'"{target.codec.name}" and only its other values'
+                    )
+                orders.append(Order(codec, values, frame, spelt.wait_s, has_target))
         return orders
 
     def _channel(self, name: str, scale: float = 1.0, offset: float = 0.0) -> Channel:
@@ -129,12 +139,4 @@ class Binder:
 def _load(path: Path) -> cantools.database.Database:
     if not path.is_file():
         raise ValueError(f"{path}: no such file; put the device's DBC there, or correct the name")
-    text = read_text(path, MAX_DBC_BYTES)
-    try:
-        # Many real files overlap signals in messages that nobody here uses.
-        database = cantools.database.load_string(text, "dbc", strict=False)
-    except Exception as error:
-        cause = " ".join(str(error).split())[:200]
-        raise ValueError(f"{path}: is not a DBC file: {cause}") from None
-    assert isinstance(database, cantools.database.Database)
-    return database
+    return read_dbc(path)

@@ -6,7 +6,7 @@ and it keeps its own time.
 
 from collections.abc import Sequence
 
-from bench.errors import InputError
+from bench.errors import BenchError, InputError
 from bench.links.link import Frame, Link
 from bench.scenario.model import Scenario
 from bench.scenario.vehicle import VehicleScenario
@@ -14,7 +14,7 @@ from bench.simulation.offline import new_simulation
 from bench.simulation.vehicle import VehicleSimulation
 from bench.wire.clock import Clock
 from bench.wire.delivered import IDS
-from bench.wire.session import data_of, payload_of
+from bench.wire.session import SENDS, data_of, payload_of
 from bench.wire.stopping import Stop
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.codec import pack, pack_raw, unpack_raw
@@ -23,6 +23,7 @@ from firmware_model.protocol.e2e import counter_of, protect
 # After a longer pause of its process, the rest is skipped: hardware would have had no such pause.
 MAX_CATCH_UP_S = 0.02
 POLL_S = 0.001
+LISTEN_S = 0.25
 
 
 class EmulatedRig:
@@ -62,7 +63,14 @@ class EmulatedRig:
         return frames
 
     def serve(self, link: Link, clock: Clock, stop: Stop) -> None:
-        """It sends readings only, never a target, so it needs no arming."""
+        """It sends readings only, never a target, so it needs no arming.
+
+        Beside a real actuator, those would hide its readings from the limits. So it listens first.
+        """
+        ours, began = {(IDS[slot], False) for slot in SENDS["actuator"]}, clock.now()
+        while stop.cause is None and clock.now() - began < LISTEN_S:
+            if any((frame.id, frame.extended) in ours for frame in link.receive(POLL_S)):
+                raise BenchError(f"{link.name}: an actuator is there already, so nothing was sent")
         while stop.cause is None:
             self.hear(link.receive(POLL_S))
             if frames := self.run_until(clock.now()):

@@ -21,7 +21,7 @@ def estimate(samples: Samples, targets: Floats) -> dict[str, Any]:
     """Only what the rig's sensors can show: a key is absent if they cannot."""
     found: dict[str, Any] = dict(_response(samples, targets))
     if np.isfinite(samples.clamp_load_n).all():
-        found |= _clamp(*_legs(samples, samples.clamp_load_n))
+        found |= _clamp(samples)
     if np.isfinite(samples.force_n).all():
         release = _release(*_legs(samples, samples.force_n))
         found = release | found
@@ -32,7 +32,8 @@ def _legs(samples: Samples, load: Floats) -> tuple[Leg, Leg]:
     """Each direction's readings, averaged in narrow bands of position to thin out the noise."""
     legs = []
     for phase in (OPENING, CLOSING):
-        x, y = samples.position_mm[samples.phase == phase], load[samples.phase == phase]
+        moving = (samples.phase == phase) & (samples.at_rest == 0)
+        x, y = samples.position_mm[moving], load[moving]
         bands = np.floor(GRID * (x - x.min()) / max(np.ptp(x), 1e-9)).astype(int)
         counts = np.bincount(bands)
         if np.count_nonzero(counts) < LEAST_READINGS:
@@ -60,7 +61,17 @@ def _position_at(x: Floats, falling: Floats, levels: Floats) -> Floats:
     return np.interp(levels, falling[::-1], x[::-1])
 
 
-def _clamp(opening: Leg, closing: Leg) -> dict[str, Any]:
+def _lost_motion_at_rest(samples: Samples, x: Floats, load: Floats) -> float | None:
+    """In motion, a load cell that is slower than the position sensor would pass for lost motion."""
+    share = (samples.clamp_load_n - load[-1]) / (load[0] - load[-1])
+    telling = (samples.at_rest > 0) & (share > 0.05) & (share < 0.95)
+    ahead = samples.position_mm - _position_at(x, load, samples.clamp_load_n)
+    out, back = (ahead[telling & (samples.phase == phase)] for phase in (OPENING, CLOSING))
+    return max(float(out.mean() - back.mean()), 0.0) if len(out) and len(back) else None
+
+
+def _clamp(samples: Samples) -> dict[str, Any]:
+    opening, closing = _legs(samples, samples.clamp_load_n)
     x, out, back = _between(opening, closing)
     tail = GRID // 30
     tare = float(np.mean((out + back)[-tail:]) / 2)
@@ -73,8 +84,9 @@ def _clamp(opening: Leg, closing: Leg) -> dict[str, Any]:
         )
     levels = tare + full * np.linspace(0.2, 0.8, 25)
     gaps = _position_at(x, _falling(out), levels) - _position_at(x, _falling(back), levels)
-    hysteresis = max(float(np.median(gaps)), 0.0)
-    x, out, back = _between(opening, closing, hysteresis)
+    in_motion = float(np.median(gaps))
+    x, out, back = _between(opening, closing, in_motion)
+    at_rest = _lost_motion_at_rest(samples, x, _falling((out + back) / 2))
     load = np.clip(_falling((out + back) / 2) - tare, 0, full)
     # Noise hides the last of the load: carry its slope from 4 % through 1 % on to zero.
     at_4, at_1 = _position_at(x, load, full * np.array([0.04, 0.01]))
@@ -85,7 +97,7 @@ def _clamp(opening: Leg, closing: Leg) -> dict[str, Any]:
     return {
         "clamp_curve": curve,
         "full_load_n": curve[0][1],
-        "hysteresis_mm": round(hysteresis, 3),
+        "hysteresis_mm": round(max(in_motion, 0.0) if at_rest is None else at_rest, 3),
         "touch_point_mm": curve[-1][0],
         "touch_point_from": "clamp load",
     }

@@ -75,6 +75,8 @@ class Condition(Section):
     def _says_one_thing(self) -> Self:
         if (self.equals is None) == (self.min is None and self.max is None):
             raise ValueError("needs either equals, or min and/or max")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("min must not exceed max")
         return self
 
 
@@ -85,7 +87,9 @@ class Health(Condition):
 
 class FrameToSend(Section):
     message: StrictStr | None = setting(None, "A message of the DBC")
-    values: dict[str, object] = Field({}, description="Its signals; the others are 0")
+    values: dict[str, object] = Field(
+        {}, description="Its signals; the others keep their constants"
+    )
     id: int | None = number(None, 0, MAX_EXTENDED_ID, "Or the id of a raw frame")
     data: StrictStr = setting("", "Its bytes, in hexadecimal")
     extended: StrictBool = setting(False, "Whether the id has 29 bits")
@@ -182,6 +186,8 @@ class Safe(Section):
     def _suits_its_state(self) -> Self:
         if self.state == "ramp" and self.position_mm is None:
             raise ValueError("a ramp needs position_mm")
+        if self.state != "ramp" and (self.position_mm, self.rate_mm_s) != (None, None):
+            raise ValueError(f'position_mm and rate_mm_s are for a ramp, not for "{self.state}"')
         if self.state == "release" and not self.frames:
             raise ValueError("release needs the frames that switch the drive off")
         return self

@@ -61,8 +61,6 @@ def identify(
         summary |= found
         (folder / "identified.toml").write_text(_scenario_text(scenario, found), encoding="utf-8")
         summary["scenario_file"] = str(folder / "identified.toml")
-        if not gate.is_safe:
-            raise BenchError("the safe state was not reached")
     except BaseException as error:
         summary["verdict"], summary["error"] = ending_of(error)
     summary |= {"safe_state": gate.outcome, **port.figures()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from bench.files.documents import lower_keys, read_document, with_value
 from bench.files.validation import validate
 from bench.links.address import Address, parse_address
 from bench.links.load import Stream
-from bench.rig.codec import Channel, Codec, fits
+from bench.rig.codec import Channel, Codec
 from bench.rig.dbc import Binder
 from bench.rig.file import ActuatorTable, ControllerTable, RigFile
 
@@ -28,11 +29,12 @@ class Actuator:
         self.pressure = binder.channel(table.pressure, "pressure") if table.pressure else None
         self.measurements = [c for c in (self.position, self.load, self.pressure) if c is not None]
         self.health = [(binder.rule(h, f"health.{i}"), h) for i, h in enumerate(table.health)]
-        self.enable = binder.orders(table.enable, "enable")
-        self.safe_orders = binder.orders(table.safe.frames, "safe.frames")
-        self.homing_start = binder.orders(zero.start, "zero.start")
-        self.homing_keep_alive = binder.orders(zero.keep_alive, "zero.keep_alive")
-        self.homing_abort = binder.orders(zero.abort, "zero.abort")
+        orders = partial(binder.orders, target=self.target)
+        self.enable = orders(table.enable, "enable")
+        self.safe_orders = orders(table.safe.frames, "safe.frames")
+        self.homing_start = orders(zero.start, "zero.start")
+        self.homing_keep_alive = orders(zero.keep_alive, "zero.keep_alive")
+        self.homing_abort = orders(zero.abort, "zero.abort")
         self.homing_busy = [binder.rule(zero.busy, "zero.busy")] if zero.busy else []
         self.homing_done = [binder.rule(c, f"zero.done.{i}") for i, c in enumerate(zero.done)]
         rules = [*(rule for rule, _ in self.health), *self.homing_busy, *self.homing_done]
@@ -40,17 +42,20 @@ class Actuator:
         self.sent = [self.target.codec]
         with binder.at("target"):
             self.check_reach(0.0)
-            self.target.codec.encode({self.target.signal.name: 0.0}, frozen=True)
             if self.target.codec.cycle_ms > MAX_TARGET_CYCLE_MS:
                 raise ValueError(f"its message needs a cycle_ms of at most {MAX_TARGET_CYCLE_MS}")
             if self.target.codec in codecs_of(self.heard):
                 raise ValueError(f"{self.target.codec.name} cannot be both sent and received")
 
     def check_reach(self, zero_mm: float) -> None:
-        """A target that saturated or wrapped would be another target."""
-        for end in self.limits.travel_mm:
-            if not fits(self.target.signal, self.target.theirs(end - zero_mm)):
-                raise ValueError(f"{self.target} cannot hold {end:g} mm; check scale and offset")
+        """A target that saturated, or shared bits with another signal, would be another target."""
+        low, high = self.limits.travel_mm
+        for position in (low, high, (2 * low + high) / 3):
+            if not self.target.survives(position - zero_mm):
+                raise ValueError(
+                    f"{self.target} cannot hold {position:g} mm; check scale and offset, "
+                    "and that no other signal has its bits"
+                )
 
 
 class ControlUnit:
@@ -95,7 +100,11 @@ class Rig:
 
 
 def ids_of(device: Actuator | ControlUnit) -> set[tuple[int, bool]]:
-    return {codec.key for codec in (*device.sent, *codecs_of(device.heard))}
+    ids = {codec.key for codec in (*device.sent, *codecs_of(device.heard))}
+    if isinstance(device, Actuator):
+        homing = (*device.homing_start, *device.homing_keep_alive, *device.homing_abort)
+        ids |= {(o.raw.id, o.raw.extended) for o in (*device.enable, *device.safe_orders, *homing)}
+    return ids
 
 
 def load_rig(

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 
 from bench.links.link import Frame
-from bench.rig.dbc import Rule
 from bench.rig.feedback import Feedback
 from bench.rig.loading import Actuator
 
@@ -38,11 +37,8 @@ class Monitor:
     @property
     def force_n(self) -> float | None:
         """At the slave; positive resists opening."""
-        force, pressure, sensor = (
-            self._load_cell("release"),
-            self.pressure_bar,
-            self._table.pressure,
-        )
+        force, sensor = self._load_cell("release"), self._table.pressure
+        pressure = self.pressure_bar
         if force is None and pressure is not None and sensor and sensor.bore_mm:
             return pressure * N_PER_BAR_MM2 * math.pi / 4 * sensor.bore_mm**2
         return force
@@ -53,10 +49,13 @@ class Monitor:
             self.feedback.values.get(channel) if channel and cell and cell.reads == reads else None
         )
 
-    def holds(self, rule: Rule, since: float = -math.inf) -> bool:
-        """By a reading that came after `since`."""
-        value = self.feedback.values.get(rule.channel)
-        return self.feedback.times[rule.channel] > since and rule.holds(value)
+    @property
+    def outside_mm(self) -> float:
+        """How far the position reads outside the travel."""
+        if not self.zeroed or self._actuator.position not in self.feedback.values:
+            return 0.0
+        low, high = self._limits.travel_mm
+        return max(low - self.position_mm, self.position_mm - high, 0.0)
 
     def trusted_position_mm(self, now: float) -> float | None:
         fresh = now - self.feedback.times[self._actuator.position] <= self._limits.feedback_age_s
@@ -67,13 +66,10 @@ class Monitor:
         times, most = self.feedback.times, self._limits.feedback_age_s
         for channel in self._actuator.measurements:
             if now - times[channel] > most:
-                return f"feedback lost: no valid {channel} for more than feedback_age_s = {most:g}"
+                return f"no valid {channel} for more than feedback_age_s = {most:g}"
         for rule, health in self._actuator.health:
             if now - times[rule.channel] > health.timeout_s:
-                return (
-                    f"feedback lost: no valid {rule.channel} for more than "
-                    f"timeout_s = {health.timeout_s:g}"
-                )
+                return f"no valid {rule.channel} for more than timeout_s = {health.timeout_s:g}"
         return None
 
     def breach(self) -> str | None:
@@ -93,8 +89,7 @@ class Monitor:
 
     def _outside_travel(self) -> str | None:
         (low, high), margin = self._limits.travel_mm, self._limits.overtravel_mm
-        known = self.zeroed and self._actuator.position in self.feedback.values
-        if not known or low - margin <= self.position_mm <= high + margin:
+        if self.outside_mm <= margin + 1e-9:
             return None
         return (
             f"travel limit: the position {self.position_mm:.2f} mm is more than {margin:g} mm "
@@ -104,7 +99,7 @@ class Monitor:
     def _unhealthy(self) -> str | None:
         for rule, health in self._actuator.health:
             value = self.feedback.values.get(rule.channel)
-            applies = value is not None and (self.enabled or not health.after_enable)
-            if applies and not rule.holds(value):
-                return f"health: {rule.channel} is {value:g}, and the rig file wants {rule}"
+            applies = self.enabled or not health.after_enable
+            if applies and value is not None and (complaint := rule.complaint(value)):
+                return f"health: {complaint}"
         return None
