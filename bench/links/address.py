@@ -1,6 +1,7 @@
 """`INTERFACE:CHANNEL[,OPTION=VALUE...]`."""
 
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 
 from bench.errors import InputError
@@ -9,6 +10,7 @@ from bench.files.validation import suggestion
 DEFAULT_BIT_RATE = 500_000
 # The option that sets a serial line's speed, and its default, by interface.
 BAUD_RATES = {"uart": ("baudrate", 921_600), "slcan": ("tty_baudrate", 115_200)}
+OWN_BAUD_RATE = ("serial", "seeedstudio")  # python-can interfaces with a `baudrate`
 UART_OPTIONS = ["baudrate", "rtscts"]
 SLCAN_OPTIONS = ["bitrate", "tty_baudrate", "rtscts", "sleep_after_open", "listen_only"]
 
@@ -55,15 +57,24 @@ def parse_address(text: str, source: str = "--bus") -> Address:
     allowed = {"uart": UART_OPTIONS, "slcan": SLCAN_OPTIONS}.get(interface)
     for setting in settings:
         key, equals, value = (part.strip() for part in setting.partition("="))
-        key = key.lower()
+        key = key.lower() if allowed or key.lower() == "bitrate" else key  # some are ttyBaudrate
         if not (key and equals and value) or key in ("interface", "channel"):
             raise refuse(f"{setting!r} must be OPTION=VALUE, such as bitrate=250000")
         if allowed and key not in allowed:
             raise refuse(f"{interface} has no option {key}; {suggestion(key, allowed)}")
+        # python-can ignores options that it does not know, and the bus would run at the default.
+        if not allowed and interface not in OWN_BAUD_RATE and _means_bitrate(key.lower()):
+            raise refuse(f"{interface} has no option {key}; did you mean bitrate?")
         options[key] = number = _typed(value)
-        if key.endswith("rate") and (type(number) is not int or not 300 <= number <= 10**8):
+        least = 5000 if key == "bitrate" else 300  # so that 500 is not taken for 500 kbit/s
+        if key.endswith("rate") and (type(number) is not int or not least <= number <= 10**8):
             raise refuse(f"{key} must be a whole number of bits a second, such as 250000")
     return Address(interface, channel, options)
+
+
+def _means_bitrate(key: str) -> bool:
+    near = ("baud", "baudrate", "rate", "speed")
+    return key != "bitrate" and (key in near or bool(get_close_matches(key, ["bitrate"], 1, 0.85)))
 
 
 def _typed(text: str) -> Any:

@@ -74,8 +74,15 @@ def _simulation(plan: Plan, delivered: Delivered) -> Simulation:
         plan.controller,
         local=[node for node in NODES if node not in far],
         on_frames=delivered if far or plan.frames else None,
-        reply_timeout_s=plan.late_budget_s if plan.realtime else None,
+        reply_timeout_s=_patience_s(plan) if plan.realtime else None,
     )
+
+
+def _patience_s(plan: Plan) -> float:
+    """For a user's controller. Nothing watches a real actuator's limits meanwhile."""
+    if plan.rig and plan.address and plan.rig.actuator:
+        return min(plan.late_budget_s, plan.rig.actuator.limits.feedback_age_s)
+    return plan.late_budget_s
 
 
 def _log(plan: Plan, folder: Path | None, stack: ExitStack) -> Callable[[Any], None] | None:

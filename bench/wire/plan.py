@@ -89,6 +89,8 @@ def plan_run(
     wait_s: float = WAIT_S,
 ) -> Plan:
     """Raises `Unsuited` where another scenario would do, and `InputError` for all else."""
+    if not isinstance(arm, bool):  # "no" and "0" are true
+        raise InputError(f"arm: must be True or False, not {arm!r}")
     named = [remote] if isinstance(remote, str) else remote or ()
     roles = {_one_of(role, ROLES, "--remote") for role in named}
     if not 1 <= late_budget_ms <= 600_000:
