@@ -60,9 +60,8 @@ def supervise(arguments: Sequence[str]) -> None:
         waiter.close()
         os.setsid()  # so that each signal comes once, from the waiter
         atexit.register(worker.send, FINISHED)  # C's exit() does not run this
-        # These threads hold no lock, so they need not count against a sweep's forking.
+        # This thread holds no lock, so it need not count against a sweep's forking.
         _thread.start_new_thread(_guard_command, (worker,))
-        os.register_at_fork(after_in_child=lambda: _thread.start_new_thread(_guard_fork, (worker,)))
     if "--json" in arguments:
         _keep_stdout_clean()
 
@@ -105,20 +104,14 @@ def _wait_for(child: int, line: socket.socket, controller: str) -> None:
 
 
 def _guard_command(line: socket.socket) -> None:
-    if call := _await_hang(line):
+    if call := await_hang(line):
         line.send(f"hung: {call} did not return within {HANG_S:g} s".encode())
     os.killpg(0, signal.SIGKILL)  # the group is this command's own, since setsid
 
 
-def _guard_fork(line: socket.socket) -> None:
-    """A sweep outlives the death of a worker, and reports the run."""
-    _await_hang(line)
-    os.kill(os.getpid(), signal.SIGKILL)
-
-
-def _await_hang(line: socket.socket) -> str | None:
-    """The call that hangs, or None once the waiter has been killed. Time is counted in polls, so
-    that a process stopped in a debugger has not hung."""
+def await_hang(line: socket.socket | int) -> str | None:
+    """The call that hangs, or None once the other end of `line` has gone. Time is counted in polls,
+    so that a process stopped in a debugger has not hung."""
     polls: dict[tuple[int, str], int] = {}
     while not select.select([line], [], [], POLL_S)[0]:
         polls = {call: polls.get(call, 0) + 1 for call in _calls_in_progress()}

@@ -146,7 +146,7 @@ def _become_worker(job: Job) -> None:
 def _watch() -> None:
     """Ends a worker whose parent has died, or whose call to a controller's library hangs."""
     parent: Any = multiprocessing.parent_process()
-    supervisor._await_hang(parent.sentinel)
+    supervisor.await_hang(parent.sentinel)
     os._exit(1)
 
 
