@@ -40,7 +40,7 @@ def _spring(s: Sheet, vehicle: Vehicle) -> list[Figure]:
     marks = line("", points, spring_load_n(clutch, points)) | {
         "mode": "markers+text",
         "text": ["worn", "new", "released"],
-        "textposition": "top center",
+        "textposition": ["top left", "top center", "top right"],
         "cliponaxis": False,
         "showlegend": False,
     }
@@ -97,5 +97,5 @@ def trial_charts(outcome: Outcome) -> list[Figure]:
     title = f"Hill starts on {s['launch.hill_grade_deg']:g} degrees"
     return [
         _figure("Level launch", speeds, "Time, s", "Speed at the clutch, rpm"),
-        _figure(title, temperatures, "Time, s", "Temperature, C"),
+        _figure(title, temperatures, "Time, s", "Temperature, °C"),
     ]

@@ -1,16 +1,18 @@
 """The section as an SVG drawing whose units are millimetres of paper, at a standard scale."""
 
+import math
 from collections.abc import Iterator
 from html import escape
+from itertools import combinations
 
 from bench.design.parts import parts_list
 from bench.design.section import Circle, Diameter, Length, Outline, Point, Section, section
 from plant.design.sheet import figure_text
 from plant.design.sizing import Design
 
-SCALES = (1, 2, 2.5, 4, 5, 10)
-WIDTH, TALLEST, WIDEST = 180.0, 165.0, 105.0  # the sheet's width, and the room for the parts
-STEP = 7.0  # between two dimension lines
+SCALES = (1, 2, 2.5, 4, 5, 10, 20)
+WIDTH, TALLEST = 180.0, 185.0  # the sheet's width, and the room for the parts' diameter
+STEP = 6.0  # between two dimension lines
 FILLS = {
     "flywheel": "url(#rising)", "plate": "url(#falling)", "hub": "url(#fine)", "lining": "#c98b4b",
     "spring": "#1f5fa8", "damper": "#1f5fa8", "cover": "#aab3bc", "disc": "#27313b",
@@ -31,6 +33,7 @@ DEFINITIONS = (
 )
 THIN = 'fill="none" stroke-width="0.13"'
 CHAIN = f'{THIN} stroke-dasharray="6 1 1 1"'
+HALO = 'stroke="white" stroke-width="0.9" paint-order="stroke"'  # lines break for a text
 ARROWS = 'marker-start="url(#arrow)" marker-end="url(#arrow)"'
 
 
@@ -40,12 +43,13 @@ class _Paper:
             point for shape in drawn.shapes if isinstance(shape, Outline) for point in shape.points
         ]
         xs, reach = [x for x, _ in points], max(r for _, r in points)
-        needed = max(2 * reach / TALLEST, (max(xs) - min(xs)) / WIDEST)
+        before, after = (6 + STEP * len(side) for side in (drawn.left, drawn.right))
+        needed = max(2 * reach / TALLEST, (max(xs) - min(xs)) / (WIDTH - before - after))
         self.scale = next((scale for scale in SCALES if scale >= needed), SCALES[-1])
-        self.top = 8 + STEP * len(drawn.lengths)
+        self.top = 5 + STEP * len(drawn.lengths)
         self.axis = self.top + reach / self.scale
         self.bottom = self.axis + reach / self.scale
-        self.origin = WIDTH / 2 - (max(xs) + min(xs)) / 2 / self.scale
+        self.origin = (WIDTH + before - after) / 2 - (max(xs) + min(xs)) / 2 / self.scale
         self.left, self.right = self.x(min(xs)), self.x(max(xs))
 
     def x(self, x: float) -> float:
@@ -58,17 +62,20 @@ class _Paper:
 def section_svg(design: Design) -> str:
     drawn, name = section(design.sheet), design.sheet.brief.spec.name
     paper = _Paper(drawn)
-    height = round(paper.bottom + 34)
+    height = round(paper.bottom + 24)
     numbers = {part.key: n for n, part in enumerate(parts_list(design.sheet), start=1)}
+    dimensions = [
+        *_diameters(paper, drawn.left, paper.left, -1),
+        *_diameters(paper, drawn.right, paper.right, 1),
+        *_lengths(paper, drawn.lengths),
+    ]
     body = [
         # The shaft goes first, so that the hub's teeth show over it.
         *(_shape(paper, shape) for shape in sorted(drawn.shapes, key=lambda x: x.part != "shaft")),
         f'<path d="M{paper.left - 4} {paper.axis}H{paper.right + 4}" {CHAIN}/>',
-        *_diameters(paper, drawn.left, paper.left, -1),
-        *_diameters(paper, drawn.right, paper.right, 1),
-        *_lengths(paper, drawn.lengths),
+        *sorted(dimensions, key=lambda element: element.startswith("<text")),  # text on top
         *_balloons(paper, [(numbers[key], point) for key, point in drawn.marks.items()]),
-        *_scale_bar(paper, height - 6),
+        *_scale_bar(paper, height - 2),
     ]
     # XML has no way to write most control characters.
     title = escape("".join(letter for letter in name if letter.isprintable()))
@@ -83,7 +90,7 @@ def section_svg(design: Design) -> str:
 
 
 def _text(x: float, y: float, words: str, more: str = 'text-anchor="middle"') -> str:
-    return f'<text x="{x:.2f}" y="{y:.2f}" stroke="none" fill="#27313b" {more}>{words}</text>'
+    return f'<text x="{x:.2f}" y="{y:.2f}" fill="#27313b" {HALO} {more}>{words}</text>'
 
 
 def _shape(paper: _Paper, shape: Outline | Circle) -> str:
@@ -129,19 +136,26 @@ def _lengths(paper: _Paper, lengths: list[Length]) -> Iterator[str]:
         y, start, end = paper.top - STEP * place, paper.x(each.start), paper.x(each.end)
         foot = paper.y(each.r)
         yield f'<path d="M{start} {foot}V{y - 1}M{end} {foot}V{y - 1}" {THIN}/>'
-        yield f'<path d="M{start - 4} {y}H{clear + 18}" {THIN}/>'
+        yield f'<path d="M{start - 4} {y}H{clear + 17}" {THIN}/>'
         for tip, tail in ((start, start - 3), (end, end + 3)):
             yield f'<path d="M{tail} {y}H{tip}" {THIN} marker-end="url(#arrow)"/>'
         yield _text(clear + 1, y - 1, f"{figure_text(each.end - each.start, 3)} {each.name}", "")
 
 
 def _balloons(paper: _Paper, marks: list[tuple[int, Point]]) -> Iterator[str]:
-    """In a row below the lower half, in the order that keeps their lines from crossing."""
-    y, left = paper.bottom + 14, [(n, paper.x(x), paper.y(-r)) for n, (x, r) in marks]
-    for place in range(len(marks)):
-        x = WIDTH / 2 + 8 * (place - (len(marks) - 1) / 2)
-        number, to_x, to_y = mark = min(left, key=lambda m: (m[1] - x) / (y - m[2]))
-        left.remove(mark)
+    """In a row below the lower half. Two lines that cross get shorter by changing places."""
+    y, middle = paper.bottom + 11, (paper.left + paper.right) / 2
+    places = [(round(middle + 8 * (n - (len(marks) - 1) / 2), 3), y) for n in range(len(marks))]
+    order = [(number, (paper.x(x), paper.y(-r))) for number, (x, r) in marks]
+
+    def length(place: int, mark: int) -> float:
+        return math.dist(places[place], order[mark][1])
+
+    for _ in marks:
+        for a, b in combinations(range(len(marks)), 2):
+            if length(a, b) + length(b, a) < length(a, a) + length(b, b):
+                order[a], order[b] = order[b], order[a]
+    for (x, _), (number, (to_x, to_y)) in zip(places, order, strict=True):
         yield f'<path d="M{x} {y}L{to_x} {to_y}" {THIN}/><circle cx="{to_x}" cy="{to_y}" r="0.35"/>'
         yield f'<circle cx="{x}" cy="{y}" r="2.8" fill="white"/>' + _text(x, y + 1, str(number))
 
@@ -150,5 +164,5 @@ def _scale_bar(paper: _Paper, y: float) -> Iterator[str]:
     end = 10 + 50 / paper.scale
     yield f'<path d="M10 {y - 1.5}V{y}H{end}V{y - 1.5}" fill="none"/>'
     yield _text(end + 2, y, "50 mm", "")
-    words = f"Scale 1:{paper.scale:g} when printed at 100 %. Dimensions in mm; new and engaged."
+    words = f"Scale 1:{paper.scale:g} printed at 100 %. In mm; new and engaged."
     yield _text(WIDTH - 10, y, words, 'text-anchor="end"')

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from plant.design.sheet import Sheet, figure_text
 
+ROUGH = ("free_length_mm", "total_turns", "mass_kg")  # worked out, not standard sizes
+
 
 class Part(NamedTuple):
     key: str  # its key under [prices]
@@ -24,7 +26,8 @@ def _parts(s: Sheet) -> list[Part]:
     faces, hubs = int(s["lining.faces"]), int(s["spline.hubs"])
 
     def size(pattern: str, part: str, *names: str) -> str:
-        return pattern.format(*(figure_text(s[f"{part}.{name}"]) for name in names))
+        texts = (figure_text(s[f"{part}.{name}"], 3 if name in ROUGH else 4) for name in names)
+        return pattern.format(*texts)
 
     def steel(part: str) -> str:
         return brief.steel(part).description or brief.values[f"{part}.steel"]
@@ -99,7 +102,7 @@ def _parts(s: Sheet) -> list[Part]:
         ),
         plates,
         spring,
-        Part("cover", "Spring plate" if brief.pack else "Cover", 1, "", "Steel"),
+        Part("cover", "Pressure plate" if brief.pack else "Cover", 1, "", "Steel"),
         Part(
             "shaft",
             "Shaft",

@@ -45,6 +45,14 @@ def typeset(formula: str) -> Markup:
     return Markup(text)
 
 
+def printed(amount: str) -> str:
+    """An amount with its unit as print has it."""
+    amount = re.sub(r"(?<=m)[23]\b", lambda power: "²³"[int(power[0]) - 2], amount)
+    for plain, sign in ((" C$", " °C"), (" deg$", "°"), (" um$", " µm")):
+        amount = re.sub(plain, sign, amount)
+    return amount
+
+
 def design_report(outcome: Outcome) -> str:
     s, summary = outcome.design.sheet, outcome.summary
     results = summary["results"]
@@ -71,4 +79,5 @@ def design_report(outcome: Outcome) -> str:
         values=s.values,
         wording=wording,
         typeset=typeset,
+        printed=printed,
     )

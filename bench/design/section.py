@@ -7,7 +7,7 @@ bearing, which no calculation fixes, are drawn in proportion.
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from plant.design.damper import HUB_WALL
+from plant.design.coils import DRUM_MM
 from plant.design.sheet import Sheet
 
 Point = tuple[float, float]
@@ -70,7 +70,7 @@ def section(s: Sheet) -> Section:
 
 
 def _hub_radius(s: Sheet) -> float:
-    return HUB_WALL * s["spline.outer_diameter_mm"] / 2
+    return s["spline.hub_diameter_mm"] / 2
 
 
 def _bolt(s: Sheet, drawn: Section, floor: float, web: float) -> None:
@@ -98,7 +98,10 @@ def _discs(s: Sheet, drawn: Section) -> tuple[float, float, float]:
     outer, bore = s["lining.outer_diameter_mm"], s["lining.inner_diameter_mm"] / 2
     rim, plate, hub = outer / 2, s["plate.thickness_mm"], s["spline.length_mm"]
     disc = 2 * s["lining.thickness_mm"] + CARRIER_MM
-    reach = max(s["damper.coil_mm"] / 2 + 0.6 * s["bolts.diameter_mm"], 0.4 * hub)
+    # The first of two hubs lies as far forward as leaves the second room.
+    discs = int(s["spline.hubs"])
+    ahead = 0.4 * hub if discs == 1 else max(0.4 * hub, hub + 4 - disc - 2 * plate)
+    reach = max(s["damper.coil_mm"] / 2 + 0.6 * s["bolts.diameter_mm"], ahead)
     floor, web = disc / 2 - reach - 2, 0.04 * outer
     back, edge, pilot = floor - web, 1.13 * rim, 0.3 * s["spline.outer_diameter_mm"]
     points = (floor, pilot), (floor, bore), (0, bore), (0, edge), (back, edge), (back, pilot)
@@ -106,10 +109,14 @@ def _discs(s: Sheet, drawn: Section) -> tuple[float, float, float]:
     drawn.marks["flywheel"] = (back / 2, 1.05 * rim)
     _bolt(s, drawn, floor, web)
 
+    # A plate that reaches in behind the damper stands back from it on a land.
+    low, coil = s["plate.inner_diameter_mm"] / 2, s["damper.coil_mm"]
+    behind = low < min(bore, s["damper.radius_mm"] + coil / 2)
+    land = max(coil / 2 + 1 - disc / 2, 0) if behind else 0
     x, hub_end = 0.0, floor
-    for index in range(int(s["spline.hubs"]), 0, -1):
+    for index in range(discs, 0, -1):
         middle = x + disc / 2
-        start = max(middle - 0.4 * hub, hub_end + 1)
+        start = max(middle - ahead, hub_end + 1)
         hub_end = drawn.box("hub", start, hub, s["spline.inner_diameter_mm"] / 2, _hub_radius(s))
         end = _disc(s, drawn, x, _hub_radius(s), rim)
         drawn.marks["disc"] = (middle, bore - 1)
@@ -119,7 +126,12 @@ def _discs(s: Sheet, drawn: Section) -> tuple[float, float, float]:
                 half = s["rivets.diameter_mm"] / 2
                 drawn.box("rivets", middle - disc / 4, disc / 2, r - half, r + half)
         drawn.marks["lining"] = (x + s["lining.thickness_mm"] / 2, rim - 1)
-        x = drawn.box("plate", end, min(index, 2) * plate, s["plate.inner_diameter_mm"] / 2, rim)
+        face = end + land
+        rear = face + min(index, 2) * plate
+        x = rear + land * (index > 1)
+        inside = (end, bore), (face, bore), (face, low), (rear, low), (rear, bore), (x, bore)
+        drawn.outline("plate", (end, rim), *inside, (x, rim))
+        drawn.marks["plate"] = ((face + rear) / 2, (bore + rim) / 2)
     drawn.left.append(Diameter("damper", disc / 2, 2 * s["damper.radius_mm"]))
     drawn.lengths += [
         Length("disc", 0, disc, rim),
@@ -132,7 +144,7 @@ def _discs(s: Sheet, drawn: Section) -> tuple[float, float, float]:
 def _pack(s: Sheet, drawn: Section) -> tuple[float, float, float]:
     rim, bore = s["lining.outer_diameter_mm"] / 2, s["lining.inner_diameter_mm"] / 2
     plate, hub, discs = s["plate.thickness_mm"], s["spline.length_mm"], int(s["lining.faces"]) // 2
-    stack = discs * (2 * s["lining.thickness_mm"] + CARRIER_MM + plate) - plate
+    stack = discs * (2 * s["lining.thickness_mm"] + CARRIER_MM + plate)
     floor, web = -8 - 0.6 * s["bolts.diameter_mm"], s["damper.coil_mm"] + 4
     root, wall = s["spline.outer_diameter_mm"] / 2, rim + 1
     basket = (floor, root), (floor, wall), (stack, wall), (stack, wall + 4), (floor - web, wall + 4)
@@ -144,11 +156,12 @@ def _pack(s: Sheet, drawn: Section) -> tuple[float, float, float]:
 
     # The hub: a boss on the spline, a flange that backs the stack, and a drum that keys the plates.
     low, boss = s["spline.inner_diameter_mm"] / 2, _hub_radius(s)
-    points = (-5, low), (hub - 5, low), (hub - 5, boss), (0, boss), (0, bore - 3), (stack, bore - 3)
+    drum = bore - DRUM_MM
+    points = (-5, low), (hub - 5, low), (hub - 5, boss), (0, boss), (0, drum), (stack, drum)
     drawn.outline("hub", *points, (stack, bore - 1), (0, bore - 1), (0, rim), (-5, rim))
     drawn.marks["hub"] = (-2.5, (bore + rim) / 2)
-    x = _disc(s, drawn, 0, bore, wall + 2)
-    for _ in range(discs - 1):
+    x = 0.0
+    for _ in range(discs):
         x = _disc(s, drawn, drawn.box("plate", x, plate, bore - 2, rim), bore, wall + 2)
     drawn.lengths += [Length("stack", 0, stack, wall + 4), Length("hub", -5, hub - 5, boss)]
     back = drawn.box("cover", x, 5, bore - 1, rim)
@@ -175,7 +188,8 @@ def _diaphragm(s: Sheet, drawn: Section, plate_back: float, hub_end: float) -> P
     )
     sheet, x = s["diaphragm.thickness_mm"], plate_back + 0.04 * rim
     cone = s["diaphragm.cone_height_mm"] - s["diaphragm.span_ratio"] * s["diaphragm.deflection_mm"]
-    drawn.outline("plate", (plate_back, rim - 7), (x, rim - 2), (x, rim), (plate_back, rim))
+    edge = min(rim, s["lining.outer_diameter_mm"] / 2)
+    drawn.outline("plate", (plate_back, edge - 7), (x, rim - 2), (x, rim), (plate_back, edge))
     fingers = max(x + cone + 0.04 * rim, hub_end + 3)
     front = [(x, rim), (x + cone, root), (fingers, tip + 5), (fingers, tip)]
     drawn.outline("spring", *front, *((at + sheet, r) for at, r in reversed(front)))
@@ -205,23 +219,26 @@ def _coils(s: Sheet, drawn: Section, plate_back: float, hub_end: float) -> Point
         drawn.shapes.append(Circle("spring", centre, wire))
     drawn.marks["spring"] = (seat + wire / 2 + (length - wire) / (2 * turns - 2), r + coil / 2)
     drawn.right.append(Diameter("springs", seat + length, 2 * r))
-    drawn.lengths.append(Length("spring", seat, seat + length, r + coil / 2))
-    low, tip = r - coil / 2 - wire, s["spline.outer_diameter_mm"] / 2 + 5
+    drawn.lengths.append(Length("spring", seat, seat + length, r + (coil + wire) / 2))
+    low, tip = r - (coil + wire) / 2, s["spline.outer_diameter_mm"] / 2 + 5
     if s.brief.pack:
-        end = max(seat + length, plate_back, hub_end + 1)
-        drawn.box("cover", seat - 2, 2, low, r + coil / 2 + wire / 2)
-        return drawn.box("cover", end, 3, tip, s["lining.inner_diameter_mm"] / 2), tip
+        # The plate's cup holds one end of a spring, and a post on the hub the other.
+        top, high, post = seat + length, r + (coil + wire) / 2, (coil - wire) / 4
+        end, bore = max(top + 3, hub_end + 1), s["lining.inner_diameter_mm"] / 2
+        outside = (plate_back, bore), (plate_back - 3, bore), (plate_back - 3, high + 1)
+        floor = (seat - 2, high + 1), (seat - 2, low - 1), (end, low - 1), (end, low), (seat, low)
+        drawn.outline("cover", *outside, *floor, (seat, high), (plate_back, high))
+        head = (top, r + post), (top, high - 0.5), (top + 2, high - 0.5), (top + 2, low + 0.5)
+        foot = (top, low + 0.5), (top, r - post), (0, r - post), (0, r + post)
+        drawn.outline("hub", *head, *foot)
+        return drawn.box("cover", end, 2, min(tip, low - 1), low + 4), tip
+    if low < s["plate.inner_diameter_mm"] / 2:  # a seat reaches in under the spring
+        bore = s["plate.inner_diameter_mm"] / 2
+        drawn.outline("plate", (seat - 6, bore), (seat - 2, low), (seat, low), (seat, bore))
     _cover(s, drawn, seat + length, low)
     pivot, x = seat + 0.6 * length, max(seat + 0.7 * length, hub_end + 3)
-    drawn.outline(
-        "cover",
-        (seat, low - 1),
-        (pivot + 4, low - 1),
-        (x + 4, tip),
-        (x, tip),
-        (pivot - 2, low - 7),
-        (seat, low - 7),
-    )
+    lever = (seat - 2, low), (pivot + 4, low - 1), (x + 4, tip), (x, tip), (pivot - 2, low - 7)
+    drawn.outline("cover", *lever, (seat - 2, low - 5))
     return x + 4, tip
 
 

@@ -31,13 +31,15 @@ def print_design(outcome: Outcome) -> None:
         parts.add_row(
             "Priced parts", "", summary["cost"]["unit"], f"{summary['cost']['value']:,.2f}"
         )
-    out.print("", parts, soft_wrap=False)
+    out.print()
+    out.print(parts, soft_wrap=False)
 
     if outcome.trials is not None:
         table = _table("Laden vehicle", "Hand, design", "Hand, as run", "Simulated")
         for row in outcome.trials.comparisons:
             table.add_row(row.label, *(amount_of(row.key, value) for value in row[2:]))
-        out.print("", table, soft_wrap=False)
+        out.print()
+        out.print(table, soft_wrap=False)
     out.print()
     for note in summary["notes"]:
         out.print(f"Note: {note}")
@@ -49,7 +51,7 @@ def _table(*headings: str) -> Table:
     table = Table(box=None, padding=(0, 2, 0, 0))
     for heading in headings:
         left = heading in ("Part", "Size", "Laden vehicle")
-        table.add_column(heading, justify="left" if left else "right")
+        table.add_column(heading, justify="left" if left else "right", overflow="fold")
     return table
 
 

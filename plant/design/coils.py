@@ -15,6 +15,7 @@ STRETCHES = (5, 4, 7, 3)  # installed deflection over the greater of wear and li
 FEWEST_TURNS = 3
 SLENDEREST = 4.0  # free length over coil diameter: with seated ends, safe from buckling
 GAP_MM = 2.0
+DRUM_MM = 3.0  # from a pack's bore to the inside of the drum that keys its plates
 
 
 def coils(before: Sheet) -> Sheet:
@@ -100,13 +101,13 @@ def _wire(s: Sheet, index: float) -> None:
 
 
 def _fit(s: Sheet) -> None:
-    outer, inner, coil = (
-        s["lining.outer_diameter_mm"],
-        s["lining.inner_diameter_mm"],
-        s["coils.coil_mm"],
-    )
-    usual = round_down(inner - coil - 4 * GAP_MM if s.brief.pack else (outer + inner) / 2, 0.5)
-    circle = s.take("coils.circle_mm", "D_k", max(usual, 20))
+    outer, inner = s["lining.outer_diameter_mm"], s["lining.inner_diameter_mm"]
+    coil, label, room = s["coils.coil_mm"], "Springs within the pressure plate", outer
+    usual = min((outer + inner) / 2, outer - coil)
+    if s.brief.pack:
+        label, room = "Springs inside the pack's drum", inner - 2 * DRUM_MM
+        usual = room - coil - GAP_MM
+    circle = s.take("coils.circle_mm", "D_k", max(round_down(usual, 0.5), 20))
     blame = ("coils.circle_mm", "coils.count", "coils.wire_mm", "coils.index")
     s.put(
         "coils.pitch_mm",
@@ -117,13 +118,9 @@ def _fit(s: Sheet) -> None:
     )
     s.put(
         "coils.inside_mm",
-        "Springs clear of the spline",
+        "Springs clear of the hub",
         "D_in = D_k - D_s",
         circle - coil,
-        at_least(s["spline.outer_diameter_mm"] + 2 * GAP_MM, *blame),
+        at_least(s["spline.hub_diameter_mm"] + GAP_MM, *blame),
     )
-    if s.brief.pack:
-        label, formula, reach, room = "Springs inside the pack", "D_k + D_s", circle + coil, inner
-    else:
-        label, formula, reach, room = "Springs on the pressure plate", "D_k", circle, outer
-    s.put("coils.outside_mm", label, f"D_out = {formula}", reach, at_most(room, *blame))
+    s.put("coils.outside_mm", label, "D_out = D_k + D_s", circle + coil, at_most(room, *blame))

@@ -18,7 +18,6 @@ TURNS = (5.0, 4.0, 3.0)
 TYRE_GRIP = 0.8
 LEAST_TRAVEL_DEG = 3.0
 WINDOWS_DEG = 325.0  # the rest of the circle is the webs between them
-HUB_WALL = 1.3  # the hub's outer diameter over the spline's
 WASHERS, WASHER_MU = 2, 0.25
 
 
@@ -128,7 +127,7 @@ def _fit(s: Sheet, room: float, length: float) -> None:
         "Damper clear of the hub",
         "R_in = R_k - D_s / 2",
         radius - coil / 2,
-        at_least(HUB_WALL * s["spline.outer_diameter_mm"] / 2, *blame),
+        at_least(s["spline.hub_diameter_mm"] / 2, *blame),
     )
     s.put(
         "damper.windows_deg",

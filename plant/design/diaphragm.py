@@ -109,10 +109,17 @@ def _diaphragm(before: Sheet, ring: Ring, working: float, pivot: float) -> Sheet
     s.put("diaphragm.poisson", "Poisson's ratio", "nu", ring.poisson)
     s.put(
         "diaphragm.rim_mm",
-        "Spring's rim on the pressure plate",
+        "Spring's rim within the pressure plate",
         "D_r = D_e",
         outer,
         at_most(1.1 * s["lining.outer_diameter_mm"], "diaphragm.outer_diameter_mm"),
+    )
+    s.put(
+        "diaphragm.seat_mm",
+        "Spring's rim outside the plate's bore",
+        "D_r = D_e",
+        outer,
+        at_least(s["plate.inner_diameter_mm"], "diaphragm.outer_diameter_mm"),
     )
     s.put(
         "diaphragm.tips_mm",

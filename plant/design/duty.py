@@ -19,9 +19,9 @@ def duty(brief: Brief) -> Sheet:
     low, high = brief.kind.reserve_range
     reserve = s.take("clutch.reserve", "beta", brief.kind.reserve)
     s.take("clutch.worn_reserve", "beta_w", min(1.2, reserve))
-    label = "Reserve factor, against the class's"
-    s.put("clutch.reserve_low", f"{label} least", "beta_lo = beta", reserve, at_least(low))
-    s.put("clutch.reserve_high", f"{label} most", "beta_hi = beta", reserve, at_most(high))
+    label = "Reserve factor, {} limit of the class"
+    s.put("clutch.reserve_low", label.format("lower"), "beta_lo = beta", reserve, at_least(low))
+    s.put("clutch.reserve_high", label.format("upper"), "beta_hi = beta", reserve, at_most(high))
     torque = s["engine.torque_nm"] * s["vehicle.primary_ratio"]
     s.put("clutch.torque_nm", "Engine torque at the clutch", "T = T_e * i_pr", torque)
     design = s.put("clutch.design_torque_nm", "Design torque", "T_d = beta * T", reserve * torque)

@@ -11,10 +11,11 @@ from plant.parameters.clutch import Heat
 
 CAST_IRON_KG_MM3, STEEL_KG_MM3 = 7.2e-6, 7.85e-6
 THINNEST, THICKEST = 0.05, 0.13  # a cast plate's thickness over the lining's diameter
+WIDEST_BORE = 0.7  # of a cast plate: behind a narrower lining it reaches further in
 PACK_RISE_K = 60.0
 USUAL_TEMP_C = 250.0  # for a material that states no limit
-# Film coefficient times exposed area, over the square of the lining's diameter in m, in air: a
-# measured 7.5 W/K for 190 mm. In oil, an assumed film coefficient on the rubbing faces.
+# Film coefficient times exposed area, over the square of the lining's diameter in m, in air:
+# scaled from `small-car`, 7.5 W/K at 190 mm. In oil, an assumed film coefficient on the faces.
 AIR_W_M2K, OIL_W_M2K = 208.0, 250.0
 EFFUSIVITY = sum(Heat.model_fields[f"{side}_effusivity"].default for side in ("plate", "lining"))
 
@@ -75,11 +76,8 @@ def _mass(s: Sheet, thickness: float) -> float:
     outer, inner = s["lining.outer_diameter_mm"], s["lining.inner_diameter_mm"]
     formula, density = "d_p = d", STEEL_KG_MM3
     if not s.brief.pack:
-        formula, density, inner = (
-            "d_p = min(d, 0.65 * D)",
-            CAST_IRON_KG_MM3,
-            min(inner, 0.65 * outer),
-        )
+        formula, density = f"d_p = min(d, {WIDEST_BORE} * D)", CAST_IRON_KG_MM3
+        inner = min(inner, WIDEST_BORE * outer)
     s.put("plate.inner_diameter_mm", "Inner diameter of the plate", formula, inner)
     kg_mm, text = density * face_area_mm2(outer, inner), f"{density:g} * pi * (D^2 - d_p^2) / 4"
     if "plate.mass_kg" not in s.brief.values:

@@ -3,7 +3,8 @@
     A ----------- span ----------- B -- overhang -- pinion, and the output shaft's nose
     pilot bearing                  gearbox bearing
 
-The forces of the pinion and of the nose are added. In some gears they oppose; this is the worst.
+The forces of the pinion and of the nose are added, and so is the moment of the pinion's thrust.
+They may oppose, by the gear and the hand of the helix; this is the worst case.
 """
 
 import math
@@ -126,8 +127,8 @@ def _reactions(s: Sheet) -> None:
     pilot_y = s.put(
         "shaft.pilot_y_n",
         "Pilot bearing: radial reaction",
-        "A_y = ((F_rad + C_y) * l_BC - F_ax * d_g / 2) / l_AB",
-        (apart * overhang - tilt) / span,
+        "A_y = ((F_rad + C_y) * l_BC + F_ax * d_g / 2) / l_AB",
+        (apart * overhang + tilt) / span,
     )
     label = "Gearbox bearing"
     s.put(

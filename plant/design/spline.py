@@ -7,6 +7,7 @@ from plant.design.sheet import Sheet, at_least, at_most, first_sound
 from plant.design.standards import SPLINES, round_down
 
 LENGTHS = (1.0, 1.2, 1.4)  # over the outer diameter
+HUB_WALL = 1.3  # the hub's outer diameter over the spline's
 ROOT_SHARE = 0.2  # of the tensile strength, allowed in torsion at the root
 
 
@@ -40,6 +41,8 @@ def _spline(
     s.take("spline.length_mm", "L_h", length)
     formula, hubs = ("1", 1.0) if s.brief.pack else ("z / 2", s["lining.faces"] / 2)
     s.put("spline.hubs", "Hubs", f"n_hub = {formula}", hubs)
+    label = "Outer diameter of the hub"
+    s.put("spline.hub_diameter_mm", label, f"D_hub = {HUB_WALL} * D_h", HUB_WALL * outer)
     s.put(
         "spline.pitch_mm",
         "Room for each tooth at the root",
