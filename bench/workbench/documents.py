@@ -10,7 +10,9 @@ from bench.files.bundled import bundled
 from bench.files.documents import Document, lower_keys, parse_document
 from bench.files.text import read_text
 from bench.scenario.load import DEFAULT_VEHICLE
+from bench.workbench.specs import with_own_keys
 from bench.workbench.workspace import BUNDLED, Workspace
+from plant.design.library import Library
 
 MAX_FILE_BYTES = 4 * 2**20
 MAX_LISTED = 500
@@ -47,8 +49,12 @@ def _sniffed(path: Path) -> dict[str, Any]:
 def _kind(document: Document) -> str:
     if "duration_s" in document:
         return "scenario"
-    if "base" in document or "heat" in document:
+    if "base" in document or "heat" in document or "body" in document:
         return "vehicle"
+    if "engine" in document and "vehicle" in document:
+        return "spec"
+    if document.keys() & Library.model_fields.keys():
+        return "library"
     return "other"
 
 
@@ -58,7 +64,7 @@ def opened(workspace: Workspace, name: str) -> Document:
         document = _read(path, name)
     if _kind(document) == "scenario" and not document.keys() & {"inertia", "clutch", "spring"}:
         document.setdefault("vehicle", {"base": DEFAULT_VEHICLE})  # for edits to be laid over
-    return document
+    return with_own_keys(document) if _kind(document) == "spec" else document
 
 
 def _read(path: Path, name: str) -> Document:

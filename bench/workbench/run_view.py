@@ -12,6 +12,7 @@ from bench.results.result import Result
 from bench.scenario.inputs import Ramp, Sine
 from bench.scenario.vehicle import VehicleScenario
 from bench.workbench.curves import vehicle_curves
+from bench.workbench.labels import typeset
 from bench.workbench.signals import describe_signals, time_charts
 from plant.parameters.fields import Points
 
@@ -38,7 +39,7 @@ def _view(result: Result) -> dict[str, Any]:
         "error": summary.get("error"),
         "trace_sha256": summary["trace_sha256"],
         "figures": [
-            {"key": key, "label": figure.label, "text": _typeset(shown(key, summary[key]))}
+            {"key": key, "label": figure.label, "text": typeset(shown(key, summary[key]))}
             for key, figure in FIGURES.items()
             if figure.headline and key in summary and key != "energy_residual"
         ],
@@ -59,10 +60,6 @@ def _view(result: Result) -> dict[str, Any]:
             if isinstance(shape, Ramp | Sine)
         },
     }
-
-
-def _typeset(figure: str) -> str:
-    return figure.replace("s3", "s³").replace(" C", " °C")
 
 
 def _outline(shape: Ramp | Sine, duration_s: float) -> Points:

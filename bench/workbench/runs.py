@@ -13,15 +13,13 @@ from bench.workbench.workspace import Workspace
 
 MAX_STEPS = 600_000
 
-_one_at_a_time = threading.Lock()  # so that many requests cost the memory of one
+one_at_a_time = threading.Lock()  # so that many requests cost the memory of one
 
 
 def load_draft(workspace: Workspace, document: Document, name: str | None) -> Scenario:
     """As the command line would load the document, were it saved as the file `name`."""
-    if name is not None:
-        document = {"name": workspace.path(name).stem[:200], **document}
     with workspace.confined():
-        return scenario_from(document, workspace.folder_of(name), DRAFT)
+        return scenario_from(workspace.named(document, name), workspace.folder_of(name), DRAFT)
 
 
 def run_draft(scenario: Scenario) -> Result:
@@ -32,7 +30,7 @@ def run_draft(scenario: Scenario) -> Result:
             f"{MAX_STEPS * scenario.step_s:g} s; use clutchbench run for more"
         )
         raise InvalidKeys(DRAFT, {"duration_s": cause})
-    with _one_at_a_time:
+    with one_at_a_time:
         return run_offline(scenario)
 
 

@@ -1,5 +1,6 @@
 """Saving the page's document as a file that the command line reads."""
 
+import os
 from pathlib import PurePath
 from typing import Literal
 
@@ -10,10 +11,11 @@ from bench.scenario.vehicle import VehicleScenario
 from bench.workbench.documents import MAX_FILE_BYTES
 from bench.workbench.problems import DRAFT
 from bench.workbench.runs import load_draft
+from bench.workbench.specs import size_draft, with_keys_of
 from bench.workbench.toml_text import as_text
 from bench.workbench.workspace import Workspace
 
-Kind = Literal["scenario", "vehicle"]
+Kind = Literal["scenario", "vehicle", "spec"]
 
 
 def save_draft(
@@ -23,10 +25,15 @@ def save_draft(
     to = _file_name(workspace, to)
     document = lower_keys(document, DRAFT)
     if kind == "vehicle":
-        document, original = _vehicle(workspace, document, name), ""
+        document = _vehicle(workspace, document, name)
+        text = as_text(document)
+    elif kind == "spec":
+        document, original = _spec(workspace, document, name, to), _text(workspace, name)
+        text = as_text(with_keys_of(original, document), original)
     else:
-        document, original = _scenario(workspace, document, name, to), _text(workspace, name)
-    workspace.write(to, as_text(document, original), overwrite)
+        document = _scenario(workspace, document, name, to)
+        text = as_text(document, _text(workspace, name))
+    workspace.write(to, text, overwrite)
     return document, to
 
 
@@ -68,6 +75,16 @@ def _vehicle(workspace: Workspace, document: Document, name: str | None) -> Docu
     if vehicle["body"].get("design_mass_kg") == vehicle["body"]["mass_kg"]:
         del vehicle["body"]["design_mass_kg"]  # so that it follows a later edit of the mass
     return {"format": FORMAT, **vehicle}
+
+
+def _spec(workspace: Workspace, document: Document, name: str | None, to: str) -> Document:
+    """Its library files are named as the new file will find them."""
+    size_draft(workspace, document, name)
+    here, there = workspace.folder_of(name), workspace.folder_of(to)
+    if here == there or "libraries" not in document:
+        return document
+    files = [PurePath(os.path.relpath(here / file, there)) for file in document["libraries"]]
+    return document | {"libraries": [file.as_posix() for file in files]}
 
 
 def _text(workspace: Workspace, name: str | None) -> str:

@@ -11,6 +11,7 @@ from pathlib import Path
 from bench.errors import InputError
 from bench.files.bundled import FOLDER as BUNDLED_FOLDER
 from bench.files.confinement import confined_to
+from bench.files.documents import Document
 
 BUNDLED = "bundled:"  # "bundled:scenarios/launch.toml" names a file of the package
 MAX_DEPTH = 4
@@ -47,6 +48,10 @@ class Workspace:
         if name is None or name.startswith(BUNDLED):
             return self.folder
         return self.own_path(name).parent
+
+    def named(self, document: Document, name: str | None) -> Document:
+        """With the `name` key that the loaders would give it, were it that file."""
+        return document if name is None else {"name": self.path(name).stem[:200], **document}
 
     def name_of(self, path: Path) -> str:
         return path.relative_to(self.folder).as_posix()

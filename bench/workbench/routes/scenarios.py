@@ -11,6 +11,7 @@ from bench.scenario.chain import ChainScenario
 from bench.scenario.vehicle import VehicleScenario
 from bench.workbench.documents import for_the_page
 from bench.workbench.forms import Form, form_of
+from bench.workbench.parts import parts_on_offer
 from bench.workbench.routes.session import Body, CurrentSession, Draft
 from bench.workbench.run_view import packed_run
 from bench.workbench.runs import load_draft, run_draft
@@ -25,6 +26,11 @@ class Typed(Body):
 @router.get("/forms")
 def forms() -> dict[str, Form]:
     return {"vehicle": form_of(VehicleScenario), "chain": form_of(ChainScenario)}
+
+
+@router.get("/parts")
+def parts(session: CurrentSession) -> dict[str, Any]:
+    return parts_on_offer(session.workspace)
 
 
 @router.post("/value")

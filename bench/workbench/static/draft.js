@@ -8,6 +8,8 @@ export class Draft extends EventTarget {
   name;
   /** The document with its base and defaults filled in, when it was last valid. */
   resolved = {};
+  /** By dotted key: `placeholder`, what stands in for an empty field, and `choices`. */
+  offers = {};
   problems = {};
   /** The dotted key of the latest edit. */
   touched = null;
@@ -77,8 +79,8 @@ export class Draft extends EventTarget {
     this.#become(document, name);
   }
 
-  judged(problems, resolved = this.resolved) {
-    Object.assign(this, { problems, resolved });
+  judged(problems, { resolved = this.resolved, offers = this.offers } = {}) {
+    Object.assign(this, { problems, resolved, offers });
     this.dispatchEvent(new Event("judged"));
   }
 

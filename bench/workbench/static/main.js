@@ -5,6 +5,7 @@ import { Draft } from "./draft.js";
 import { driveView } from "./views/drive.js";
 import { rigView } from "./views/rig.js";
 import { simulateView } from "./views/simulate.js";
+import { sizeView } from "./views/size.js";
 
 async function start() {
   const [forms, { folder }] = await Promise.all([get("forms"), get("files")]);
@@ -15,6 +16,7 @@ async function start() {
   const makers = {
     simulate: () => simulateView(scenario, forms),
     drive: () => driveView(scenario, forms),
+    size: () => sizeView(scenario, folder),
     rig: rigView,
   };
   const views = {};

@@ -6,9 +6,14 @@ const coloured = ({ data, layout }) =>
   data.map((line, index) => ({ ...line, line: { color: layout.colorway[index], ...line.line } }));
 
 export class Curves {
-  element = el("div.charts.curves");
+  element;
   #charts = new Map();
   #drawn = new WeakMap();
+
+  /** `layout` is the class that lays the charts out. */
+  constructor(layout = "curves") {
+    this.element = el(`div.charts.${layout}`);
+  }
 
   show(run, pins) {
     const titles = run.curves.map((figure) => figure.title);

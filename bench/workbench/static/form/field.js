@@ -1,5 +1,5 @@
 // One key's row in a form: its label, control, unit, range and error.
-import { el, iconButton } from "../dom.js";
+import { el, fill, iconButton } from "../dom.js";
 import { nudged, syntaxProblem, textOf, valueOf } from "./values.js";
 
 const TYPING_PAUSE_MS = 450;
@@ -15,17 +15,25 @@ function rangeOf({ min, max, unit }) {
 
 function choiceControl(field, draft, path) {
   const optional = field.default === null || field.default === undefined;
-  const choices = optional ? [undefined, ...field.choices] : field.choices;
   const wording = (choice) => (typeof choice === "boolean" ? (choice ? "yes" : "no") : choice);
-  const control = el(
-    "select",
-    choices.map((choice) => el("option", wording(choice))),
-  );
+  const control = el("select");
+  let choices;
+  let drawn;
   control.addEventListener("change", () => draft.set(path, choices[control.selectedIndex]));
-  const show = (value) => {
+
+  function show(value) {
+    const { placeholder, choices: offered = field.choices } = draft.offers[path.join(".")] ?? {};
     const chosen = typeof value === "string" ? value.toLowerCase() : (value ?? undefined);
+    // A wrong value is listed too, so that its error has something to stand beside.
+    choices = [...new Set([...(optional ? [undefined] : []), ...offered, chosen])];
+    const words = choices.map((choice) => wording(choice) ?? placeholder ?? "");
+    if (drawn !== (drawn = JSON.stringify(words))) {
+      fill(control, words.map((word) => el("option", textOf(word))));
+    }
     control.selectedIndex = choices.indexOf(chosen);
-  };
+    control.classList.toggle("open", chosen === undefined);
+  }
+
   return { control, show };
 }
 
@@ -59,14 +67,16 @@ function typedControl(field, draft, path) {
   );
   control.addEventListener("keydown", (event) => {
     const direction = { ArrowUp: 1, ArrowDown: -1 }[event.key];
-    if (direction && field.kind === "number" && Number.isFinite(+control.value)) {
-      control.value = nudged(+control.value, direction, field);
+    const number = +(control.value || control.placeholder);
+    if (direction && field.kind === "number" && Number.isFinite(number)) {
+      control.value = nudged(number, direction, field);
     } else if (event.key !== "Enter") return;
     event.preventDefault();
     if (typing || direction) commit();
   });
 
   function show(value) {
+    control.placeholder = draft.offers[path.join(".")]?.placeholder ?? "";
     // While the user is at a field it keeps their own spelling, such as "0." on the way to "0.5".
     const theirs =
       document.activeElement === control && committed === JSON.stringify(draft.given(path));

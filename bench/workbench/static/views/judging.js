@@ -12,7 +12,7 @@ export function followEdits(draft, form, results, ask, show) {
     results.ariaBusy = "true";
     try {
       const answer = await ask(draft.request);
-      draft.judged({}, answer.resolved);
+      draft.judged({}, answer);
       fill(banner);
       results.classList.remove("outdated");
       show(answer);

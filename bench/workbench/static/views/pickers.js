@@ -1,7 +1,13 @@
 // Picking a whole vehicle, or a disc, spring or lining from the libraries.
 import { get } from "../api.js";
 import { el, fill, notify } from "../dom.js";
-import { relativeName, stemOf, withValue } from "../paths.js";
+import { relativeName, stemOf, valueAt, without, withValue } from "../paths.js";
+
+/** An example's description speaks of its own vehicle, and would mislead in a report. */
+export function withVehicle({ document, name }, vehicle, called) {
+  const description = `The example ${stemOf(name)}, with ${called}`;
+  return { ...document, vehicle, ...(name.startsWith("bundled:") && { description }) };
+}
 
 function vehiclePicker(draft) {
   const select = el("select", { name: "vehicle.base" });
@@ -32,7 +38,7 @@ function vehiclePicker(draft) {
   select.addEventListener("focus", list);
   select.addEventListener("change", () => {
     const hadEdits = Object.keys(draft.given(["vehicle"]) ?? {}).some((key) => key !== "base");
-    draft.replace({ ...draft.document, vehicle: { base: select.value } });
+    draft.replace(withVehicle(draft.request, { base: select.value }, `the vehicle ${select.value}`));
     if (hadEdits) notify("The preset replaces your changes to the vehicle. Undo brings them back.");
   });
   draft.addEventListener("edited", draw);
@@ -40,39 +46,61 @@ function vehiclePicker(draft) {
   return el("label", "Vehicle", select);
 }
 
-/** An entry shows as chosen for as long as the vehicle has all of its values. */
-function partPicker(draft, { label, entries }) {
-  const options = entries.map(({ name, description }) =>
-    el("option", { title: description }, name),
+const changesOf = (part) =>
+  Object.entries(part.values).map(([key, value]) => [["vehicle", ...key.split(".")], value]);
+
+const changed = (document, changes) =>
+  changes.reduce(
+    (before, [path, value]) =>
+      value === undefined ? without(before, path) : withValue(before, path, value),
+    document,
   );
-  const select = el("select", el("option", { disabled: true }, "as in the vehicle"), options);
-  const changesOf = (entry) =>
-    Object.entries(entry.values).map(([key, value]) => [["vehicle", ...key.split(".")], value]);
-  const holds = (entry) =>
-    changesOf(entry).every(
-      ([path, value]) => JSON.stringify(draft.value(path)) === JSON.stringify(value),
-    );
-  let chosen;
+
+/** A part shows as chosen for as long as the document has all of its values. */
+function partPicker(draft, label, parts) {
+  const select = el(
+    "select",
+    { "aria-label": label },
+    el("option", "the vehicle's own"),
+    parts.map(({ name, figure, description }) =>
+      el("option", { value: name, title: description }, `${name} · ${figure}`),
+    ),
+  );
+  const isFitted = (part) =>
+    changesOf(part).every(([path, value]) => draft.given(path) === value);
+  let fitted;
+  let displaced = []; // what it took the place of, so that nothing of it outlasts it
+
   select.addEventListener("change", () => {
-    chosen = entries[select.selectedIndex - 1];
-    draft.replace(
-      changesOf(chosen).reduce(
-        (document, change) => withValue(document, ...change),
-        draft.document,
-      ),
-    );
+    const bare = changed(draft.document, displaced);
+    fitted = parts[select.selectedIndex - 1];
+    const changes = fitted ? changesOf(fitted) : [];
+    displaced = changes.map(([path]) => [path, valueAt(bare, path)]);
+    draft.replace(changed(bare, changes));
+    const { clamp_curve, diaphragm } = draft.resolved.vehicle?.clutch ?? {};
+    if (label === "Spring" && fitted && (clamp_curve || diaphragm?.curve)) {
+      notify("This vehicle has a measured curve, which stands in for that of the spring.");
+    }
   });
-  draft.watch(
-    () => (select.selectedIndex = 1 + (chosen && holds(chosen) ? entries.indexOf(chosen) : -1)),
-  );
+  draft.watch(() => {
+    if (!fitted || !isFitted(fitted)) {
+      fitted = parts.find(isFitted);
+      const hasBase = draft.given(["vehicle", "base"]) !== undefined;
+      displaced = fitted && hasBase ? changesOf(fitted).map(([path]) => [path, undefined]) : [];
+    }
+    select.selectedIndex = 1 + parts.indexOf(fitted);
+    select.options[0].disabled = fitted && displaced.length === 0;
+  });
   return el("label", label, select);
 }
 
-export function pickers(draft, libraries) {
-  const element = el(
-    "div.pickers",
-    vehiclePicker(draft),
-    libraries.map((library) => partPicker(draft, library)),
+export function pickers(draft) {
+  const element = el("div.pickers", vehiclePicker(draft));
+  get("parts").then(({ parts, problems }) =>
+    element.append(
+      ...Object.entries(parts).map(([label, entries]) => partPicker(draft, label, entries)),
+      ...problems.map((problem) => el("p.problem", problem)),
+    ),
   );
   draft.watch(() => (element.hidden = draft.given(["vehicle"]) === undefined));
   return element;

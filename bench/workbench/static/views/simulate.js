@@ -66,6 +66,6 @@ export function simulateView(draft, forms) {
     pins.button,
     reportButtons(draft, "reports"),
   );
-  const sidebar = el("aside.sidebar", pickers(draft, forms.libraries ?? []), form.element);
+  const sidebar = el("aside.sidebar", pickers(draft), form.element);
   return { element: el("div.view", toolbar, sidebar, el("div.pane", banner, results)) };
 }

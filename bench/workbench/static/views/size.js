@@ -1,0 +1,63 @@
+// Sizing a clutch: a spec's form beside the design that it gives.
+import { get, post } from "../api.js";
+import { Curves } from "../charts/curves.js";
+import { button, el, fill, notify } from "../dom.js";
+import { Draft } from "../draft.js";
+import { Form } from "../form/form.js";
+import { checksOf, headOf, partsOf, sectionOf } from "./design.js";
+import { fileBar } from "./files.js";
+import { followEdits } from "./judging.js";
+import { withVehicle } from "./pickers.js";
+import { reportButtons } from "./report.js";
+
+/** `scenario` is the draft that the design is sent to. */
+export async function sizeView(scenario, folder) {
+  const [draft, fields] = [new Draft(`spec in ${folder}`), await get("designs/form")];
+  if (!draft.document) draft.open(await post("open", { name: "bundled:specs/sedan.toml" }));
+  const form = new Form(draft, () => fields, ["engine", "vehicle", "lining"]);
+  const curves = new Curves("fours");
+  const [head, section, parts, checks] = ["summary", "sheet", "sheet", "sheet.checks"].map((kind) =>
+    el(`section.card.${kind}`),
+  );
+  const results = el(
+    "div.results.stack.sizing",
+    head,
+    curves.element,
+    el("div.halves", el("div.stack", section, parts), checks),
+  );
+  const ask = (request) => post("designs", request);
+  const banner = followEdits(draft, form, results, ask, (design) => {
+    fill(head, headOf(design));
+    fill(section, sectionOf(design));
+    fill(parts, partsOf(design));
+    fill(checks, checksOf(design));
+    curves.show(design, []);
+  });
+
+  async function propose() {
+    draft.replace(await post("designs/open", draft.request));
+    notify("Each dimension is now proposed, and shown in grey. Undo brings yours back.");
+  }
+
+  async function send() {
+    const { vehicle, resolved } = await ask(draft.request);
+    // A bare chain has no place for a vehicle.
+    const target = scenario.document.vehicle
+      ? scenario.request
+      : await post("open", { name: "bundled:scenarios/launch.toml" });
+    scenario.replace(withVehicle(target, vehicle, `the design ${resolved.name}`), target.name);
+    location.hash = "#simulate";
+    notify("The design is now the scenario's vehicle. Undo brings back the one before.");
+  }
+
+  const toolbar = fileBar(
+    draft,
+    { spec: "The spec" },
+    button("Propose every dimension", propose),
+    button("Send to the simulator", send, "button.primary"),
+    reportButtons(draft, "designs/reports"),
+  );
+  const key = el("p.note.key", "Leave a field empty to have it ", el("i", "proposed"), ".");
+  const sidebar = el("aside.sidebar", key, form.element);
+  return { element: el("div.view", toolbar, sidebar, el("div.pane", banner, results)) };
+}
