@@ -57,18 +57,34 @@ def _theta(stiffness: float) -> float:
 
 
 @kernel
+def choose_thetas(chain: Chain) -> None:
+    """Fit each spring's and damper's rule to the inertias that now move with its ends.
+
+    This is done between steps only. Were the rule to change with a pivot, an element at its bound
+    could be overloaded while rigid and yet slide the other way once free.
+    """
+    h = chain.step_s
+    _label_groups(chain, chain.group, -1)
+    for i in range(chain.node_count):
+        chain.damping_theta[i] = _theta(h * chain.damping_nms[i] * _group_mobility(chain, i))
+    for index in range(chain.spring_count):
+        spring = chain.springs[index]
+        mobility = spring.gain * spring.gain * _group_mobility(chain, spring.a)
+        mobility += _group_mobility(chain, spring.b)
+        spring.theta = _theta(h * (h * spring.stiffness_nm_rad + spring.damping_nms) * mobility)
+    chain.stale, chain.regrouped = True, False
+
+
+@kernel
 def _assemble_mass(chain: Chain) -> None:
     h, mass = chain.step_s, chain.mass
     for i in range(chain.node_count):
         for j in range(chain.node_count):
             mass[i, j] = 0.0
-        chain.damping_theta[i] = _theta(h * chain.damping_nms[i] * _group_mobility(chain, i))
         mass[i, i] = chain.inertia_kgm2[i] + chain.damping_theta[i] * h * chain.damping_nms[i]
     for index in range(chain.spring_count):
         spring = chain.springs[index]
         a, b, gain = spring.a, spring.b, spring.gain
-        mobility = gain * gain * _group_mobility(chain, a) + _group_mobility(chain, b)
-        spring.theta = _theta(h * (h * spring.stiffness_nm_rad + spring.damping_nms) * mobility)
         lead = spring.theta * h
         added = lead * (lead * spring.stiffness_nm_rad + spring.damping_nms)
         mass[a, a] += added * gain * gain

@@ -7,7 +7,7 @@ slip would pass through zero, the step is cut there and the rest solved again.
 
 import math
 
-from plant.chain.matrices import refresh
+from plant.chain.matrices import choose_thetas, refresh
 from plant.chain.state import GROUND, Chain, Friction
 from plant.kernel import clip, kernel
 
@@ -21,12 +21,14 @@ ROUNDING = 1 + 1e-12  # a torque this close to its bound is at the bound
 def step_chain(chain: Chain) -> None:
     for node in range(chain.node_count):
         chain.turned_rad[node] = 0.0
+    if chain.stale or chain.regrouped:
+        choose_thetas(chain)
     left = 1.0
     for part in range(MAX_PARTS):
         _bound_frictions(chain)
-        for _ in range(MAX_PIVOTS):
+        for pivots in range(MAX_PIVOTS + 1):
             _solve(chain)
-            if not _pivot(chain):
+            if pivots == MAX_PIVOTS or not _pivot(chain):
                 break
         share, stopping = _first_stop(chain, left)
         if stopping < 0 or part == MAX_PARTS - 1:
@@ -101,10 +103,10 @@ def _pivot(chain: Chain) -> bool:
             breaking = index
     if overloaded >= 0:  # let it go at its bound: an element in parallel may yet hold
         _saturate(chain.frictions[overloaded])
-        chain.stale = True
+        chain.stale = chain.regrouped = True
     elif sliding >= 0:  # it moves, though it is not at its bound against that motion
         chain.frictions[sliding].rigid = True
-        chain.stale = True
+        chain.stale = chain.regrouped = True
     elif breaking >= 0:  # static friction has lost
         chain.frictions[breaking].bound_nm = chain.frictions[breaking].kinetic_nm
         _saturate(chain.frictions[breaking])

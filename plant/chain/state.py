@@ -52,6 +52,7 @@ class Chain:
     friction_count: int
     spring_count: int
     stale: bool  # inertias, springs or the rigid set changed since the matrices were made
+    regrouped: bool  # the rigid set changed since the thetas were chosen
     damped: bool  # some inertia has viscous damping to ground
     inertia_kgm2: Annotated[Floats, NODES]
     damping_nms: Annotated[Floats, NODES]

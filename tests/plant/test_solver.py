@@ -111,3 +111,71 @@ def test_friction_never_adds_energy_nor_passes_its_capacity(simulate, chain):
         capacity = each["mu_static"] * each["normal_force_n"]
         assert abs(trace[f"{each['name']}.torque_nm"]).max() <= capacity * (1 + 1e-9)
     assert len(result.summary["events"]) <= 6 * len(chain["clutch"])
+
+
+@pytest.mark.parametrize("rate", [3e3, 4448, 7277, 228_344])
+def test_a_light_disc_on_a_stiff_spring_breaks_away(simulate, rate):
+    shaking = {"shape": "sine", "amplitude": 3, "frequency_hz": 7}
+    for top_nm in (45, 150):
+        disc = inertia("disc", 0.002, torque_nm=[[0, 0], [1.5, top_nm]])
+        trace = simulate(
+            {
+                "duration_s": 1.5,
+                "inertia": [disc, inertia("load", 1, torque_nm=shaking)],
+                "clutch": [clutch("brake", "disc", "ground", 10)],
+                "spring": [spring("s", "disc", "load", rate)],
+            }
+        ).trace
+        impulse = (top_nm - 10) ** 2 / 2 * 1.5 / top_nm
+        assert trace["load.speed_rad_s"][-1] == pytest.approx(impulse, abs=0.3)
+
+
+@st.composite
+def driven_chains(draw):
+    """Any graph of friction elements and springs, light and heavy, under ramps of torque."""
+    names = [f"j{n}" for n in range(draw(st.integers(2, 5)))]
+    ends = st.lists(st.sampled_from([*names, "ground"]), min_size=2, max_size=2, unique=True)
+    torques = st.integers(-60, 60)
+
+    def decades(low, high):
+        return 10 ** (draw(st.integers(10 * low, 10 * high)) / 10)
+
+    return {
+        "duration_s": 1,
+        "inertia": [
+            inertia(name, decades(-3, 0), torque_nm=[[0, draw(torques)], [1, draw(torques)]])
+            for name in names
+        ],
+        "clutch": [
+            clutch(f"c{n}", *draw(ends), decades(0, 2), draw(st.sampled_from([1, 1.1, 1.5])))
+            for n in range(draw(st.integers(1, 5)))
+        ],
+        "spring": [
+            spring(f"s{n}", *draw(ends), decades(2, 6), draw(st.sampled_from([0, 0.1, 10])))
+            for n in range(draw(st.integers(1, 3)))
+        ],
+    }
+
+
+@settings(max_examples=300)
+@given(driven_chains())
+def test_every_step_obeys_newton_and_coulomb(simulate, chain):
+    trace = simulate(chain).trace
+    speed = {j["name"]: trace[f"{j['name']}.speed_rad_s"] for j in chain["inertia"]}
+    speed["ground"], middle = 0 * trace["time_s"], trace["time_s"][1:] - 0.0005
+    net = {j["name"]: np.interp(middle, *np.transpose(j["torque_nm"])) for j in chain["inertia"]}
+    net["ground"], whole = 0 * middle, np.ones(len(middle), dtype=bool)
+    for each in chain["clutch"] + chain["spring"]:
+        (a, b), torque = each["between"], trace[f"{each['name']}.torque_nm"][1:]
+        net[a], net[b] = net[a] - torque, net[b] + torque
+        if "mu_static" in each:
+            way, kinetic = np.sign(speed[a] - speed[b]), each["normal_force_n"]
+            assert abs(torque).max() <= each["mu_static"] * kinetic * (1 + 1e-9)
+            assert np.all((torque == way[1:] * kinetic) | (way[1:] == 0))
+            whole &= way[1:] == way[:-1]
+    # The trace has the torques of a step's last part, so they cannot balance a step that was cut.
+    # A slip that starts and ends within one step cuts it unseen, but never many steps in a row.
+    for j in chain["inertia"]:
+        needed = j["inertia_kgm2"] * np.diff(speed[j["name"]]) / 0.001
+        wrong = whole & (abs(needed - net[j["name"]]) > 1e-4)
+        assert np.convolve(wrong, np.ones(5), "valid").max() < 5
