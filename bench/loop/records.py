@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 State = TypeVar("State")
 
 _SCALARS = {float: np.float64, int: np.int64, bool: np.bool_}
+_views: dict[np.dtype[Any], Any] = {}
 
 
 @cache
@@ -58,7 +59,8 @@ def _view_type(layout: np.dtype[Any]) -> Any:
         fields.append((name, kind * math.prod(field.shape) if field.shape else kind))
     view = type(_View)("View", (_View,), members | {"_fields_": fields})  # type: ignore[misc]
     assert ctypes.sizeof(view) == layout.itemsize
-    return view
+    # ctypes tells two equal types apart, so threads that get here together must agree on one.
+    return _views.setdefault(layout, view)
 
 
 def _array_at(field: np.dtype[Any], offset: int) -> property:

@@ -9,6 +9,7 @@ class Figure(NamedTuple):
     digits: int = 0
     headline: bool = False
     flag: bool = False
+    wire: bool = False  # of a run in real time or on a link
 
 
 FIGURES = {
@@ -30,14 +31,14 @@ FIGURES = {
     "energy_residual": Figure("Energy residual", "", -1, headline=True),
     "steps": Figure("Steps"),
     "loop_wall_s": Figure("Loop time", "s", 4),
-    "overruns": Figure("Late ticks"),
-    "lateness_p99_us": Figure("Lateness, 99th percentile", "us", 0),
-    "lateness_max_us": Figure("Lateness, worst", "us", 0),
-    "tick_work_median_us": Figure("Work a tick, median", "us", 0),
-    "round_trip_median_us": Figure("Round trip, median", "us", 0),
-    "round_trip_p99_us": Figure("Round trip, 99th percentile", "us", 0),
-    "bus_load_pct": Figure("Bus load", "%", 1),
-    "ignored_frames": Figure("Frames ignored"),
+    "overruns": Figure("Late ticks", wire=True),
+    "lateness_p99_us": Figure("Lateness, 99th percentile", "us", 0, wire=True),
+    "lateness_max_us": Figure("Lateness, worst", "us", 0, wire=True),
+    "tick_work_median_us": Figure("Work a tick, median", "us", 0, wire=True),
+    "round_trip_median_us": Figure("Round trip, median", "us", 0, wire=True),
+    "round_trip_p99_us": Figure("Round trip, 99th percentile", "us", 0, wire=True),
+    "bus_load_pct": Figure("Bus load", "%", 1, wire=True),
+    "ignored_frames": Figure("Frames ignored", wire=True),
 }
 
 

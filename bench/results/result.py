@@ -1,5 +1,6 @@
 """The outcome of one run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -37,3 +38,4 @@ class StreamedResult(Result):
     """Of a real-time run. `trace` stays on disk until it is read; the report draws `overview`."""
 
     overview: Trace
+    timing_charts: Sequence[dict[str, Any]] = ()

@@ -1,14 +1,13 @@
 """The files of a run's output folder."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.results.result import Result, StreamedResult
+from bench.results.result import Result
 
 FILES = ("summary.json", "trace.csv", "report.html", "scenario.toml")
 MDF_FILE = "trace.mf4"
@@ -27,7 +26,6 @@ def write_files(
     from bench.report.run_report import run_report
 
     (folder / "scenario.toml").write_text(result.scenario.to_toml(), encoding="utf-8")
-    drawn = replace(result, trace=result.overview) if isinstance(result, StreamedResult) else result
     try:
         if not streamed:
             _write_trace(result, folder / "trace.csv")
@@ -35,7 +33,7 @@ def write_files(
             from bench.files.mdf import write_mdf
 
             write_mdf(result.trace, folder / MDF_FILE)
-        report = run_report(drawn, plotly_url=plotly_url)
+        report = run_report(result, plotly_url=plotly_url)
         (folder / "report.html").write_text(report, encoding="utf-8")
     finally:
         (folder / "summary.json").write_text(summary_json(result) + "\n", encoding="utf-8")

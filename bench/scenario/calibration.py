@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Annotated, Any, get_type_hints
 
@@ -44,6 +44,17 @@ CalibrationOverrides = _overrides()
 
 def calibrate(vehicle: Vehicle, slowest_cycle_ms: int = 10) -> Values:
     """Every calibration value, in the firmware's units and within its limits."""
+    body, clutch = vehicle.body, vehicle.clutch
+    design = {
+        "body": body.model_copy(update={"mass_kg": body.design_mass_kg or body.mass_kg}),
+        "clutch": clutch.model_copy(update={"wear_mm": 0.0}) if clutch.wear_mm else clutch,
+    }
+    return dict(_of_design(vehicle.model_copy(update=design), slowest_cycle_ms))
+
+
+@lru_cache(maxsize=64)
+def _of_design(vehicle: Vehicle, slowest_cycle_ms: int) -> Values:
+    """Runs that differ only in load and wear share this, which costs a third as much as a run."""
     values = _clutch(vehicle) | _gears(vehicle) | _behaviour(vehicle)
     values["timeout_ms"] = max(100, 5 * slowest_cycle_ms)
     return {name: _whole(values[name], *notes[-1][:2]) for name, notes in _declared().items()}
@@ -69,7 +80,7 @@ def check_overrides(values: Mapping[str, Any]) -> None:
 
 
 def _clutch(vehicle: Vehicle) -> dict[str, Any]:
-    clutch, linkage = vehicle.clutch.model_copy(update={"wear_mm": 0.0}), vehicle.linkage
+    clutch, linkage = vehicle.clutch, vehicle.linkage
     curves = release_curves(clutch, linkage)
     lives = np.linspace(0, wear_span_mm(clutch), len(curves.position_mm)) <= clutch.wear_limit_mm
     # The controller closes the clutch far more carefully than it opens it: use that branch.
@@ -96,17 +107,13 @@ def _clutch(vehicle: Vehicle) -> dict[str, Any]:
     }
 
 
-def _design_mass_kg(vehicle: Vehicle) -> float:
-    return vehicle.body.design_mass_kg or vehicle.body.mass_kg
-
-
 def _torque_per_m_s2(vehicle: Vehicle, gear: int) -> float:
-    inertia = vehicle.driven_inertia_kgm2(gear, _design_mass_kg(vehicle))
+    inertia = vehicle.driven_inertia_kgm2(gear, vehicle.body.mass_kg)
     return inertia * abs(vehicle.gearbox.overall_ratio(gear)) / vehicle.body.wheel_radius_m
 
 
 def _gears(vehicle: Vehicle) -> dict[str, Any]:
-    box, mass = vehicle.gearbox, _design_mass_kg(vehicle)
+    box, mass = vehicle.gearbox, vehicle.body.mass_kg
     # Neutral and gears that the box lacks borrow from their neighbours, but have no ratio.
     gears = [min(slot - 1, len(box.ratios)) or 1 for slot in range(GEAR_SLOTS)]
     ratios = [box.overall_ratio(gear) for gear in gears]
@@ -128,7 +135,7 @@ def _behaviour(vehicle: Vehicle) -> dict[str, Any]:
     at_idle = float(np.interp(engine.idle_rpm, speeds, torques[:, -1]))
     creep = min(CREEP_M_S2 * _torque_per_m_s2(vehicle, 1), 0.25 * at_idle)
     spare_rpm = engine.idle_rpm - engine.stall_rpm
-    wheel_kgm2 = _design_mass_kg(vehicle) * body.wheel_radius_m**2 + body.wheel_inertia_kgm2
+    wheel_kgm2 = vehicle.body.mass_kg * body.wheel_radius_m**2 + body.wheel_inertia_kgm2
     braking = min(body.brake_torque_nm / wheel_kgm2, 12 / body.wheel_radius_m)
     clamp_n = release_curves(vehicle.clutch, vehicle.linkage).clamp_load_n[0, 0]
     yank = (peak + vehicle.clutch.torque_nm_per_n * clamp_n) / engine.inertia_kgm2

@@ -1,6 +1,5 @@
 """A vehicle's scenario."""
 
-from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -20,8 +19,6 @@ from plant.release_curves import release_curves
 MAX_STEP_S = 0.005
 
 Pedal = Annotated[Input, within(0, 1)]
-
-_calibrate = lru_cache(maxsize=64)(calibrate)
 
 
 def _whole_gears(gear: Input) -> Input:
@@ -94,7 +91,7 @@ class VehicleScenario(CommonScenario):
         slowest = max(self.bus.cycle_ms.values())
         overrides: Any = self.controller.calibration or ()
         given = {name: value for name, value in overrides if value is not None}
-        return _calibrate(self.vehicle, slowest) | given
+        return calibrate(self.vehicle, slowest) | given
 
     @model_validator(mode="after")
     def _can_run(self) -> Self:

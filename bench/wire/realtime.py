@@ -13,6 +13,7 @@ from bench.links.link import Frame
 from bench.results.result import Result, StreamedResult
 from bench.results.summary import conclude
 from bench.simulation.base import Simulation
+from bench.wire.charts import timing_charts
 from bench.wire.clock import Clock, Pacer, Peaks, Spread, round_trip_figures
 from bench.wire.delivered import Delivered
 from bench.wire.peers import Peer
@@ -152,4 +153,9 @@ class RealTimeRun:
         ).summary
         drawn = rows if scenario.needs_trace else overview
         whole, thinned = (dict(zip(scenario.signals, x.T, strict=True)) for x in (rows, drawn))
-        return StreamedResult(scenario, summary, whole, thinned)
+        spreads = {"Lateness": lateness, "Work": self._work}
+        if self.peers:
+            trips = (peer.round_trips for peer in self.peers)
+            spreads["Round trip"] = max(trips, key=lambda each: each.percentile_us(50) or 0)
+        charts = timing_charts(self._peaks, spreads)
+        return StreamedResult(scenario, summary, whole, thinned, charts)

@@ -12,6 +12,7 @@ from typing import Annotated
 
 import numpy as np
 
+from plant.formulas import wear_mm_per_j
 from plant.kernel import Floats, kernel
 from plant.parameters.clutch import Clutch, Heat
 from plant.tables import Table, fill_table, look_up
@@ -57,7 +58,7 @@ def set_up_lining(state: LiningState, clutch: Clutch, heat: Heat, step_s: float)
     state.torque_nm_per_n, state.static_ratio = clutch.torque_nm_per_n, clutch.static_ratio
     state.contamination = 1.0
     state.wear_mm = clutch.wear_mm
-    state.wear_mm_per_j = clutch.wear_rate_mm3_mj * 1e-6 / clutch.face_area_mm2
+    state.wear_mm_per_j = wear_mm_per_j(clutch.wear_rate_mm3_mj, clutch.face_area_mm2)
     fill_table(state.mu_by_slip, clutch.mu_by_slip)
     fill_table(state.mu_by_temp, clutch.mu_by_temp)
     fill_table(state.wear_by_temp, clutch.wear_by_temp)
