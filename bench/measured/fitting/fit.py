@@ -19,9 +19,10 @@ from plant.parameters.vehicle import Vehicle
 MISFIT_NOISES = 2.5  # an error of more than this times the noise is the model's ...
 MISFIT_SHARE = 0.01  # ... and matters if it is more than this share of the signal's size
 _ENGINE_LEFT_OUT = (
-    "With the engine in it, the model missed the data: the engine's map, inertia or torque, or the "
-    "vehicle's mass, is off. So the engine was held to its measured speed, and the clutch is "
-    "judged by how the vehicle accelerates. That trusts the mass."
+    "With the engine in it, the model missed the data: a controller cut the engine's torque, or "
+    "its map, inertia or reported torque, or the vehicle's mass, is off. So the engine was held to "
+    "its measured speed, and the clutch is judged by how the vehicle accelerates. That trusts the "
+    "mass."
 )
 
 

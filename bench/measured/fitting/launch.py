@@ -5,7 +5,6 @@ the clutch pedal. The engine gives the measured torque, or follows the throttle,
 explains the speeds, is held to its measured speed.
 """
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +32,8 @@ ROD_DELAY_STEPS = 3  # from the pedal's schedule to the clutch, with rod frames 
 SPEEDS = (names.ENGINE_SPEED, names.DISC_SPEED, names.BODY_SPEED, names.WHEEL_SPEED)
 POSITIONS = (names.POSITION, names.MEASURED_POSITION)
 _PEDALS = (names.THROTTLE, names.BRAKE, names.PEDAL)
+
+Inputs = dict[str, tuple[Array, Array]]  # times and values
 
 
 def can_follow_engine(measurement: Measurement) -> bool:
@@ -127,7 +128,9 @@ class Launch(Experiment):
             values["driver.gear"] = _points(signals[gear].time_s[changes], gears[changes])
         self.scenario = scenario.model_copy(update={"name": self.source}).with_values(values)
         self._set_start(signals)
+        self._period = scenario.ticks(scenario.bus.cycle_ms["clutch_command"] / 1000)
         self._inputs = self._conditioned(None)
+        self._frames = self._commands(self._inputs)
 
     def _check_ranges(self, signals: dict[str, Signal], vehicle: Vehicle) -> None:
         for name, signal in signals.items():
@@ -170,7 +173,7 @@ class Launch(Experiment):
                 noise_of(engine.time_s, engine.values) / RAD_S_PER_RPM, 5.0
             )
 
-    def _conditioned(self, chance: np.random.Generator | None) -> dict[str, tuple[Array, Array]]:
+    def _conditioned(self, chance: np.random.Generator | None) -> Inputs:
         def skew_s(name: str) -> float:
             return 0.0 if chance is None or name != self.clutch else chance.normal(0, self.skew_s)
 
@@ -180,15 +183,17 @@ class Launch(Experiment):
         self, vehicle: Vehicle, offset: float, chance: np.random.Generator | None = None
     ) -> list[Array]:
         inputs = self._inputs if chance is None else self._conditioned(chance)
+        frames = self._frames if chance is None else self._commands(inputs)
         scenario = self._scenario(vehicle, offset, inputs)
         rows = np.zeros((scenario.steps + 1, len(scenario.signals)))
         slave_mm = self.first_mm if self.clutch == names.TARGET else None
         with new_simulation(scenario, local=("vehicle", "actuator"), slave_mm=slave_mm) as run:
             assert isinstance(run, VehicleSimulation)
             rows[0] = run.first_row
-            if self.clutch == names.TARGET:
-                self._command(run, rows, *inputs[names.TARGET])
-            else:
+            for done, payload in zip(range(0, scenario.steps, self._period), frames, strict=False):
+                run.post(m.CLUTCH_COMMAND, payload)
+                run.advance(min(self._period, scenario.steps - done), rows[done + 1 :])
+            if not frames:
                 run.advance(scenario.steps, rows[1:])
         time_s = np.arange(len(rows)) * scenario.step_s
         if names.MEASURED_POSITION in self.used:  # which the trace holds as 0 until its first frame
@@ -198,9 +203,7 @@ class Launch(Experiment):
             for each in self.observed
         ]
 
-    def _scenario(
-        self, vehicle: Vehicle, offset: float, inputs: dict[str, tuple[Array, Array]]
-    ) -> VehicleScenario:
+    def _scenario(self, vehicle: Vehicle, offset: float, inputs: Inputs) -> VehicleScenario:
         """Copied, not validated: all that goes in has been checked, and this runs many times."""
         base, driver = self.scenario, {}
         changes: dict[str, Any] = {}
@@ -228,23 +231,18 @@ class Launch(Experiment):
         changes |= {"vehicle": vehicle, "driver": base.driver.model_copy(update=driver)}
         return base.model_copy(update=changes)
 
-    def _command(self, run: VehicleSimulation, rows: Array, time_s: Array, target: Array) -> None:
-        """Send the target as the controller would: each frame has its mean over the period."""
-        scenario = run.scenario
-        period = scenario.ticks(scenario.bus.cycle_ms["clutch_command"] / 1000)
-        frames = -(-scenario.steps // period)
-        steps_s = np.arange(1, frames * period + 1, dtype=np.float64) * scenario.step_s
-        wanted = Signal(time_s, target, stepwise=self.is_held).at(steps_s)
-        for frame, value in enumerate(wanted.reshape(frames, period).mean(axis=1).tolist()):
-            payload = pack(m.TARGET_POSITION, value) | pack_raw(m.ENABLE, 1)
-            run.post(m.CLUTCH_COMMAND, _sealed(payload, frame % COUNTER_STATES))
-            done = frame * period
-            run.advance(min(period, scenario.steps - done), rows[done + 1 :])
-
-
-@lru_cache(maxsize=1 << 16)
-def _sealed(payload: int, counter: int) -> int:
-    return protect(m.CLUTCH_COMMAND, payload, counter)
+    def _commands(self, inputs: Inputs) -> list[int]:
+        """The target as the controller would send it: each frame has its mean over the period."""
+        if names.TARGET not in inputs:
+            return []
+        frames = -(-self.scenario.steps // self._period)
+        steps_s = np.arange(1, frames * self._period + 1, dtype=np.float64) * self.scenario.step_s
+        wanted = Signal(*inputs[names.TARGET], stepwise=self.is_held).at(steps_s)
+        enable = pack_raw(m.ENABLE, 1)
+        return [
+            protect(m.CLUTCH_COMMAND, pack(m.TARGET_POSITION, mm) | enable, n % COUNTER_STATES)
+            for n, mm in enumerate(wanted.reshape(frames, -1).mean(axis=1).tolist())
+        ]
 
 
 def _points(time_s: Array, values: Array) -> tuple[tuple[float, float], ...]:
