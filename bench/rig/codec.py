@@ -69,6 +69,8 @@ class Codec:
             most = int(raw_range(self._counter)[1])
             self._states = 1 + min(settings.counter_max or most, most)
         self._checksum_at: int | None = None
+        protection = filter(None, (settings.counter, settings.checksum))
+        self.protection = [self.signal(name).name for name in protection]
         if settings.checksum and settings.algorithm:
             checksum = self.signal(settings.checksum)
             first_bit = 0 if checksum.byte_order == "little_endian" else 7

@@ -57,6 +57,11 @@ def _falling(load: Floats) -> Floats:
     return np.asarray((np.minimum.accumulate(load) + np.maximum.accumulate(load[::-1])[::-1]) / 2)
 
 
+def _stands_out(change: float, leg: Leg) -> bool:
+    """From the noise, which a sensor that is not connected would show too."""
+    return bool(change > 10 * np.median(abs(np.diff(leg[1], 2))))
+
+
 def _position_at(x: Floats, falling: Floats, levels: Floats) -> Floats:
     return np.interp(levels, falling[::-1], x[::-1])
 
@@ -77,7 +82,7 @@ def _clamp(samples: Samples) -> dict[str, Any]:
     tare = float(np.mean((out + back)[-tail:]) / 2)
     full = float(np.mean((out + back)[:3]) / 2) - tare
     drift = abs(np.mean((out + back)[-2 * tail : -tail]) / 2 - tare)
-    if full <= 0 or drift > 0.01 * full or abs(tare) > 0.1 * full:
+    if not _stands_out(full, opening) or drift > 0.01 * full or abs(tare) > 0.1 * full:
         raise BenchError(
             "the clamp load does not fall to zero and stay there as the position rises; widen "
             "limits.travel_mm until the clutch opens, and check the load's scale and offset"
@@ -88,9 +93,11 @@ def _clamp(samples: Samples) -> dict[str, Any]:
     x, out, back = _between(opening, closing, in_motion)
     at_rest = _lost_motion_at_rest(samples, x, _falling((out + back) / 2))
     load = np.clip(_falling((out + back) / 2) - tare, 0, full)
-    # Noise hides the last of the load: carry its slope from 4 % through 1 % on to zero.
-    at_4, at_1 = _position_at(x, load, full * np.array([0.04, 0.01]))
-    touch = float(at_1 + (at_1 - at_4) / 3)
+    # Noise hides the last of the load. Under a power law, each quartering of the load takes the
+    # same share of the travel that is left, so the rest is a geometric series.
+    at_16, at_4, at_1 = _position_at(x, load, full * np.array([0.16, 0.04, 0.01]))
+    ratio = np.clip((at_1 - at_4) / max(at_4 - at_16, 1e-9), 0.1, 0.65)
+    touch = float(at_1 + (at_1 - at_4) * ratio / (1 - ratio))
     loaded = x < at_1
     load[load > 0.998 * full] = full
     curve = _simplified(np.append(x[loaded], touch), np.append(load[loaded], 0.0))
@@ -108,7 +115,7 @@ def _release(opening: Leg, closing: Leg) -> dict[str, Any]:
     force = np.maximum((out + back) / 2, 0)
     # The linkage's friction takes some travel to change sides, at each end of the sweep.
     steady = (force > 0.3 * force.max()) & (x < x[-1] - FRICTION_TRAVEL_MM)
-    if force.max() <= 0 or not steady.any():
+    if not _stands_out(np.ptp(force), opening) or not steady.any():
         raise BenchError("the release force does not rise as it opens; check its scale and offset")
     friction = float(np.median((out - back)[steady] / (out + back)[steady]))
     reversing = x >= x[-1] - FRICTION_TRAVEL_MM

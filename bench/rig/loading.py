@@ -1,5 +1,6 @@
 """A rig file, checked and bound to its DBC files."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -74,6 +75,9 @@ class ControlUnit:
                 if codec in received:
                     raise ValueError(f"{codec.name} cannot be both sent and received")
                 mapped = [c.signal for c in self.told.values() if c.codec is codec]
+                used = Counter([*(signal.name for signal in mapped), *codec.protection])
+                if twice := [name for name, count in used.items() if count > 1]:
+                    raise ValueError(f"{codec.name}.{twice[0]} is used twice")
                 if len({tuple(s.multiplexer_ids) for s in mapped if s.multiplexer_ids}) > 1:
                     raise ValueError(f"the signals of {codec.name} must share a multiplexer value")
                 codec.encode({signal.name: 0.0 for signal in mapped}, frozen=True)
