@@ -9,7 +9,6 @@ import subprocess
 import sys
 import threading
 import time
-import tty
 from pathlib import Path
 
 import pytest
@@ -164,6 +163,8 @@ class Terminal:
     """A pseudo-terminal, whose near end speaks as an slcan adapter."""
 
     def __init__(self):
+        import tty  # which Windows lacks
+
         self.near, self.far = os.openpty()
         tty.setraw(self.far)
         os.set_blocking(self.near, False)
@@ -204,6 +205,7 @@ class Processes:
             [sys.executable, *map(str, arguments)],
             cwd=self.folder,
             env=os.environ | {"PYTHONPATH": str(ROOT)},
+            stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             encoding="utf-8",
@@ -250,8 +252,8 @@ class Processes:
 
     def end(self):
         for child in self.children:
-            child.kill()
-            child.communicate()
+            with child:
+                child.kill()
         self.ended.set()
         for thread in self.threads:
             thread.join()

@@ -73,7 +73,8 @@ def test_it_hears_the_vehicle_and_works_the_clutch(clock):
 
 @pytest.mark.parametrize("kind", ["drop", "corrupt", "freeze-counter", "repeat"])
 def test_a_fault_on_our_message_shows_in_the_units_own(clock, kind):
-    run(unit := Unit(clock), {"fault": [dict(kind=kind, message="speeds", at_s=0.2, for_s=0.2)]})
+    fault = {"kind": kind, "message": "speeds", "at_s": 0.2, "for_s": 0.2}
+    run(unit := Unit(clock), {"fault": [fault]})
     intact, counters, _ = zip(*unit.motor, strict=True)
     seen = {
         "drop": 30 - len(counters),
