@@ -8,6 +8,7 @@ import math
 import random
 
 from bench.links.link import Frame
+from bench.rig.emulated import EmulatedClock
 from bench.rig.gate import Gate
 from bench.rig.loading import Actuator
 from bench.rig.posting import Proxy
@@ -28,7 +29,7 @@ class RigActuator(Peer):
         self._simulation, self._scenario = simulation, simulation.scenario
         self._proxy = Proxy(simulation)
         self._status_steps = int(simulation.world.bus.periods[m.ACTUATOR_STATUS])
-        self._status_due = 0
+        self._status_due = self._fed_step = 0
         self._positions = 0  # readings that have been passed on
         self._timeout_steps = int(simulation.world.actuator.timeout_steps)
         self._expiry_step = math.inf
@@ -52,13 +53,13 @@ class RigActuator(Peer):
         return self._gate.hear(frame)
 
     def keep_watch(self, now: float) -> None:
-        self._gate.step(now)
+        self._gate.step(self._gate.clock.now())
 
     def feed(self, step: int, now: float) -> None:
-        monitor = self._monitor
+        monitor, self._fed_step = self._monitor, step
         if monitor.feedback.counts[self._actuator.position] != self._positions:
             self._positions = monitor.feedback.counts[self._actuator.position]
-            if (position := monitor.trusted_position_mm(now)) is not None:
+            if (position := monitor.trusted_position_mm(self._gate.clock.now())) is not None:
                 rod, clamp = pack(m.TRUE_POSITION, position), monitor.clamp_load_n
                 if clamp is not None:
                     rod |= pack(m.CLAMP_LOAD, clamp) | pack_raw(m.CLAMP_LOAD_VALID, 1)
@@ -80,7 +81,12 @@ class RigActuator(Peer):
         for step, slot, payload in delivered:
             if slot == m.CLUTCH_COMMAND and self._proxy.judge(slot, payload) == Reception.GOOD:
                 self._obey(step, payload)
-        self._gate.step(now, send=not behind)
+        clock = self._gate.clock
+        if isinstance(clock, EmulatedClock):  # by which no tick is late
+            self._gate.step(clock.now())
+            clock.time_s += (self._simulation.tick - self._fed_step) * self._scenario.step_s
+        else:
+            self._gate.step(clock.now(), send=not behind)
 
     def _obey(self, step: int, command: int) -> None:
         was_enabled, self._enabled = self._enabled, bool(unpack_raw(m.ENABLE, command))

@@ -1,7 +1,6 @@
 """An emulated rig: our actuator pressing a clutch, speaking our DBC as hardware would.
 
-It has a load cell on the clamp load and a pressure sensor. Its commands come from the link alone,
-and it keeps its own time.
+It has a load cell on the clamp load and a pressure sensor. Its commands come from the link alone.
 """
 
 from collections.abc import Sequence
@@ -75,6 +74,21 @@ class EmulatedRig:
             self.hear(link.receive(POLL_S))
             if frames := self.run_until(clock.now()):
                 link.send(frames)
+
+
+class EmulatedClock(Clock):
+    """The time of a rig inside this process. It passes as the bench waits or takes a step, so a
+    busy machine makes ticks late, and changes nothing else."""
+
+    def __init__(self, wall: Clock) -> None:
+        self.time_s, self._wall = 0.0, wall
+
+    def now(self) -> float:
+        return self.time_s
+
+    def sleep(self, seconds: float) -> None:
+        self._wall.sleep(seconds)
+        self.time_s += seconds
 
 
 class EmulatedLink(Link):

@@ -37,7 +37,7 @@ class Gate:
         self.position_period_s = 0.0
         self._outcome = Outcome(True, "Nothing was sent to the actuator.")
         self._actuator, self._limits = actuator, actuator.limits
-        self._port, self._clock, self._stop = port, clock, stop
+        self._port, self.clock, self._stop = port, clock, stop
         self._sender = Sender(actuator, self.monitor, port)
         self._cycle = Cycle(self._sender.cycle_s)
         self._goal_mm, self._rate_mm_s = 0.0, math.inf
@@ -93,7 +93,7 @@ class Gate:
             name = self._actuator.target.codec.name
             self._breach = self._breach or f"something else is sending {name}; switch it off"
             return True
-        now = self._clock.now()
+        now = self.clock.now()
         if not self.monitor.hear(frame, now):
             return False
         self.round_trips.answered(now)
@@ -130,7 +130,7 @@ class Gate:
 
     def run_until(self, done: Callable[[float], object], timeout_s: float = math.inf) -> bool:
         """Keep watch and keep sending, outside a run's own loop. False if the time ran out."""
-        deadline = self._clock.now() + timeout_s
+        deadline = self.clock.now() + timeout_s
         while True:
             now = self._poll()
             self.step(now)
@@ -138,7 +138,7 @@ class Gate:
                 return True
             if now >= deadline:
                 return False
-            self._clock.sleep(POLL_S)
+            self.clock.sleep(POLL_S)
 
     def move_to(self, position_mm: float, rate_mm_s: float, settle_s: float) -> None:
         self.want(position_mm, rate_mm_s)
@@ -149,7 +149,7 @@ class Gate:
         self._stop.check()
         for frame in self._port.receive():
             self.hear(frame)
-        return self._clock.now()
+        return self.clock.now()
 
     def _check_following(self, gap_mm: float, now: float) -> None:
         most_mm, most_s = self._limits.following_error_mm, self._limits.following_time_s
@@ -169,7 +169,7 @@ class Gate:
         """Send nothing until every signal has come steadily, and within its limits."""
         self._port.discard_backlog()
         counts, position = self.monitor.feedback.counts, self._actuator.position
-        now = since = self._clock.now()
+        now = since = self.clock.now()
         deadline, before = now + wait_s + LISTEN_S, 0
         missing = f"{position} comes too seldom"
         while now - since < LISTEN_S or counts[position] - before < LEAST_READINGS:
@@ -178,7 +178,7 @@ class Gate:
                     f"{self._port.name}: not armed within {wait_s:g} s: {missing}; "
                     "power the rig, and run `clutchbench rig check`"
                 )
-            self._clock.sleep(POLL_S)
+            self.clock.sleep(POLL_S)
             looked, now = now, self._poll()
             if self._breach is not None:
                 raise Tripped(f"not armed: {self._breach}")
@@ -190,16 +190,16 @@ class Gate:
     def _home(self) -> None:
         """The drive's own routine: it must be seen to run, and then to succeed."""
         actuator, monitor, zero = self._actuator, self.monitor, self._actuator.table.zero
-        self._homing, deadline = True, self._clock.now() + zero.timeout_s
+        self._homing, deadline = True, self.clock.now() + zero.timeout_s
         self._send_orders(actuator.homing_start)
         for rules in (actuator.homing_busy, actuator.homing_done):
-            since = self._clock.now()
+            since = self.clock.now()
             while unmet := self._unmet(rules, since):
-                if self._clock.now() > deadline:
+                if self.clock.now() > deadline:
                     raise Tripped(f"homing failed within {zero.timeout_s:g} s: {unmet}")
                 self._send_orders(actuator.homing_keep_alive)
                 self.run_until(lambda now: False, self._sender.cycle_s)
-        finished = self._clock.now()
+        finished = self.clock.now()
         self.run_until(lambda now: monitor.feedback.times[actuator.position] > finished)
         zero_mm = zero.position_mm - monitor.position_mm
         try:
@@ -210,12 +210,12 @@ class Gate:
 
     def _enable(self) -> None:
         """The first target is where the actuator stands, and is there before the drive is on."""
-        now, self._goal_mm = self._clock.now(), self.monitor.position_mm
+        now, self._goal_mm = self.clock.now(), self.monitor.position_mm
         self._cycle.due(now)
         if not self._sender.start_from(self._goal_mm, now):
             raise Tripped(f"the link took no target; {LINK_ADVICE}")
         self._send_orders(self._actuator.enable)
-        since, rules = self._clock.now(), [r for r, h in self._actuator.health if h.after_enable]
+        since, rules = self.clock.now(), [r for r, h in self._actuator.health if h.after_enable]
         if not self.run_until(lambda now: not self._unmet(rules, since), ENABLE_S):
             unmet = self._unmet(rules, since)
             raise Tripped(f"the drive did not come on within {ENABLE_S:g} s: {unmet}")
@@ -239,6 +239,6 @@ class Gate:
 
     def _make_safe(self) -> None:
         if self._homing or self.sent_mm is not None:
-            way = SafeState(self._actuator, self.monitor, self._sender, self._port, self._clock)
+            way = SafeState(self._actuator, self.monitor, self._sender, self._port, self.clock)
             self._outcome = NOT_SENT  # should even this fail
             self._outcome = way.abort_homing() if self._homing else way.reach()

@@ -48,12 +48,12 @@ def check(
     from bench.files.documents import parse_settings
     from bench.rig.listening import check_rig
     from bench.rig.loading import load_rig
-    from bench.wire.clock import Clock
 
     if not 0.1 <= listen_s <= 3600:
         raise InputError("--listen-s: must lie between 0.1 and 3600")
-    rig, clock = load_rig(name, parse_settings(settings), bus), Clock()
-    with _open(rig, "launch", clock) as link:
+    rig = load_rig(name, parse_settings(settings), bus)
+    link, clock = _open(rig, "launch")
+    with link:
         _end(check_rig(rig, link, clock, listen_s), json, _print_heard)
 
 
@@ -81,7 +81,6 @@ def identify(
     from bench.rig.loading import load_rig
     from bench.scenario.load import load_scenario
     from bench.scenario.vehicle import VehicleScenario
-    from bench.wire.clock import Clock
     from bench.wire.plan import check_armed, check_wait
     from bench.wire.port import Port
     from bench.wire.stopping import Stop, signals_ask
@@ -92,8 +91,8 @@ def identify(
     check_wait(wait_s)
     check_armed(rig, arm)
     identifying.check_can_identify(rig, sweep_mm_s)
-    clock, stop = Clock(), Stop()
-    with _open(rig, scenario, clock) as link, signals_ask(stop):
+    (link, clock), stop = _open(rig, scenario), Stop()
+    with link, signals_ask(stop):
         folder = claim_folder(out, "identify", identifying.FILES, overwrite)
         say("Sweeping the whole travel, then stepping; Ctrl-C stops.")
         port = Port(link, armed=True)
@@ -101,15 +100,17 @@ def identify(
     _end(summary, json, _print_findings)
 
 
-def _open(rig: "Rig", scenario: str, clock: "Clock") -> "Link":
+def _open(rig: "Rig", scenario: str) -> tuple["Link", "Clock"]:
     from bench.links.opening import open_link
+    from bench.wire.clock import Clock
 
     if rig.address is not None:
-        return open_link(rig.address)
-    from bench.rig.emulated import EmulatedLink
+        return open_link(rig.address), Clock()
+    from bench.rig.emulated import EmulatedClock, EmulatedLink
     from bench.scenario.load import load_scenario
 
-    return EmulatedLink(load_scenario(scenario), clock)
+    clock = EmulatedClock(Clock())
+    return EmulatedLink(load_scenario(scenario), clock), clock
 
 
 def _end(summary: dict[str, Any], json: bool, show: Callable[[dict[str, Any]], None]) -> None:
