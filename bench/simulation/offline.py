@@ -73,7 +73,11 @@ def new_simulation(
 
 
 def run_offline(
-    scenario: Scenario, simulation: Simulation | None = None, *, keep_trace: bool = True
+    scenario: Scenario,
+    simulation: Simulation | None = None,
+    *,
+    keep_trace: bool = True,
+    hashed: bool = True,
 ) -> Result:
     if keep_trace:
         check_fits_in_memory(scenario)
@@ -85,4 +89,5 @@ def run_offline(
     rows = np.empty((scenario.steps + 1, len(simulation.signals)))
     rows[0] = simulation.first_row
     done = simulation.advance(scenario.steps, rows[1:])
-    return conclude(scenario, simulation, rows[: done + 1], time.perf_counter() - started)
+    wall_s = time.perf_counter() - started
+    return conclude(scenario, simulation, rows[: done + 1], wall_s, hashed=hashed)
