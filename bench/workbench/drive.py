@@ -24,6 +24,7 @@ from plant.parameters.vehicle import MAX_GEARS
 
 MAX_DRIVE_S = 300.0
 MAX_STRIDE_S = 1.0
+SHOWN_EVERY_S = 0.02
 MAX_POINTS = 100_000  # of all the controls together, so that the saved drive fits in a request
 
 # Each switch's label, and the `[[fault]]` table that it stands for.
@@ -67,8 +68,7 @@ class Drive:
         self._faults: list[Document] = []
         self._switched_on: dict[str, Document] = {}
         self._simulation = self._rebuilt(0)
-        self._row = self._simulation.first_row
-        self._hash = hashlib.sha256(self._row.astype("<f8").data)
+        self._hash = hashlib.sha256(self._simulation.first_row.astype("<f8").data)
         # The controls at time 0 also set the starting state, so no change may share that instant.
         self._step(1)
 
@@ -78,7 +78,7 @@ class Drive:
         return crowded or self._simulation.tick >= self._last_tick
 
     def advance(self, controls: Controls, seconds: float) -> Floats:
-        """Hold the controls for that long, and return the trace's last row."""
+        """Hold the controls for that long, and return a few rows of it, up to the last."""
         with self._lock:
             if not self.over:
                 self._check(controls)
@@ -86,7 +86,7 @@ class Drive:
                 self._set_inputs(controls.inputs())
                 steps = max(self._stage.ticks(min(seconds, MAX_STRIDE_S)), 1)
                 self._step(min(steps, self._last_tick - self._simulation.tick))
-            return self._row
+            return self._shown
 
     def recording(self) -> tuple[Document, str]:
         """The keys that make the scenario replay this drive, and the SHA-256 of its trace."""
@@ -131,12 +131,12 @@ class Drive:
             self._simulation.hold_input(_SCHEDULES.get(name, name), value)
 
     def _step(self, steps: int) -> None:
-        rows = np.empty((steps, len(self._row)), dtype="<f8")
+        rows = np.empty((steps, len(self._stage.signals)), dtype="<f8")
         done = self._simulation.advance(steps, rows)
         if self._simulation.error is not None:
             raise BenchError(self._simulation.error)
         self._hash.update(rows[:done].data)
-        self._row = rows[done - 1]
+        self._shown = rows[done - 1 :: -max(self._stage.ticks(SHOWN_EVERY_S), 1)][::-1]
 
     def _rebuilt(self, tick: int) -> VehicleSimulation:
         simulation = new_simulation(self._scenario(max(tick, 1)))

@@ -21,6 +21,8 @@ SILENT_AFTER_S = 5.0
 TAIL_BYTES = 2**19  # over a second of rows at 1 ms
 MAX_ROWS = 60
 
+_STATUS_KEYS = ("armed", "time_s", "duration_s", "overruns")
+
 
 def runs_going(workspace: Workspace) -> list[dict[str, Any]]:
     """Newest first. A run that was killed is among them, marked as silent."""
@@ -57,15 +59,18 @@ def _status(workspace: Workspace, name: str) -> dict[str, Any] | None:
     except OSError:
         return None
     status = read_status(path.parent) if path.is_file() else None
-    if status is None or not {"time_s", "duration_s", "armed"} <= status.keys():
+    shown = {key: (status or {}).get(key) for key in _STATUS_KEYS}
+    if not all(isinstance(x, int | float) and abs(x) < math.inf for x in shown.values()):
         return None  # some other program's file
-    return status | {"folder": name, "age_s": age_s, "silent": age_s > SILENT_AFTER_S}
+    return shown | {"folder": name, "age_s": age_s, "silent": age_s > SILENT_AFTER_S}
 
 
 def _outcome(path: Path) -> dict[str, Any] | None:
     try:
         summary = json.loads(read_text(path, MAX_BYTES)) if path.is_file() else {}
-        return {"verdict": summary["verdict"], "error": summary.get("error")}
+        return {"verdict": summary["verdict"]} | {
+            key: summary.get(key) for key in ("error", "safe_state")
+        }
     except (ValueError, LookupError, TypeError):  # not written yet, or only in part
         return None
 

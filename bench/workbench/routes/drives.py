@@ -47,8 +47,9 @@ def start(asked: Start, session: CurrentSession) -> dict[str, Any]:
 @router.post("/{ticket}")
 def advance(ticket: str, stride: Stride, session: CurrentSession) -> dict[str, Any]:
     drive = session.drives.get(ticket)
-    row = drive.advance(stride.controls, stride.seconds)
-    return {"row": dict(zip(VEHICLE_SIGNALS, row.tolist(), strict=True)), "over": drive.over}
+    shown = drive.advance(stride.controls, stride.seconds).tolist()
+    rows = [dict(zip(VEHICLE_SIGNALS, row, strict=True)) for row in shown]
+    return {"rows": rows, "over": drive.over}
 
 
 @router.get("/{ticket}")

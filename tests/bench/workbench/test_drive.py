@@ -26,7 +26,7 @@ def test_a_saved_drive_replays_the_rows_that_were_shown(api, folder, simulate, m
         elif stride % 8 == (1 if stride < 64 else 5):
             controls["switches"] = []
         seconds = chance.choice([0, 0.0017, 0.033, 0.2])
-        shown.append(api.post(f"drives/{ticket}", controls=controls, seconds=seconds)["row"])
+        shown += api.post(f"drives/{ticket}", controls=controls, seconds=seconds)["rows"]
 
     recording = api.get(f"drives/{ticket}")
     draft["document"] |= recording["keys"]
@@ -36,7 +36,7 @@ def test_a_saved_drive_replays_the_rows_that_were_shown(api, folder, simulate, m
     assert len(replay.scenario.fault) == 16 and replay.trace["faults.active"].max() == 2**15
     assert np.ptp(replay.trace["body.speed_m_s"]) > 0.5
     ticks = [round(row["time_s"] / step_s) for row in shown]
-    assert ticks[-1] == replay.scenario.steps
+    assert ticks[-1] == replay.scenario.steps and 0 < max(np.diff(ticks)) <= 0.02 / step_s
     for name, values in replay.trace.items():
         assert values[ticks].tolist() == [row[name] for row in shown], name
 
@@ -47,7 +47,7 @@ def test_the_controls_and_switches_act():
 
     def hold(seconds, **controls):
         rows = [drive.advance(Controls(gear=1, **controls), 1) for _ in range(seconds)]
-        return dict(zip(names, rows[-1], strict=True))
+        return dict(zip(names, rows[-1][-1], strict=True))
 
     moving = hold(4, throttle=0.3)
     assert moving["clutch.mode"] == 2 and moving["body.speed_m_s"] > 4
@@ -57,7 +57,7 @@ def test_the_controls_and_switches_act():
 
 def test_a_drive_ends_at_five_minutes_and_a_stride_at_one_second():
     drive = Drive(load_scenario("launch"))
-    times = [drive.advance(Controls(), 1e9)[0] for _ in range(301)]
+    times = [drive.advance(Controls(), 1e9)[-1, 0] for _ in range(301)]
     assert times[0] == pytest.approx(1.001)
     assert times[-2:] == [300, 300] and drive.over
 

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 from bench import load_scenario
+from bench.design.libraries import load_library
+from bench.design.outcome import design_clutch
+from bench.design.specs import load_spec
 
 MASS = "vehicle.body.mass_kg"
 
@@ -203,6 +206,48 @@ def test_the_report_downloads_and_prints(bench_page, simulate):
     popup.value.wait_for_selector("body.printed .chart .main-svg")
 
 
+def test_presets_and_library_parts_are_picked(bench_page, simulate):
+    page, library = bench_page, load_library()
+    for preset in ("suv", "pickup", "motorbike", "sedan"):
+        page.select_option('[name="vehicle.base"]', preset)
+        shows(page, simulate("launch", {"vehicle.base": preset}))
+    page.get_by_label("Disc", exact=True).select_option("200-r32")  # it has an inertia
+    page.get_by_label("Disc", exact=True).select_option("215-m")  # and this one has none
+    page.get_by_label("Lining", exact=True).select_option("cermet")
+    values = library.disc["215-m"].vehicle_values() | library.lining["cermet"].vehicle_values()
+    changes = {f"vehicle.{key}": value for key, value in ({"base": "sedan"} | values).items()}
+    shows(page, simulate("launch", changes))
+    page.get_by_label("Spring", exact=True).first.select_option("215-dbr-4850")
+    until(chart(page, "Diaphragm spring"), "Math.abs(plot.data[1].y[0] - 4850) < 10")
+    for label in ("Disc", "Spring", "Lining"):
+        page.get_by_label(label, exact=True).first.select_option(index=0)
+    shows(page, simulate("launch", {"vehicle.base": "sedan"}))
+
+
+def test_a_clutch_is_sized_and_sent_to_the_simulator(page, address, folder, simulate):
+    page.goto(f"{address}/#size")
+    click(page, "Open")
+    page.click('dialog button:has(b:text-is("pickup"))')
+    page.wait_for_selector(".checks .fail")
+    click(page, "Propose every dimension")
+    page.wait_for_selector(".summary .verdict.pass")
+    enter(page, "engine.torque_nm", "28 kg")
+    error_beside(page, "engine.torque_nm", "kg")
+    enter(page, "engine.torque_nm", "28 kgf m")
+    spec = load_spec("pickup", {"engine.torque_kgfm": 28}, leave_open=True)
+    outcome = design_clutch(spec, "pickup", simulate=False)
+    page.wait_for_selector('[data-figure="clutch.design_torque_nm"] :text("411.9 Nm")')
+    proposed = field(page, "lining.outer_diameter_mm").get_attribute("placeholder")
+    assert float(proposed) == outcome.vehicle.clutch.outer_diameter_mm
+
+    with page.expect_download() as download:
+        click(page, "Download report")
+    assert "Hand, as run" in download.value.path().read_text(encoding="utf-8")
+    click(page, "Send to the simulator")
+    (folder / "vehicle.toml").write_text(outcome.vehicle_toml, encoding="utf-8")
+    shows(page, simulate("launch", {"vehicle.base": str(folder / "vehicle.toml")}))
+
+
 def test_a_drive_by_keys_is_saved_and_replays_the_same(bench_page, folder, simulate):
     page = bench_page
     page.click('nav a:text("Drive")')
@@ -231,7 +276,8 @@ def test_no_view_is_wider_than_a_phone_or_asks_another_host(page, address):
     asked = []
     page.on("request", lambda request: asked.append(request.url))
     page.set_viewport_size({"width": 380, "height": 800})
-    for view, mark in (("simulate", ".main-svg"), ("drive", ".gauge"), ("rig", ".help")):
+    marks = {"simulate": ".main-svg", "drive": ".gauge", "size": ".margin", "rig": ".help"}
+    for view, mark in marks.items():
         page.goto(f"{address}/#{view}")
         page.wait_for_selector(f".view:visible {mark}")
         assert page.evaluate("document.documentElement.scrollWidth") <= 380

@@ -4,12 +4,13 @@ import json
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
 from bench.loop.signals import VEHICLE_SIGNALS
-from bench.wire.watching import STATUS_FILE, STOP_FILE, write_status
+from bench.wire.watching import STATUS_FILE, STOP_FILE, read_status, write_status
 
 ROOT = Path(__file__).resolve().parents[3]
 
@@ -46,22 +47,38 @@ def test_a_run_outside_the_folder_is_out_of_reach(api, folder):
     assert not (folder.parent / "other" / STOP_FILE).exists()
 
 
-def test_the_page_follows_a_real_time_run_and_stops_it(page, address, folder):
+def test_the_page_shows_an_armed_run_and_warns_when_it_falls_silent(page, address, folder):
+    pretend_run(folder / "armed", 5)
+    os.utime(folder / "armed" / STATUS_FILE, (2**32, 2**32))  # fresh, however slow this machine
     page.goto(f"{address}/#rig")
-    page.wait_for_selector(".stop:disabled")
+    page.wait_for_selector('.state :text-is("armed")')
+    assert page.locator(".stale").count() == 0
+    os.utime(folder / "armed" / STATUS_FILE, (0, 0))
+    page.wait_for_selector('.problem:has-text("Check the rig")')
+    assert page.locator(".stale").count() == 1
+
+
+def test_a_rig_run_goes_on_without_the_page_and_stops_at_its_button(page, address, folder):
     patient = ["--set", "duration_s=600", "--late-budget-ms", "600000"]
     process = subprocess.Popen(
-        [sys.executable, "-m", "bench", "run", "--realtime", *patient],
+        [sys.executable, "-m", "bench", "run", "--rig", "emulated", "--out", "out", *patient],
         cwd=folder,
         env=os.environ | {"PYTHONPATH": str(ROOT)},
     )
     try:
+        page.goto(f"{address}/#rig")
         page.wait_for_selector('.state :text-is("not armed")')
-        page.wait_for_selector('[data-signal="gearbox.gear"] dd:text-is("1")')
+        page.goto("about:blank")
+        left_at = read_status(folder / "out")["time_s"]
+        while read_status(folder / "out")["time_s"] < left_at + 1:
+            time.sleep(0.1)
+        page.goto(f"{address}/#rig")
+        page.wait_for_selector('[data-signal="clutch.mode"] dd:text-is("locked")')
         page.click(".stop")
         assert process.wait(timeout=300) == 130
     finally:
         process.kill()
     page.wait_for_selector('.state :text-is("aborted")')
-    summary = json.loads(next(folder.glob("results/*/summary.json")).read_text())
+    summary = json.loads((folder / "out" / "summary.json").read_text())
     assert summary["verdict"] == "aborted" and 0 < summary["steps"] < 600_000
+    assert summary["safe_state"] in page.inner_text(".plain")

@@ -60,6 +60,11 @@ export class Dashboard {
     this.clear();
   }
 
+  /** Old readings must not pass for present ones. */
+  setLive(live) {
+    this.element.classList.toggle("stale", !live);
+  }
+
   clear() {
     this.#rows = [];
     for (const [, dial] of this.#gauges) dial.show(0);

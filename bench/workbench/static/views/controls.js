@@ -59,7 +59,10 @@ export class Controls {
     addEventListener("blur", () => this.#held.clear());
   }
 
-  reset(topGear) {
+  reset(topGear, hasClutchPedal) {
+    const { slider } = this.#pedals.find(({ name }) => name === "pedal");
+    slider.disabled = !hasClutchPedal;
+    slider.parentElement.title = hasClutchPedal ? "" : "In auto mode the controller works the clutch";
     this.#topGear = topGear;
     this.#held.clear();
     for (const pedal of this.#pedals) this.#place(pedal, 0, false);
@@ -75,7 +78,7 @@ export class Controls {
   /** Where the controls stand, once the keys have worked on them for that long. */
   after(seconds) {
     for (const pedal of this.#pedals) {
-      const pressed = pedal.keys.some((code) => this.#held.has(code));
+      const pressed = !pedal.slider.disabled && pedal.keys.some((code) => this.#held.has(code));
       if (pressed || pedal.byKey)
         this.#place(pedal, pedal.level + seconds * (pressed ? pedal.down : -pedal.up), true);
     }

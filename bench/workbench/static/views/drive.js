@@ -43,7 +43,8 @@ export async function driveView(draft, forms) {
     fill(banner);
     dashboard.clear();
     clock.textContent = "0.0 s";
-    title.textContent = stemOf(draft.name);
+    const base = draft.given(["vehicle", "base"]);
+    fill(title, stemOf(draft.name), base && el("span.note", ` · ${base}`));
     const from = draft.request;
     try {
       const {
@@ -52,7 +53,7 @@ export async function driveView(draft, forms) {
         mode: chosen,
       } = await post("drives", { ...from, mode: mode.dataset.chosen });
       drive = { ticket, from };
-      controls.reset(top_gear);
+      controls.reset(top_gear, chosen !== "auto");
       mode.value = chosen;
       toggle.disabled = false;
     } catch (refusal) {
@@ -76,13 +77,13 @@ export async function driveView(draft, forms) {
 
   async function advance(own, seconds) {
     try {
-      const { row, over } = await post(`drives/${own.ticket}`, {
+      const { rows, over } = await post(`drives/${own.ticket}`, {
         controls: controls.after(seconds),
         seconds,
       });
       if (own !== drive) return;
-      dashboard.add([row]);
-      clock.textContent = `${row.time_s.toFixed(1)} s`;
+      dashboard.add(rows);
+      clock.textContent = `${rows.at(-1).time_s.toFixed(1)} s`;
       if (over) pause("The drive has reached its limit. Save it, or start again.");
     } catch (refusal) {
       if (own === drive) pause(refusal.message);

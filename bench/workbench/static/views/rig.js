@@ -7,30 +7,42 @@ import { verdictBadge } from "./summary.js";
 const LOOK_MS = 150;
 const SEARCH_MS = 1000;
 
-const HELP = [
+const STARTING = [
   el("h3", "Start a run in a terminal"),
-  el(
-    "p",
-    "It shows here if its output folder is inside the workbench's folder. To try it with no hardware:",
-  ),
+  el("p", "It shows here if its output folder is inside the workbench's folder. With no hardware:"),
   el("code", "clutchbench run shift --rig emulated"),
-  el("p", "Arming stays on the command line. Closing this page neither stops nor delays a run."),
-  el(
-    "p",
-    el("b", "Stop"),
-    " sends the rig to its safe state. It is no substitute for an emergency stop.",
-  ),
 ];
+const STOPPING = [
+  el("p", el("b", "Stop"), " sends the rig to its safe state. It is not an emergency stop."),
+  el("p", "Arming stays on the command line. Closing this page neither stops nor delays a run."),
+];
+
+const stateOf = ({ armed, time_s, duration_s, overruns }) => [
+  el(`span.verdict.${armed ? "fail" : "quiet"}`, armed ? "armed" : "not armed"),
+  el("output.clock", `${time_s.toFixed(1)} of ${duration_s} s`),
+  el("span.note", `${overruns.toLocaleString("en")} late ticks`),
+];
+
+const silenceOf = ({ age_s }) =>
+  el(
+    "p.problem",
+    `No sign of life for ${Math.round(age_s)} s: the run may have been killed. Check the rig.`,
+  );
+
+const endOf = ({ verdict, error, safe_state }, folder) =>
+  el(
+    verdict === "error" ? "p.problem" : "p.plain",
+    error && `The run ended early: ${error}\n`,
+    safe_state && [el("b", "Safe state: "), `${safe_state}\n`],
+    `Its report and data are in ${folder}. The gauges show its last step.`,
+  );
 
 export async function rigView() {
   const dashboard = new Dashboard(await get("rigs/dashboard"));
-  const [title, state, banner] = [
-    el("h2.file", "No run is going"),
-    el("span.state"),
-    el("div.banner", { role: "status" }),
-  ];
+  const [title, state, runs] = [el("h2.file", "No run is going"), el("span.state"), el("div.runs")];
+  const banner = el("div.banner", { role: "status" });
   const outage = el("div.banner", { role: "alert" });
-  const runs = el("div.runs");
+  const starting = el("div.help", STARTING);
   const stop = el("button.danger.stop", { disabled: true, onclick: askToStop }, "Stop");
   let watched = null; // its folder
   let ended = true;
@@ -50,22 +62,14 @@ export async function rigView() {
   }
 
   async function search() {
-    const going = await get("rigs");
+    const live = (await get("rigs")).filter((run) => !run.silent).map((run) => run.folder);
     fill(outage);
-    const live = going.filter((run) => !run.silent);
-    const isLive = !ended && live.some((run) => run.folder === watched);
-    if (!isLive && live.length) watch(live[0].folder);
-    const text = JSON.stringify([watched, live.map((run) => run.folder).sort()]);
-    if (text === listed) return;
-    listed = text;
-    const choices = live.map(({ folder }) =>
-      el(
-        "button",
-        { "aria-pressed": `${folder === watched}`, onclick: () => watch(folder) },
-        folder,
-      ),
-    );
-    fill(runs, choices.length > 1 && [el("h3", "Runs going"), choices]);
+    if (live.length && (ended || !live.includes(watched))) watch(live[0]);
+    starting.hidden = live.length > 0;
+    if (listed === (listed = JSON.stringify([watched, live.sort()]))) return;
+    const choice = (folder) =>
+      el("button", { "aria-pressed": `${folder === watched}`, onclick: () => watch(folder) }, folder);
+    fill(runs, live.length > 1 && [el("h3", "Runs going"), live.map(choice)]);
   }
 
   async function look() {
@@ -74,48 +78,30 @@ export async function rigView() {
     const { status, outcome, rows } = await post("rigs/progress", { folder });
     if (folder !== watched) return;
     dashboard.add(rows);
+    dashboard.setLive(status?.silent === false);
     stop.disabled = !status;
     ended = outcome !== null;
-    if (outcome) {
-      fill(state, verdictBadge(outcome.verdict), `Ended. Its report and data are in ${folder}.`);
-      fill(banner, outcome.error && el("p.problem", outcome.error));
-    } else if (status) {
-      const clock = el("output.clock", `${status.time_s.toFixed(1)} of ${status.duration_s} s`);
-      const armed = el(
-        `span.verdict.${status.armed ? "fail" : "quiet"}`,
-        status.armed ? "armed" : "not armed",
-      );
-      fill(
-        state,
-        armed,
-        clock,
-        el("span.note", `${status.overruns} late ticks`),
-        asked && el("b", "Stopping…"),
-      );
-      fill(
-        banner,
-        status.silent &&
-          el(
-            "p.problem",
-            `No sign of life for ${Math.round(status.age_s)} s: the run may have been killed. Check the rig.`,
-          ),
-      );
-    } else fill(state, "Ending…");
+    if (outcome) fill(state, verdictBadge(outcome.verdict));
+    else fill(state, status ? [stateOf(status), asked && el("b", "Stopping…")] : "Ending…");
+    fill(banner, outcome ? endOf(outcome, folder) : status?.silent && silenceOf(status));
   }
 
   async function repeat(work, period) {
     try {
       if (shown) await work();
     } catch (refusal) {
-      fill(outage, el("p.problem", el("b", "Not up to date. "), refusal.message));
+      dashboard.setLive(false);
+      const advice = ended ? "" : " Ctrl-C in the run's own terminal stops it.";
+      fill(outage, el("p.problem", el("b", "Not up to date. "), refusal.message, advice));
     }
     setTimeout(repeat, period, work, period);
   }
 
+  dashboard.setLive(false);
   repeat(search, SEARCH_MS);
   repeat(look, LOOK_MS);
-  const toolbar = el("div.toolbar", title, stop, state);
-  const sidebar = el("aside.sidebar", el("div.help", runs, HELP));
+  const toolbar = el("div.toolbar.always", title, stop, state);
+  const sidebar = el("aside.sidebar", runs, starting, el("div.help", STOPPING));
   return {
     element: el("div.view", toolbar, sidebar, el("div.pane", outage, banner, dashboard.element)),
     setShown: (now) => (shown = now),
