@@ -108,7 +108,9 @@ def test_the_drivers_inputs_are_shaped_on_the_chart(bench_page, simulate):
         return tomllib.loads(f"x = {field(page, 'driver.throttle').input_value()}")["x"]
 
     def centre(index):
-        box = page.locator(".handle").nth(index).bounding_box()
+        # In one call, since each answer from the server draws the handles afresh.
+        handle = f"document.querySelectorAll('.handle')[{index}]"
+        box = page.evaluate(f"{handle}.getBoundingClientRect().toJSON()")
         return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
 
     (x0, y0), (x1, y1) = centre(0), centre(1)  # [1, 0] and [1.4, 0.3]
