@@ -28,8 +28,14 @@ calling = threading.local()  # `active` while this thread is in the user's code
 _importing = threading.RLock()
 
 
+class Hung(BaseException):
+    """Raised into a call that does not return. The user's `except Exception` lets it pass."""
+
+
 class PythonClass:
     """Messages leave out the controller's name, which the caller adds."""
+
+    busy: str | None = None  # "tick" while that runs; importing and starting may take long
 
     def __init__(self, source: Source) -> None:
         self._file = source.path
@@ -52,7 +58,11 @@ class PythonClass:
             raise BenchError("has no method tick(self, inputs)")
 
     def tick(self, inputs: dict[str, float]) -> Outputs:
-        return _plain(self._guarded("tick", self._instance.tick, inputs))
+        self.busy = "tick"
+        try:
+            return _plain(self._guarded("tick", self._instance.tick, inputs))
+        finally:
+            self.busy = None
 
     def close(self) -> None:
         self._instance = None
@@ -61,6 +71,8 @@ class PythonClass:
         calling.active = True
         try:
             return function(*arguments)
+        except Hung as error:
+            raise BenchError(f"hung: {what} {error}{self._place(error)}") from None
         except (Exception, SystemExit) as error:
             cause = f"{type(error).__name__}: {error}".removesuffix(": ")
             raise BenchError(f"{what} raised {cause}{self._place(error)}") from error

@@ -7,6 +7,7 @@ from bench.controllers import supervisor
 from bench.controllers.frames import RawFrames, frames_of
 from bench.controllers.hosted import Hosted
 from bench.controllers.library import Library
+from bench.controllers.protection import Acceptance
 from bench.controllers.python_class import PythonClass
 from bench.controllers.signals import NamedSignals
 from bench.controllers.source import Source
@@ -23,6 +24,7 @@ class OwnControllerSimulation(VehicleSimulation):
     """With `reply_timeout_s`, none of the user's code is loaded into this process."""
 
     _code: Library | PythonClass | Hosted | None = None
+    _acceptance: Acceptance | None = None  # until a library's frames are proven
 
     def __init__(
         self,
@@ -49,15 +51,12 @@ class OwnControllerSimulation(VehicleSimulation):
         resets = sum(fault.kind == "reset" for fault in self.scenario.fault)
         self._code = code = _load(source, reply_timeout_s, resets)
         self._controller: RawFrames | NamedSignals
-        if isinstance(code, Library):
-            self._port.tick_address = code.tick_address
-            self._port.state_address = code.state_address
-            self._controller = RawFrames(code)
-            supervisor.watch(self)
-        elif isinstance(code, Hosted) and source.class_name is None:
-            self._controller = RawFrames(code)
-        else:
+        if isinstance(code, PythonClass) or (isinstance(code, Hosted) and source.class_name):
             self._controller = NamedSignals(code)
+        else:
+            self._controller, self._acceptance = RawFrames(code), Acceptance()
+        if not isinstance(code, Hosted):
+            supervisor.watch(self)
         self._controller.start(self._calibration)
 
     def close(self) -> None:
@@ -68,9 +67,10 @@ class OwnControllerSimulation(VehicleSimulation):
 
     def call_in_progress(self) -> str | None:
         code = self._code
-        if not isinstance(code, Library) or not (code.busy or self._port.inside):
+        if code is None or isinstance(code, Hosted) or not (code.busy or self._port.inside):
             return None
-        return f"{code.busy or 'clutchbench_tick'} at {self._time_s(self.tick)} s"
+        tick = self.tick - bool(self._port.waiting)  # Python finishes a step that the loop has left
+        return f"{code.busy or 'clutchbench_tick'} at {self._time_s(tick)} s"
 
     def _time_s(self, tick: int) -> str:
         return f"{tick * self.scenario.step_s:.12g}"
@@ -83,6 +83,10 @@ class OwnControllerSimulation(VehicleSimulation):
                 self._code.check_fence()
         except BenchError as error:
             self.error = f"{self._name} at {self._time_s(self.tick - 1)} s: {error}"
+        else:
+            doubt = self._acceptance
+            if doubt and self.tick == self.scenario.steps and (complaint := doubt.complaint()):
+                self.error = f"{self._name}: {complaint}"
         return super()._collect()
 
     def _finish_tick(self) -> None:
@@ -98,6 +102,13 @@ class OwnControllerSimulation(VehicleSimulation):
         for slot, payload in frames:
             self.post(slot, payload)
         port.waiting = port.reset = False
+        if self._acceptance is not None:
+            self._acceptance.see(frames)
+            if self._acceptance.proven:
+                self._acceptance = None
+                if isinstance(self._code, Library):  # from here on, the loop calls it by itself
+                    port.tick_address = self._code.tick_address
+                    port.state_address = self._code.state_address
 
 
 def _load(source: Source, timeout_s: float | None, resets: int) -> Library | PythonClass | Hosted:

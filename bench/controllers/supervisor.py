@@ -2,6 +2,7 @@
 
 A library is called at full speed in the command's own process, where a crash cannot be caught. So
 the command forks before it starts, and the half that only waits reports how the other one died.
+A Python controller that hangs is interrupted where it stands.
 """
 
 import _thread
@@ -12,8 +13,10 @@ import select
 import signal
 import socket
 import sys
+import traceback
 import weakref
 from collections.abc import Sequence
+from types import FrameType
 from typing import Any, Protocol, TextIO
 
 from bench.controllers.source import names_a_library
@@ -24,11 +27,12 @@ POLL_S = 0.25
 CRASHES = ("SIGSEGV", "SIGBUS", "SIGFPE", "SIGILL", "SIGABRT", "SIGTRAP", "SIGSYS")
 FORWARDED = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
 FINISHED = b"finished"
+DEBUGGERS = ("bdb", "_pydevd")  # how the names of their modules start
 
 
 class Watched(Protocol):
     def call_in_progress(self) -> str | None:
-        """Which call to the user's library has not yet returned. No two calls read alike."""
+        """Which call to the user's code has not yet returned. No two calls read alike."""
 
 
 _watched: set[weakref.ref[Watched]] = set()  # a WeakSet cannot be copied while it changes
@@ -62,6 +66,9 @@ def supervise(arguments: Sequence[str]) -> None:
         atexit.register(worker.send, FINISHED)  # C's exit() does not run this
         # This thread holds no lock, so it need not count against a sweep's forking.
         _thread.start_new_thread(_guard_command, (worker,))
+    elif not names_a_library(controller) and hasattr(signal, "pthread_kill"):
+        signal.signal(signal.SIGUSR1, _interrupt_tick)
+        _thread.start_new_thread(_guard_python, (_thread.get_ident(),))
     if "--json" in arguments:
         _keep_stdout_clean()
 
@@ -109,11 +116,25 @@ def _guard_command(line: socket.socket) -> None:
     os.killpg(0, signal.SIGKILL)  # the group is this command's own, since setsid
 
 
-def await_hang(line: socket.socket | int) -> str | None:
-    """The call that hangs, or None once the other end of `line` has gone. Time is counted in polls,
+def _guard_python(main_thread: int) -> None:
+    while await_hang():
+        signal.pthread_kill(main_thread, signal.SIGUSR1)
+
+
+def _interrupt_tick(number: int, frame: FrameType | None) -> None:
+    """A call that waits at a debugger's prompt has not hung."""
+    from bench.controllers.python_class import Hung, calling
+
+    modules = [str(each.f_globals.get("__name__")) for each, _ in traceback.walk_stack(frame)]
+    if getattr(calling, "active", False) and not any(m.startswith(DEBUGGERS) for m in modules):
+        raise Hung(f"did not return within {HANG_S:g} s")
+
+
+def await_hang(*lines: socket.socket | int) -> str | None:
+    """The call that hangs, or None once the other end of a line has gone. Time is counted in polls,
     so that a process stopped in a debugger has not hung."""
     polls: dict[tuple[int, str], int] = {}
-    while not select.select([line], [], [], POLL_S)[0]:
+    while not select.select(lines, [], [], POLL_S)[0]:
         polls = {call: polls.get(call, 0) + 1 for call in _calls_in_progress()}
         for (_, call), count in polls.items():
             if count * POLL_S > HANG_S:

@@ -79,6 +79,23 @@ static inline const clutchbench_value *clutchbench_find(const clutchbench_value 
     return NULL;
 }
 
+/* What belongs in data[0] of a frame whose id and other bytes are set. This is AUTOSAR's profile 11:
+ * polynomial 0x1D over the id's low byte, its high byte, then data[1] to data[7]. The low half of
+ * data[1] is the message's own counter, which goes from 0 to 14 and starts again. */
+static inline uint8_t clutchbench_crc(const clutchbench_frame *frame)
+{
+    /* The remainder of each half byte. */
+    static const uint8_t table[16] = {0x00, 0x1D, 0x3A, 0x27, 0x74, 0x69, 0x4E, 0x53,
+                                      0xE8, 0xF5, 0xD2, 0xCF, 0x9C, 0x81, 0xA6, 0xBB};
+    uint8_t crc = 0;
+    for (int i = 0; i < 9; i++) {
+        crc ^= i < 2 ? (uint8_t)(frame->id >> 8 * i) : frame->data[i - 1];
+        crc = (uint8_t)(crc << 4) ^ table[crc >> 4];
+        crc = (uint8_t)(crc << 4) ^ table[crc >> 4];
+    }
+    return crc;
+}
+
 #ifdef __cplusplus
 }
 #endif

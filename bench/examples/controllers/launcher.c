@@ -53,25 +53,10 @@ const clutchbench_description clutchbench_controller = {
 static float lesser(float a, float b) { return a < b ? a : b; }
 static float greater(float a, float b) { return a > b ? a : b; }
 
-/* AUTOSAR profile 11: polynomial 0x1D over the id's two low bytes, then bytes 1 to 7. The table
- * holds the remainder of each half byte. */
-static uint8_t crc_of(const clutchbench_frame *frame)
-{
-    static const uint8_t table[16] = {0x00, 0x1D, 0x3A, 0x27, 0x74, 0x69, 0x4E, 0x53,
-                                      0xE8, 0xF5, 0xD2, 0xCF, 0x9C, 0x81, 0xA6, 0xBB};
-    uint8_t crc = 0;
-    for (int i = 0; i < 9; i++) {
-        crc ^= i < 2 ? (uint8_t)(frame->id >> 8 * i) : frame->data[i - 1];
-        crc = (uint8_t)(crc << 4) ^ table[crc >> 4];
-        crc = (uint8_t)(crc << 4) ^ table[crc >> 4];
-    }
-    return crc;
-}
-
 static bool is_new(ecu_t *ecu, int input, const clutchbench_frame *frame)
 {
     uint8_t seen = (uint8_t)((frame->data[1] & 0x0F) + 1);
-    if (frame->data[0] != crc_of(frame) || seen == ecu->seen[input]) return false;
+    if (frame->data[0] != clutchbench_crc(frame) || seen == ecu->seen[input]) return false;
     ecu->seen[input] = seen;
     ecu->age_ms[input] = 0;
     return true;
@@ -93,7 +78,7 @@ static void seal(clutchbench_frame *frame, uint32_t id, uint8_t *counter)
 {
     frame->id = id;
     frame->length = 8;
-    frame->data[0] = crc_of(frame);
+    frame->data[0] = clutchbench_crc(frame);
     *counter = (uint8_t)((*counter + 1) % 15);
 }
 

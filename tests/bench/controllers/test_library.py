@@ -29,9 +29,51 @@ def test_the_header_and_the_bench_state_the_same_constants():
     assert stated["MAX_FRAMES"] == controller_port.MAX_FRAMES
 
 
-def test_the_compiled_loop_makes_every_call(c_example, drive, monkeypatch):
-    monkeypatch.delattr(library.Library, "tick")
-    assert drive(c_example).summary["verdict"] == "pass"
+def test_the_compiled_loop_makes_the_calls_once_the_frames_are_proven(c_example, monkeypatch):
+    with new_simulation(load_scenario(), c_example) as simulation:
+        simulation.advance(15)
+        monkeypatch.delattr(library.Library, "tick")
+        assert (simulation.advance(4985), simulation.error) == (4985, None)
+        assert simulation.figures()["lock_time_s"] < 3
+
+
+def spoiling(statement):
+    return f"""
+        int32_t count = example_tick(state, received, received_count, sent);
+        clutchbench_frame *last = &sent[count - 1];
+        {statement};
+        return count"""
+
+
+@EITHER_PROCESS
+@pytest.mark.parametrize(
+    ("statement", "message"),
+    [
+        ("count = 0", "ClutchCommand never got through: none was sent"),
+        ("sent->data[0] ^= 1", "ClutchCommand never got through: the last had the CRC 0x"),
+        ("sent->data[1] &= 0xF0; sent->data[0] = clutchbench_crc(sent)", "counter stays at 0"),
+        ("sent->data[1] |= 0x0F; sent->data[0] = clutchbench_crc(sent)", "counter is 15"),
+        ("if (count == 3) last->data[0]++", "ControllerStatus never got through"),
+    ],
+)
+def test_frames_that_nobody_accepts_are_an_error(firmware, drive, statement, message, where):
+    summary = drive(firmware(tick=spoiling(statement)), {"duration_s": 0.2}, **where).summary
+    assert (summary["verdict"], summary["steps"]) == ("error", 200)
+    assert message in summary["error"]
+
+
+@pytest.mark.parametrize(
+    ("statement", "fault"),
+    [
+        ("if (now < 150) count = 0", []),
+        ("if (now < 150) sent->data[0]++", []),
+        ("if (now > 0) count = 1", []),
+        ("", [{"kind": "corrupt", "message": "clutch_command"}]),
+    ],
+)
+def test_a_slow_start_or_an_injected_fault_is_no_error(firmware, drive, statement, fault):
+    values = {"duration_s": 0.2, "fault": fault}
+    assert "error" not in drive(firmware(tick=spoiling(statement)), values).summary
 
 
 @EITHER_PROCESS

@@ -90,10 +90,34 @@ def test_the_command_reports_a_crash_in_its_own_process(firmware, cli, statement
     assert json.loads(done.stdout) == {"verdict": "error", "error": f"controller {path}: {message}"}
 
 
-def test_the_command_reports_a_hang(firmware, cli):
-    path = firmware(tick="while (now == 1500) pause()")
-    done = cli("run", f"--controller={path}", status=3)
-    assert "hung: clutchbench_tick at 1.501 s did not return within 10 s" in done.stderr
+def test_the_command_reports_a_hang_but_waits_for_a_debugger(firmware, python_controller, tmp_path):
+    """All at once, as each takes ten seconds."""
+    spinning = """
+        while inputs["time_s"] >= 1.5:
+            try: time.sleep(1)
+            except Exception: pass
+        return {"enable": False}"""
+    paused = """
+        if inputs["time_s"] == 0: breakpoint()
+        return {"enable": False}"""
+    python_controller(paused)
+    os.rename("mine.py", "paused.py")
+
+    def start(controller):
+        command = [sys.executable, "-m", "bench", "run", f"--controller={controller}"]
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        environment = os.environ | {"PYTHONPATH": str(ROOT)}
+        return subprocess.Popen(command, env=environment, text=True, **pipes)
+
+    debugged = start("paused:Mine")
+    assert "paused.py" in debugged.stdout.readline()
+    c = start(firmware(tick="while (now == 1500) pause()"))
+    python = start(python_controller(spinning))
+    assert "hung: clutchbench_tick at 1.501 s did not return within 10 s" in c.communicate()[1]
+    said = python.communicate()[1]
+    assert "at 1.501 s: hung: tick did not return within 10 s (mine.py, line 7)" in said
+    assert "FAIL" in debugged.communicate("continue\n")[0]
+    assert [each.returncode for each in (c, python, debugged)] == [3, 3, 1]
 
 
 @pytest.mark.parametrize("flags", [0, "CLUTCHBENCH_USES_GLOBALS"])
