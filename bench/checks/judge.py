@@ -6,7 +6,7 @@ from typing import Any
 from bench.checks.definitions import Band, SignalCheck
 from bench.checks.margins import NO_VALUE, margin_to, signed
 from bench.checks.over_time import Finding, Recording, judge_over_time
-from bench.checks.wording import limits_text, rule_text, value_text
+from bench.checks.wording import limits_text, rule_text, told_apart, value_text
 from bench.results.keys import shown
 from bench.scenario.model import Scenario
 from bench.scenario.vehicle import VehicleScenario
@@ -24,7 +24,7 @@ def judge(
             assert recording is not None
             expected, finding = rule_text(check), judge_over_time(check, recording)
         else:
-            expected = limits_text(check) if isinstance(check, Band) else value_text(check)
+            expected = _wanted_text(name, check)
             finding = _judge_figure(name, check, scenario, summary)
         outcomes.append(
             {
@@ -50,7 +50,8 @@ def _judge_figure(
         passed = all(
             (check.min is None or value >= check.min, check.max is None or value <= check.max)
         )
-        return Finding(passed, margin_to(value, check.min, check.max), value, shown(name, value))
+        found = _figure_text(name, value, check.min, check.max)
+        return Finding(passed, margin_to(value, check.min, check.max), value, found)
     passed, lowest_rpm = value == check, summary.get("min_engine_rpm")
     if name == "stalled" and isinstance(scenario, VehicleScenario) and lowest_rpm is not None:
         # A flag has no distance of its own, but the speed that sets this one has.
@@ -60,4 +61,17 @@ def _judge_figure(
         margin = margin_to(value, check, check)
     else:
         margin = 1.0 if passed else -1.0
-    return Finding(passed, margin, value, shown(name, value))
+    return Finding(passed, margin, value, _figure_text(name, value, check))
+
+
+def _wanted_text(name: str, check: Band | bool | float | str) -> str:
+    if isinstance(check, Band):
+        return limits_text(check)
+    return shown(name, check) if isinstance(check, bool) else value_text(check)
+
+
+def _figure_text(name: str, value: bool | float | str, *limits: object) -> str:
+    if isinstance(value, bool | str):
+        return shown(name, value)
+    number, space, unit = shown(name, value).partition(" ")
+    return told_apart(number, value, limits) + space + unit

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bench.checks.definitions import Condition, SignalCheck, each
 from bench.checks.margins import NO_VALUE, margin_to
 from bench.checks.signals import Signal, known_signals, look_up, values_of
-from bench.checks.wording import conditions_text
+from bench.checks.wording import conditions_text, told_apart
 from bench.scenario.common import CommonScenario
 from plant.kernel import Floats
 
@@ -159,7 +159,10 @@ def _throughout(
     value, reading = _reading(check, recording, worst)
     failures = recording.spans(*stretches(broken))
     at = f"{reading} at {recording.seconds(worst):g} s"
-    found = f"held; nearest {at}" if passed else f"broken from {failures[0][0]:g} s; worst {at}"
+    if all(condition.equals is not None for condition in check.conditions):  # no near, no far
+        found = "held" if passed else f"broken by {at}"
+    else:
+        found = f"held; nearest {at}" if passed else f"broken from {failures[0][0]:g} s; worst {at}"
     return Finding(passed, margins[worst], value, found, failures)
 
 
@@ -224,7 +227,11 @@ def _reading(check: SignalCheck, recording: Recording, row: int) -> tuple[float,
     for condition in check.conditions:
         value, words = float(recording.values(condition)[row]), recording.signal(condition).words
         values.append(value)
-        texts.append(words[int(value)] if 0 <= value < len(words) else f"{value + 0.0:.4g}")
+        if 0 <= value < len(words):
+            texts.append(words[int(value)])
+        else:
+            limits = (condition.low, condition.high, condition.equals)
+            texts.append(told_apart(f"{value + 0.0:.4g}", value, limits))
     return values[0], " with ".join(texts)
 
 

@@ -1,6 +1,6 @@
 """Checks in words, for tables and reports."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -19,11 +19,23 @@ _RULES = {
 @lru_cache(maxsize=256)
 def limits_text(limits: Band | Condition) -> str:
     given = {word: getattr(limits, key, None) for key, word in _LIMITS.items()}
-    return " and ".join(f"{word} {x:g}" for word, x in given.items() if x is not None)
+    return " and ".join(f"{word} {x:.12g}" for word, x in given.items() if x is not None)
 
 
 def value_text(value: bool | float | str) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value).lower()
+
+
+def told_apart(number: str, value: float, limits: Iterable[object]) -> str:
+    """`number` is `value` rounded. It gets more digits while it reads as on the other side of a
+    limit, or on it, so that no failure says "3.000 s; wanted at most 3"."""
+    numeric = [limit for limit in limits if isinstance(limit, float)]
+
+    def sides(x: float) -> list[tuple[bool, bool]]:
+        return [(x < limit, x > limit) for limit in numeric]
+
+    finer = (number, *(f"{value:.{digits}g}" for digits in range(4, 18)))
+    return next(text for text in finer if sides(float(text.replace(",", ""))) == sides(value))
 
 
 def conditions_text(conditions: Condition | tuple[Condition, ...] | None) -> str:

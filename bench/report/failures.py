@@ -87,10 +87,21 @@ def marked(chart: Figure, spans: Spans) -> Figure:
         style
         | {"x0": start, "x1": end, "fillcolor": "rgba(214, 69, 69, 0.11)"}
         | {"line": {"color": "rgba(176, 58, 58, 0.45)", "width": 1 if end > start else 2}}
-        for start, end in spans
+        for start, end in _merged(spans)
     ]
     layout = chart["layout"]
     return chart | {"layout": layout | {"shapes": [*layout.get("shapes", ()), *shapes]}}
+
+
+def _merged(spans: Spans) -> Spans:
+    """Stretches that overlap become one, or their shading would add up and hide the lines."""
+    merged: list[tuple[float, float]] = []
+    for start, end in sorted(span for span in spans if span[1] > span[0]):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+        else:
+            merged.append((start, end))
+    return (*merged, *(span for span in spans if span[1] == span[0]))
 
 
 def _moment(name: str, check: object, summary: Mapping[str, Any], end_s: float) -> Spans:

@@ -58,6 +58,28 @@ def test_margins_of_summary_values(simulate):
     )
 
 
+def test_a_near_miss_is_shown_with_the_digits_that_miss(simulate):
+    summary = simulate("launch").summary
+    energy_j, lowest_rpm = summary["slip_energy_j"], summary["min_engine_rpm"]
+    for limit in (energy_j - 1e-4, round(energy_j)):
+        found = only(simulate, "launch", {"max": limit}, name="slip_energy_j")
+        number, unit = found["found"].split()
+        assert (float(number) <= limit, unit) == (found["passed"], "J")
+        assert float(found["expected"].split()[-1]) == pytest.approx(limit, abs=1e-7)
+    check = {"always": {"signal": "engine.speed_rpm", "min": lowest_rpm + 1e-5}}
+    worst = only(simulate, "launch", check)["found"].split("worst ")[1].split()[0]
+    assert float(worst) < lowest_rpm + 1e-5
+
+
+def test_states_and_flags_are_put_in_words(simulate):
+    check = {"never": {"signal": "controller.state", "equals": "safe"}}
+    assert only(simulate, "launch", check)["found"] == "held"
+    check = {"always": {"signal": "clutch.mode", "equals": "locked"}, "from_s": 0.2}
+    assert only(simulate, "launch", check)["found"] == "broken by open at 0.2 s"
+    stall = only(simulate, "stall", False, name="stalled")
+    assert (stall["found"], stall["expected"]) == ("yes", "no")
+
+
 def test_a_stored_fault_by_name(simulate):
     lost = {"fault": [{"kind": "lost", "sensor": "brake", "at_s": 1}]}
     assert only(simulate, "launch", "range", lost, "stored_fault")["passed"]

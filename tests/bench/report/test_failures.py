@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bench.report.failures import failures
+from bench.report.failures import failures, marked
 
 
 @pytest.mark.parametrize(
@@ -24,6 +24,11 @@ def test_events_are_marked_at_their_time(simulate):
     assert failures(result)["steps"].spans == ()
     result = simulate("lock-up", {"checks": {"lock_time_s": {"max": 3}, "rollback_m": 0}})
     assert failures(result)["lock_time_s"].spans == ((3, result.summary["lock_time_s"]),)
+
+
+def test_stretches_that_overlap_are_shaded_once():
+    chart = marked({"linked": True, "layout": {}}, ((2, 5), (1, 3), (4, 4), (2.5, 3), (6, 7)))
+    assert [(s["x0"], s["x1"]) for s in chart["layout"]["shapes"]] == [(1, 5), (6, 7), (4, 4)]
 
 
 def test_the_page_shades_a_failure_and_zooms_to_it(simulate, page, tmp_path):
