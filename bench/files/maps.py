@@ -88,7 +88,10 @@ def _grid_form(sheet: Sheet, rows: list[Row], top: int, names: Mapping[str, str]
     left = max(i for i in range(across[0]) if any(is_number(cells[i]) for _, cells in body))
     for number, cells in body:
         if any(is_number(cell) and i not in (left, *across) for i, cell in enumerate(cells)):
-            raise InputError(f"{sheet.source}: line {number}: has a value under no heading")
+            raise InputError(
+                f"{sheet.source}: line {number}: has a value with no speed or throttle above it "
+                f"in line {line}"
+            )
 
     def numbers(what: str, cells: list[Cell], lines: list[int]) -> Column:
         column = Column(sheet.source, what, what, "", cells, lines, mark)

@@ -14,7 +14,7 @@ from typing import Any
 
 from bench.errors import InputError
 from bench.files.numbers import Cell, is_number
-from bench.files.text import decode, read_bytes
+from bench.files.text import decode, marked_encoding, read_bytes
 from bench.files.validation import suggestion
 
 MAX_BYTES = 256 * 2**20
@@ -56,6 +56,8 @@ def read_sheet(path: Path, name: str | None = None) -> Sheet:
         return _from_workbook(data, str(path), name)
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: is an old or encrypted Excel file; save it as xlsx or CSV")
+    if marked_encoding(data).startswith("utf-8"):
+        data = data.rstrip(b"\0")  # a logger that loses power leaves its last block padded
     lines = decode(data, str(path)).split("\n")
     if stated := re.fullmatch(r'"?sep=(.)"?[,;\s]*', lines[0], re.I):
         lines[0] = ""

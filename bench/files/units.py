@@ -128,8 +128,13 @@ def split_name(name: str) -> tuple[str, str]:
     words = name.split("_")
     for start in range(max(len(words) - 3, 1), len(words)):
         ending = words[start:]
+        first, rest = ending[0].lower(), "_".join(ending[1:])
+        if first == "min" and rest:  # torque_min_nm
+            continue
+        if first == "in" and is_unit(rest) and not rest.lower().startswith("lb"):  # travel_in_mm
+            return "_".join(words[:start]), rest
         # An index is not the unit 1, nor is the R of `wheel_r` a revolution.
-        if ending[0].lower() not in ("", "1", "-", "r", "u") and is_unit("_".join(ending)):
+        if first not in ("", "1", "-", "r", "u") and is_unit("_".join(ending)):
             return "_".join(words[:start]), "_".join(ending)
     return name, ""
 

@@ -8,7 +8,6 @@ from typing import Any
 
 from rich import progress
 from rich.console import Console
-from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
@@ -83,11 +82,8 @@ def publish(
             out.print(f"\n{block.title}", style="bold")
             out.print(_table(block), soft_wrap=False)
     for paragraphs, style in ((view.notes, "dim"), (view.problems, "yellow")):
-        for index, each in enumerate(paragraphs):
-            out.print(
-                Padding(Text(each, style), (int(index == 0), 0, 0, 0), expand=False),
-                soft_wrap=False,
-            )
+        if paragraphs:
+            out.print("\n".join(["", *paragraphs]), style=style)
     print(f"\nReport: {(folder / 'report.html').resolve()}")
 
 

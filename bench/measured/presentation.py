@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from bench.files.headings import name_and_unit
 from bench.results.keys import FIGURES, shown
 
 
@@ -25,6 +26,11 @@ def _number(value: float | None, unit: str = "") -> str:
     if value is None:
         return "none"
     return f"{value:,.0f} {unit}".strip() if abs(value) >= 1e4 else f"{value:.4g} {unit}".strip()
+
+
+def _with_unit(name: str, unit: str) -> str:
+    """Our own names end in theirs."""
+    return name if not unit or name_and_unit(name)[1] else f"{name} [{unit}]"
 
 
 def _outcome(passed: bool | None) -> str:
@@ -72,7 +78,7 @@ def _judgement(row: dict[str, Any]) -> list[str]:
 
 def _error_row(name: str, row: dict[str, Any]) -> list[str]:
     errors = [_number(row[key]) for key in ("rms", "mean", "max")]
-    return [name, *errors, f"{row['max_at_s']:.3f} s", *_judgement(row)]
+    return [_with_unit(name, row["unit"]), *errors, f"{row['max_at_s']:.3f} s", *_judgement(row)]
 
 
 def _change_row(key: str, row: dict[str, Any]) -> list[str]:
@@ -111,6 +117,11 @@ def replay_view(summary: dict[str, Any]) -> View:
     ]
     blocks = [Block("Outputs that differ", ["Output", "First at", "Values", "Largest"], rows)]
     notes = [f"Controller set up from {summary['scenario']}"]
+    if not summary["exact"]:
+        notes.append(
+            "The inputs were rebuilt from signals, so they may not be quite what the controller "
+            "heard. Allow for that with --tolerance and --window-ms."
+        )
     notes += [f"Assumed: {', '.join(summary['assumed'])}"] * bool(summary["assumed"])
     notes += _skipped(summary["log"], summary["skipped"])
     return View(f"Replay of {summary['log']}", summary["verdict"], [line], problems, blocks, notes)
@@ -133,7 +144,7 @@ def fit_view(summary: dict[str, Any]) -> View:
     residuals = [
         [
             r["source"],
-            r["signal"],
+            _with_unit(r["signal"], r["unit"]),
             *(_number(r[k]) for k in ("rms_before", "rms", "noise")),
             _outcome(r["explained"]),
         ]
@@ -143,7 +154,7 @@ def fit_view(summary: dict[str, Any]) -> View:
     for key, each in parameters.items():
         for name, effect in each["if_held_were_more"].items():
             held.setdefault(f"{name} {effect['by']:+.0%}", []).append(
-                f"{key} {effect['change']:+.2g}"
+                f"{key} {float(format(effect['change'], '.2g')):+g}"
             )
     blocks = [
         Block("Estimates", ["Parameter", "Start", "Estimate", "One deviation"], estimates),
@@ -159,7 +170,7 @@ def fit_view(summary: dict[str, Any]) -> View:
         read = ", ".join(n if n == heading else f"{heading} as {n}" for n, heading in used.items())
         sources.setdefault(read, []).append(source)
     notes = [f"Read from {', '.join(files)}: {read}" for read, files in sources.items()]
-    title = f"Fit of {summary['base']}"
-    return View(
-        title, summary["verdict"], [], summary["warnings"], blocks, notes + _all_skipped(summary)
-    )
+    title, verdict = f"Fit of {summary['base']}", summary["verdict"]
+    if verdict == "pass" and summary["warnings"]:
+        verdict = None  # a bare PASS would say that there is nothing more to read
+    return View(title, verdict, [], summary["warnings"], blocks, notes + _all_skipped(summary))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bench.errors import InputError
+from bench.files.dbc import read_dbc
 from bench.files.documents import FORMAT
 from bench.files.frames import Progress, log_format, read_frames
 from bench.files.numbers import Array
@@ -17,6 +18,7 @@ from bench.measured.replay_frames import (
     decode_outputs,
     from_own_frames,
     from_signals,
+    holds_our_protocol,
 )
 from bench.measured.sources import Reading, Signal, check_columns, load
 from bench.measured.tolerances import Tolerance, check_names
@@ -60,7 +62,7 @@ def scenario_for(
 
 
 def read_script(path: Path, scenario: VehicleScenario, reading: Reading) -> Script:
-    if reading.dbc is None and log_format(path) is not None:
+    if log_format(path) is not None and holds_our_protocol(read_dbc(reading.dbc)):
         with reading.progress(path) as progress:
             script = from_own_frames(read_frames(path, reading.channel, progress), scenario)
     else:
@@ -95,7 +97,7 @@ def replay(
             continue
         size = float(np.max(abs(recorded.values)))
         own = [each for each in tolerances if any(map(each.covers, _spellings(name)))]
-        limit = own[-1].limit(recorded.unit, size) if own else 0.0
+        limit = own[-1].limit(name, recorded.unit, size) if own else 0.0
         outputs[name] = _outcome(recorded, answer, limit, window_s, script.origin_s)
         curves[name] = [
             (label, signal._replace(time_s=signal.time_s + script.origin_s))
@@ -113,6 +115,7 @@ def replay(
         "differences": sum(each["differences"] for each in outputs.values()),
         "compared": sum(each["compared"] for each in outputs.values()),
         "frames_fed": len(script.inputs),
+        "exact": script.is_exact,
         "outputs": outputs,
         "assumed": script.assumed,
         "skipped": dict(script.skipped),
@@ -122,7 +125,8 @@ def replay(
 
 def _spellings(name: str) -> list[str]:
     signal = name.partition(".")[2]
-    return [name, signal, *([TRACE_NAMES[signal]] if signal in TRACE_NAMES else [])]
+    ours = TRACE_NAMES.get(signal, signal)
+    return list(dict.fromkeys((name, signal, ours, ours.rpartition(".")[2])))
 
 
 def _feed(

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from cantools.database import Database, Message
 from numpy.typing import NDArray
 
 from bench.errors import InputError
@@ -21,9 +22,11 @@ from firmware_model.protocol.e2e import COUNTER_STATES, crc, protect
 
 MAX_STEPS = 50_000_000
 OUTPUTS = (m.CLUTCH_COMMAND, m.ENGINE_REQUEST, m.CONTROLLER_STATUS)
-# The trace's name for each output that it holds.
+# Our name for each output, as the trace and `--column` have it.
 TRACE_NAMES = {
     "TargetPosition": names.TARGET,
+    "TorqueMax": "controller.torque_max_nm",
+    "TorqueMin": "controller.torque_min_nm",
     "State": "controller.state",
     "Locked": "controller.locked",
     "Stalled": "controller.stalled",
@@ -47,6 +50,17 @@ class Script:
     origin_s: float  # the recording's time at tick 0
     is_exact: bool = True
     assumed: list[str] = field(default_factory=list)
+
+
+def holds_our_protocol(database: Database) -> bool:
+    """A user's DBC file may be ours, or ours with more messages."""
+
+    def layout(message: Message) -> object:
+        signals = {(s.name, s.start, s.length, s.byte_order, s.scale) for s in message.signals}
+        return message.frame_id, signals
+
+    theirs = [layout(message) for message in database.messages]
+    return all(layout(message) in theirs for message in m.MESSAGES)
 
 
 def decode_outputs(rows: Ints, step_s: float) -> dict[str, Signal]:
@@ -119,14 +133,15 @@ def _check_length(source: str, span_s: float, scenario: VehicleScenario) -> None
 def from_signals(measurement: Measurement, scenario: VehicleScenario) -> Script:
     """Sample the signals into our frames, as the sensors' nodes would."""
     engine = _required(measurement, names.ENGINE_SPEED)
-    start_s, end_s = engine.time_s[0], engine.time_s[-1]
+    # A log's first frame arrives in step 1; a table's first row is the state before that step.
+    start_s, end_s = engine.time_s[0] - measurement.is_log * scenario.step_s, engine.time_s[-1]
     _check_length(measurement.label, end_s - start_s, scenario)
     assumed: list[str] = []
     sources = _sources(measurement, scenario, assumed)
     parts = []
     for slot in (m.ACTUATOR_STATUS, m.SPEEDS, m.POWERTRAIN, m.DRIVER_INPUT):
         period = scenario.ticks(scenario.bus.cycle_ms[MESSAGE_KEYS[slot]] / 1000)
-        ticks = np.arange(1, scenario.ticks(end_s - start_s) + 2, period)
+        ticks = np.arange(1, scenario.ticks(end_s - start_s) + 1, period)
         payloads = np.zeros(len(ticks), dtype=np.int64)
         for signal in m.MESSAGES[slot].signals:
             if signal.name in sources:
@@ -154,7 +169,12 @@ def _required(measurement: Measurement, *choices: str) -> Signal:
             f"{measurement.label}: has no {' or '.join(choices)}, which the controller needs; "
             f"name it with --column {choices[0]}=NAME"
         )
-    return found
+    return _heard(measurement, found)
+
+
+def _heard(measurement: Measurement, signal: Signal) -> Signal:
+    """A frame's value stands until the next."""
+    return signal._replace(stepwise=signal.stepwise or measurement.is_log)
 
 
 def _sources(
@@ -170,7 +190,7 @@ def _sources(
         if found is None:
             assumed.append(f"{choices[0]} = {default:g}")
             return lambda time_s: np.full(len(time_s), default)
-        return found.at
+        return _heard(measurement, found).at
 
     wheel = _required(measurement, names.WHEEL_SPEED, names.BODY_SPEED)
     is_linear = not measurement.has(names.WHEEL_SPEED)

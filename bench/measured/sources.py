@@ -152,6 +152,8 @@ def load(source: str, reading: Reading) -> Measurement:
         return _simulated(source)
     if is_folder or path.name == "summary.json":
         path = (path if is_folder else path.parent) / "trace.csv"
+        if not path.is_file():
+            raise InputError(f"{source}: is not the folder of a run: it has no trace.csv")
     kind, time = kind_of(path), reading.columns.get("time_s")
     summary = _summary(path.with_name("summary.json")) if path.stem == "trace" else None
     with reading.progress(path) as progress:
@@ -163,7 +165,15 @@ def load(source: str, reading: Reading) -> Measurement:
             time=time if summary is None else None,
             progress=progress,
         )
+    _drop_unsent_clamp_load(recording)
     return Measurement(source, recording, reading.columns, summary, kind not in ("table", "mdf"))
+
+
+def _drop_unsent_clamp_load(recording: Recording) -> None:
+    """Our rod's frame has room for a load cell's reading, and holds 0 where there is none."""
+    flags = [each for each in recording.series if each.heading == "RodPosition.ClampLoadValid"]
+    if flags and not flags[0].values.any():
+        recording.series = [s for s in recording.series if s.heading != "RodPosition.ClampLoad"]
 
 
 def check_columns(measurements: list[Measurement], reading: Reading) -> None:

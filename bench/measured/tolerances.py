@@ -19,7 +19,7 @@ class Tolerance(NamedTuple):
         pattern = self.pattern.lower()
         return any(pattern == each or fnmatchcase(each, pattern) for each in spellings)
 
-    def limit(self, unit: str, size: float) -> float:
+    def limit(self, name: str, unit: str, size: float) -> float:
         """A bare number is in the signal's own unit, and a percentage is of `size`."""
         try:
             if self.amount.endswith("%"):
@@ -30,7 +30,7 @@ class Tolerance(NamedTuple):
                 other = self.amount.lstrip("0123456789.,eE+- ")
                 limit = quantity(self.amount, unit) - quantity(f"0 {other}", unit)
         except UnitError as error:
-            raise InputError(f"--tolerance {self.pattern}={self.amount}: {error}") from None
+            raise InputError(f"--tolerance {self.pattern}={self.amount}: {name}: {error}") from None
         if not 0 <= limit < math.inf:
             raise InputError(f"--tolerance {self.pattern}={self.amount}: must be 0 or more")
         return limit
@@ -57,4 +57,4 @@ def check_names(tolerances: list[Tolerance], known: list[str]) -> None:
 def limit_for(tolerances: list[Tolerance], name: str, unit: str, size: float) -> float | None:
     """The last one that covers the name counts."""
     found = [tolerance for tolerance in tolerances if tolerance.covers(name)]
-    return found[-1].limit(unit, size) if found else None
+    return found[-1].limit(name, unit, size) if found else None

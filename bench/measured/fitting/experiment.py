@@ -34,6 +34,10 @@ class Experiment(ABC):
         """The model's value for each observed sample. With `chance`, from inputs that are
         disturbed again by as much as their own noise."""
 
+    def caveats(self, vehicle: Vehicle) -> list[str]:
+        """What may bias the estimates without showing in their uncertainty."""
+        return []
+
 
 def noise_of(x: Array, y: Array) -> float:
     """The deviation of white noise, from how far samples lie off the line through their neighbours.

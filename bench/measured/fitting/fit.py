@@ -61,6 +61,7 @@ def _fit(job: Job, experiments: list[Experiment]) -> Fit:
     problem = Problem(job.scenario.vehicle, job.parameters, experiments)
     unknowns, settled = problem.solve()
     trust = uncertainty(problem, unknowns)
+    unknowns = problem.put_back(unknowns, trust.unseen)
     vehicle = problem.vehicle_at(unknowns)
     assert vehicle is not None  # the search starts at a possible one, and only ever improves
     before, after = (problem.split(problem.errors_at(u)) for u in (0 * unknowns, unknowns))
@@ -73,6 +74,7 @@ def _fit(job: Job, experiments: list[Experiment]) -> Fit:
     residuals = [_residual(*curve) for curve in curves]
     confounded = [[problem.keys[index] for index in group] for group in trust.confounded]
     warnings = _warnings(estimates, confounded, [problem.keys[n] for n in trust.unseen], residuals)
+    warnings += [caveat for each in experiments for caveat in each.caveats(vehicle)]
     if not settled:
         warnings.insert(0, "The search did not settle: these are only the best values so far.")
     summary = {
@@ -97,7 +99,7 @@ def _columns(experiments: list[Experiment]) -> dict[str, dict[str, str]]:
 
 
 def _estimates(problem: Problem, unknowns: Array, trust: Uncertainty) -> dict[str, Any]:
-    estimates = {}
+    estimates, at_limit = {}, problem.at_limit(unknowns)
     for index, (each, value) in enumerate(
         zip(problem.parameters, problem.values(unknowns), strict=True)
     ):
@@ -107,7 +109,7 @@ def _estimates(problem: Problem, unknowns: Array, trust: Uncertainty) -> dict[st
             "uncertainty": deviation if math.isfinite(deviation) else None,
             "unit": each.unit,
             "start": each.start,
-            "at_limit": bool(min(value - each.low, each.high - value) < 2e-3 * each.scale),
+            "at_limit": at_limit[index],
             "if_held_were_more": {
                 key: {"by": HELD_CHANGE, "change": float(shifts[index])}
                 for key, shifts in trust.held.items()

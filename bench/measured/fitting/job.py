@@ -50,6 +50,8 @@ def prepare(
     """Read and check everything. `curves` gives the kind of each curve, or one kind for all."""
     if len(files) > MAX_FILES:
         raise InputError(f"{len(files)} measurements are more than the limit of {MAX_FILES}")
+    if any(limit is not None and np.isnan(limit) for limit in window):
+        raise InputError("--start and --end must be numbers")
     if len({Path(file).resolve() for file in files}) < len(files):
         raise InputError("a measurement is given twice, which would halve its variance")
     document = {"duration_s": 1.0, "vehicle": load_vehicle(vehicle).model_dump(exclude_none=True)}

@@ -27,6 +27,7 @@ from plant.parameters.vehicle import Vehicle
 
 MAX_OBSERVED = 5000  # samples of one signal
 LEAST_SKEW_S = 0.002  # by which the stamps of inputs and outputs are taken to be uncertain
+LOADED = 0.1  # of the clutch's largest torque
 ROD_DELAY_STEPS = 3  # from the pedal's schedule to the clutch, with rod frames in every step
 
 SPEEDS = (names.ENGINE_SPEED, names.DISC_SPEED, names.BODY_SPEED, names.WHEEL_SPEED)
@@ -182,6 +183,27 @@ class Launch(Experiment):
     def predict(
         self, vehicle: Vehicle, offset: float, chance: np.random.Generator | None = None
     ) -> list[Array]:
+        trace = self._trace(vehicle, offset, chance)
+        return [
+            np.interp(each.x - self.start_s, trace["time_s"], trace[each.name])
+            for each in self.observed
+        ]
+
+    def caveats(self, vehicle: Vehicle) -> list[str]:
+        if self.observed[0].name in POSITIONS:
+            return []
+        trace = self._trace(vehicle, 0.0, None)
+        torque_nm = abs(trace["clutch.torque_nm"])
+        if torque_nm[trace["time_s"] <= 0.05].mean() <= LOADED * torque_nm.max():
+            return []
+        return [
+            f"{self.source} starts with the clutch under load. The model starts with a slack "
+            "driveline, so the estimates may be further off than stated. Start before it bites."
+        ]
+
+    def _trace(
+        self, vehicle: Vehicle, offset: float, chance: np.random.Generator | None
+    ) -> dict[str, Array]:
         inputs = self._inputs if chance is None else self._conditioned(chance)
         frames = self._frames if chance is None else self._commands(inputs)
         scenario = self._scenario(vehicle, offset, inputs)
@@ -195,13 +217,9 @@ class Launch(Experiment):
                 run.advance(min(self._period, scenario.steps - done), rows[done + 1 :])
             if not frames:
                 run.advance(scenario.steps, rows[1:])
-        time_s = np.arange(len(rows)) * scenario.step_s
-        if names.MEASURED_POSITION in self.used:  # which the trace holds as 0 until its first frame
-            rows[:3, scenario.signals.index(names.MEASURED_POSITION)] = self.first_mm
-        return [
-            np.interp(each.x - self.start_s, time_s, rows[:, scenario.signals.index(each.name)])
-            for each in self.observed
-        ]
+        trace = dict(zip(scenario.signals, rows.T, strict=True))
+        trace[names.MEASURED_POSITION][:3] = self.first_mm  # which is 0 until its first frame
+        return trace | {"time_s": np.arange(len(rows)) * scenario.step_s}
 
     def _scenario(self, vehicle: Vehicle, offset: float, inputs: Inputs) -> VehicleScenario:
         """Copied, not validated: all that goes in has been checked, and this runs many times."""

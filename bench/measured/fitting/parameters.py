@@ -49,10 +49,9 @@ def touch_point_mm(vehicle: Vehicle) -> float:
 
 
 def all_parameters(vehicle: Vehicle) -> dict[str, Parameter]:
-    touch, measured = touch_point_mm(vehicle), vehicle.clutch.clamp_curve
-    lowest = 0.0 if measured else touch - vehicle.linkage.free_play_mm
+    touch = touch_point_mm(vehicle)
     highest = vehicle.linkage.stroke_mm - vehicle.linkage.hysteresis_mm - 0.01
-    found = [Parameter(TOUCH_POINT, touch, lowest, highest, TOUCH_SCALE_MM), *_numbers(vehicle, "")]
+    found = [Parameter(TOUCH_POINT, touch, 0.0, highest, TOUCH_SCALE_MM), *_numbers(vehicle, "")]
     return {parameter.key: parameter for parameter in found}
 
 

@@ -21,10 +21,12 @@ STEP = 1e-3  # of a parameter's scale, for derivatives
 LEAST_ERROR = 1e-4  # of a signal's size: no model is better than this
 TOUCH_SCAN_MM = 0.75
 MAX_EVALUATIONS = 40  # in each round
-ROUNDS = 3
+ROUNDS, MAX_ROUNDS = 3, 8
+AT_LIMIT = 2e-3  # of a parameter's scale
 # Unit columns of the Jacobian that combine to less than this are the same to within the error of
 # the finite differences, however many samples there are.
 COLLINEAR = 5e-3
+WEAK = 0.25  # the same measure: below this, the slope of a combination is measured by itself
 _HOLD = 1e3
 _IMPOSSIBLE = 1e3  # times a signal's size: the error of a vehicle that cannot be
 
@@ -100,7 +102,22 @@ class Problem:
             rise = (here if ahead is None else ahead) - (here if behind is None else behind)
             slopes.append(rise * self.weights / (steps * STEP))
         slopes[count:] = [slopes[-1] * (self.owner == n) for n in self.offset_of]
-        return np.column_stack(slopes)
+        jacobian = np.column_stack(slopes)
+        return self._sharpened(jacobian, unknowns) if central else jacobian
+
+    def _sharpened(self, jacobian: Array, unknowns: Array) -> Array:
+        """Friction bends the response within one step, so two slopes that should cancel do not
+        quite, and the rest passes for information. A step along their combination shows none."""
+        norms = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-12)
+        _, strengths, directions = np.linalg.svd(jacobian / norms, full_matrices=False)
+        for direction in directions[(strengths < WEAK) & (strengths > COLLINEAR / 10)]:
+            size = STEP / np.max(abs(direction / norms))
+            step = size * direction / norms
+            ahead, behind = self._inside(unknowns + step), self._inside(unknowns - step)
+            if ahead is not None and behind is not None:
+                missed = (ahead - behind) * self.weights / 2 - jacobian @ step
+                jacobian = jacobian + np.outer(missed / size, direction * norms)
+        return jacobian
 
     def _inside(self, unknowns: Array) -> Array | None:
         count = len(self.start)
@@ -113,8 +130,9 @@ class Problem:
         Signals are first weighted by their size, then by the error that is left in each. A faint
         pull towards the start keeps still what the data leave open.
         """
+        self._limit_touch_point(np.zeros(len(self.low)))
         unknowns, settled = self._best_start(), False
-        for round_number in range(ROUNDS):
+        for round_number in range(MAX_ROUNDS):
             pull = np.eye(len(unknowns)) * (0.5 if round_number else 0.02)
             pull[len(self.start) :] *= 0.2 if round_number else 5
             pull = np.vstack([pull, _HOLD * self._open_directions(unknowns)])
@@ -131,23 +149,37 @@ class Problem:
             )
             unknowns, settled = found.x, found.status > 0
             self._reweigh(unknowns)
+            if not self._limit_touch_point(unknowns) and round_number + 1 >= ROUNDS:
+                break
         return unknowns, settled
 
-    def cost_of_holding(self, unknowns: Array, index: int) -> float:
-        """The rise in the weighted squares if one parameter keeps its start and the rest adapt."""
-
-        def whole(rest: Array) -> Array:
-            return np.insert(rest, index, 0.0)
-
-        found = least_squares(
-            lambda rest: self.errors_at(whole(rest)) * self.weights,
-            np.delete(unknowns, index),
-            lambda rest: np.delete(self.jacobian(whole(rest)), index, axis=1),
-            bounds=(np.delete(self.low, index), np.delete(self.high, index)),
-            ftol=1e-3,
-            max_nfev=MAX_EVALUATIONS // 4,
+    def _limit_touch_point(self, unknowns: Array) -> bool:
+        """It can come no nearer than with no free play, and the springs decide where that is.
+        True if it stood at that limit, and the limit has now made way."""
+        vehicle = self.vehicle_at(unknowns)
+        if TOUCH_POINT not in self.keys or vehicle is None or vehicle.clutch.clamp_curve:
+            return False
+        index = self.keys.index(TOUCH_POINT)
+        was_held = unknowns[index] - self.low[index] < AT_LIMIT
+        self.low[index] = max(
+            unknowns[index] - vehicle.linkage.free_play_mm / self.scale[index],
+            (self.parameters[index].low - self.start[index]) / self.scale[index],
         )
-        return float(2 * found.cost - np.sum((self.errors_at(unknowns) * self.weights) ** 2))
+        return bool(was_held and unknowns[index] - self.low[index] >= AT_LIMIT)
+
+    def at_limit(self, unknowns: Array) -> list[bool]:
+        return list((np.minimum(unknowns - self.low, self.high - unknowns) < AT_LIMIT).tolist())
+
+    def put_back(self, unknowns: Array, indices: list[int]) -> Array:
+        """With these at their start, unless that fits worse."""
+        for index in indices:
+            back = np.where(np.arange(len(unknowns)) == index, 0.0, unknowns)
+            if self._cost(back) < self._cost(unknowns) + 1:
+                unknowns = back
+        return unknowns
+
+    def _cost(self, unknowns: Array) -> float:
+        return float(np.sum((self.errors_at(unknowns) * self.weights) ** 2))
 
     def _open_directions(self, unknowns: Array) -> Array:
         """Changes that cancel. The search must not drift along them on the noise of its slopes,
@@ -170,7 +202,7 @@ class Problem:
             count = min(int((high - low) * self.scale[index] / TOUCH_SCAN_MM) + 1, 24)
             for value in np.linspace(low, high, 2 * count + 1)[1::2]:
                 starts.append(value * np.eye(len(self.low))[index])
-        return min(starts, key=lambda u: float(np.sum((self.errors_at(u) * self.weights) ** 2)))
+        return min(starts, key=self._cost)
 
     def _reweigh(self, unknowns: Array) -> None:
         """Errors that follow one another are fewer independent samples than they seem."""

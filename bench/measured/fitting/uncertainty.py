@@ -1,4 +1,4 @@
-"""How far the estimates can be trusted. Nearly all of it is linear, about the best fit."""
+"""How far the estimates can be trusted. All of it is linear, about the best fit."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,10 @@ INPUT_DRAWS = 10
 VAGUE = 0.1  # of a parameter's scale: with more deviation, a close correlation hides it
 CLOSE = 0.95
 HELD_CHANGE = 0.05
-HELD = ("body.mass_kg", "engine.inertia_kgm2", "clutch.cushion.load_n", "clutch.lever_ratio")
+HELD = (
+    "body.mass_kg", "engine.inertia_kgm2", "clutch.cushion.load_n", "clutch.lever_ratio",
+    "clutch.diaphragm.cone_height_mm",
+)  # fmt: skip
 
 
 @dataclass
@@ -57,15 +60,6 @@ def uncertainty(problem: Problem, unknowns: Array) -> Uncertainty:
     is_open = np.diag(tied) > 0.01
     linked = (abs(tied) > 0.01) & np.outer(is_open, is_open)
     correlation = np.where(linked, np.sign(tied), correlation)
-    inflation = (deviation / np.maximum(np.linalg.norm(gain, axis=1), 1e-300)) ** 2
-    close = (abs(correlation) > CLOSE) & ~np.eye(count, dtype=bool) & ~linked
-    moved = abs(unknowns[:count]) / np.maximum(deviation, 1e-300)
-    for index in np.flatnonzero(close.any(axis=1) & (moved > 3)).tolist():
-        # Slopes can mislead: does the start value, far off by their account, really fit worse?
-        is_furthest = moved[index] >= moved[close[index]].max()
-        if is_furthest and problem.cost_of_holding(unknowns, index) < 9 * inflation[index]:
-            linked[index] |= close[index]
-            is_open |= close[index] | (np.arange(count) == index)
     _, group = connected_components(vague | linked, directed=False)
     groups = [np.flatnonzero(group == each).tolist() for each in np.unique(group)]
     deviation[is_open | ~seen[:count]] = np.inf
@@ -93,8 +87,8 @@ def _scatter(problem: Problem, errors: Array, gain: Array) -> Array:
 
 def _with_held_changed(problem: Problem, unknowns: Array) -> list[tuple[str, Array | None]]:
     known, changed = all_parameters(problem.vehicle), []
-    for key in HELD:
+    for key in (key for key in HELD if key in known and key not in problem.keys):
         base = with_values(problem.vehicle, [key], [known[key].start * (1 + STEP)])
-        if key not in problem.keys and base is not None:
+        if base is not None:
             changed.append((key, problem.errors(unknowns, base=base)))
     return changed
