@@ -83,7 +83,7 @@ def _western(run: re.Match[str], source: str, any_code_page: bool) -> str:
     letters = run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
     around = run.string[max(run.start() - 1, 0) : run.end() + 1]
     is_whole_word = len(letters) > 1 and letters.isalpha() and not re.search("[A-Za-z]", around)
-    # Some pairs of Korean or Chinese bytes happen to be UTF-8, and break a long run into short ones.
+    # Some pairs of Korean or Chinese bytes happen to be UTF-8, and cut a long run short.
     is_alone = not re.search("[^\0-\x7f\udc80-\udcff]", around)
     if any_code_page or (_WESTERN.fullmatch(letters) and is_alone and not is_whole_word):
         return letters

@@ -12,6 +12,7 @@ from bench.measured.fitting.problem import COLLINEAR, STEP, Problem
 INPUT_DRAWS = 10
 VAGUE = 0.1  # of a parameter's scale: with more deviation, a close correlation hides it
 CLOSE = 0.95
+DRIFT = 0.1  # of their scale: by how much parameters that the data leave open may be off
 HELD_CHANGE = 0.05
 HELD = (
     "body.mass_kg", "engine.inertia_kgm2", "clutch.cushion.load_n", "clutch.lever_ratio",
@@ -49,13 +50,15 @@ def uncertainty(problem: Problem, unknowns: Array) -> Uncertainty:
         chance = np.random.default_rng(0)
         draws = np.array([shift(problem.errors(unknowns, chance)) for _ in range(INPUT_DRAWS)])
         covariance += draws.T @ draws / INPUT_DRAWS
+    loose = np.zeros((int(np.sum(~firm)), len(norms)))
+    loose[:, seen] = directions[~firm]
+    for drift in loose[:, :count] / np.maximum(norms[:count], 0.5):  # which moves others a little
+        covariance += np.diag((DRIFT * drift / np.max(abs(drift), initial=1e-300)) ** 2)
     deviation = np.sqrt(np.diag(covariance))
     correlation = covariance / np.maximum(np.outer(deviation, deviation), 1e-300)
     deviation = np.maximum(deviation, _scatter(problem, errors, gain))
 
     vague = (abs(correlation) > CLOSE) & (np.maximum.outer(deviation, deviation) > VAGUE)
-    loose = np.zeros((int(np.sum(~firm)), len(norms)))
-    loose[:, seen] = directions[~firm]
     tied = (loose.T @ loose)[:count, :count]
     is_open = np.diag(tied) > 0.01
     linked = (abs(tied) > 0.01) & np.outer(is_open, is_open)
