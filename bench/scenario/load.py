@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bench.files.bundled import locate
+from bench.files.bundled import FOLDER, locate
 from bench.files.documents import FORMAT, check_format, lower_keys, read_document, with_value
 from bench.files.validation import InvalidKeys, validate
 from bench.scenario.bases import on_its_base
@@ -27,7 +27,9 @@ def load_scenario(
         return scenario_from({"format": FORMAT, **source}, Path(), "scenario", values)
     path = locate(source, "scenarios")
     document = lower_keys(read_document(path), str(source))
-    return scenario_from({"name": path.stem[:200], **document}, path.parent, str(source), values)
+    # A bundled scenario names no file, so one that `values` names is the user's own.
+    folder = Path() if path.is_relative_to(FOLDER) else path.parent
+    return scenario_from({"name": path.stem[:200], **document}, folder, str(source), values)
 
 
 def scenario_from(

@@ -105,3 +105,9 @@ def test_with_values_leaves_the_original_alone():
     assert scenario.road.grade_deg == 0
     with pytest.raises(InputError, match="at least 20"):
         scenario.with_values({"vehicle.body.mass_kg": 0})
+
+
+def test_a_file_set_on_a_bundled_scenario_is_in_the_current_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "car.toml").write_text('format = 1\nbase = "small-car"\nbody.mass_kg = 1001')
+    assert load_scenario("launch", {"vehicle.base": "car.toml"}).vehicle.body.mass_kg == 1001
