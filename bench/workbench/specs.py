@@ -8,6 +8,7 @@ from bench.design.quantities import in_own_units, own_key
 from bench.design.specs import spec_from
 from bench.errors import InputError
 from bench.files.documents import Document, lower_keys
+from bench.files.validation import InvalidKeys
 from bench.workbench.problems import DRAFT
 from bench.workbench.workspace import Workspace
 from plant.design.brief import spec_fields
@@ -33,8 +34,13 @@ def _load(
     workspace: Workspace, document: Document, name: str | None, leave_open: bool = False
 ) -> Spec:
     named, folder = workspace.named(document, name), workspace.folder_of(name)
-    with workspace.confined():
-        return spec_from(named, folder, DRAFT, leave_open=leave_open)
+    try:
+        with workspace.confined():
+            return spec_from(named, folder, DRAFT, leave_open=leave_open)
+    except InputError as error:
+        if str(error).startswith(f"{DRAFT}: "):
+            raise
+        raise InvalidKeys(DRAFT, {"libraries": str(error)}) from None  # it reads no other file
 
 
 def with_own_keys(document: Document) -> Document:

@@ -1,4 +1,4 @@
-"""From a change of the driver's inputs to redrawn charts, timed inside headless Chromium."""
+"""From a change of an input or a parameter to redrawn charts, timed inside headless Chromium."""
 
 import os
 import shutil
@@ -14,14 +14,19 @@ from benchmarks import Measurement
 ROOT = Path(__file__).resolve().parents[2]
 CHANGES = 20
 
-# Moves a point of the throttle by key, waits for the new run, and then for it to be painted.
-_CHANGE = """async (key) => {
+CONTROLS = {
+    "throttle": ".handle:last-of-type",
+    "spring": '[name="vehicle.clutch.diaphragm.thickness_mm"]',
+}
+
+# Presses the key, waits for the new run, and then for it to be painted.
+_CHANGE = """async ([selector, key]) => {
   const summary = document.querySelector(".summary");
   const rerun = new Promise((done) =>
     new MutationObserver(done).observe(summary, { attributeFilter: ["data-trace"] }));
   const started = performance.now();
-  const handle = [...document.querySelectorAll(".handle")].at(-1);
-  handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+  const control = document.querySelector(selector);
+  control.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
   await rerun;
   await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
   return performance.now() - started;
@@ -57,10 +62,12 @@ def _in_the_browser(program: str, address: str) -> Iterator[Measurement]:
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.goto(address)
         page.wait_for_selector(".linked .main-svg", timeout=600_000)
-        for what, key in (("launch", "ArrowUp"), ("with a run pinned", "ArrowDown")):
-            times = [page.evaluate(_CHANGE, key) for _ in range(CHANGES)]
-            label = f"Change to redrawn charts, {what}"
-            yield Measurement(f"{label}, median", statistics.median(times), "ms", at_most=300)
-            yield Measurement(f"{label}, slowest", max(times), "ms")
+        for pinned in ("", ", a run pinned"):
+            for what, selector in CONTROLS.items():
+                keys = ["ArrowUp", "ArrowDown"] * (CHANGES // 2)
+                times = [page.evaluate(_CHANGE, [selector, key]) for key in keys]
+                label = f"Redraw after a change of {what}{pinned}"
+                yield Measurement(f"{label}, median", statistics.median(times), "ms", at_most=300)
+                yield Measurement(f"{label}, slowest", max(times), "ms")
             page.get_by_role("button", name="Pin this run").click()
         browser.close()

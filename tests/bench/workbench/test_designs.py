@@ -56,7 +56,7 @@ def test_a_specs_libraries_follow_it_and_stay_within_the_folder(api, folder):
 
     draft["document"]["libraries"] = ["../mine.toml"]
     for route in ("designs", "designs/open", "designs/reports"):
-        assert "outside the folder" in api.post(route, 422, **draft)["error"]
+        assert "outside the folder" in api.post(route, 422, **draft)["problems"]["libraries"]
 
 
 def test_the_pickers_offer_the_folders_libraries_and_name_a_broken_one(api, folder):

@@ -1,7 +1,7 @@
 // The charts over time. They share one zoom and one cursor.
-import { el } from "../dom.js";
+import { el, fill } from "../dom.js";
 import { asPinned, Chart, chartsFor, MARGIN } from "./chart.js";
-import { pointsOf } from "./run.js";
+import { pointsOf, reading, sampleAt } from "./run.js";
 
 export class LinkedCharts {
   element = el("div.charts.linked");
@@ -35,11 +35,22 @@ export class LinkedCharts {
     this.#time = time;
     const [from, to] = this.#range;
     const share = (time - from) / (to - from);
-    for (const { frame } of this.#charts.values()) {
+    for (const [title, { frame }] of this.#charts) {
       const cursor = frame.lastChild;
+      cursor.classList.toggle("late", share > 0.5);
+      fill(cursor.firstChild, this.#readings(title, time));
       cursor.hidden = !(share >= 0 && share <= 1);
       cursor.style.left = `calc(${MARGIN.l}px + ${share} * (100% - ${MARGIN.l + MARGIN.r}px))`;
     }
+  }
+
+  /** For a screen that has no room for the readout beside the charts. */
+  #readings(title, time) {
+    const { data = [] } = this.#run.charts.find((figure) => figure.title === title) ?? {};
+    return data.map(({ name, signal }) => {
+      const value = reading(this.#run.signals.get(signal), sampleAt(this.#run, signal, time));
+      return el("div", `${name} `, el("b", value));
+    });
   }
 
   #zoomTo(range) {
@@ -55,7 +66,7 @@ export class LinkedCharts {
       const [from, to] = this.#range;
       this.#onCursor(from + Math.min(Math.max(share, 0), 1) * (to - from));
     };
-    chart.frame.append(el("div.cursor"));
+    chart.frame.append(el("div.cursor", el("div.readings")));
     chart.frame.addEventListener("pointermove", follow);
     chart.frame.addEventListener("pointerdown", follow);
     // Plotly covers the page while a button is down, so the browser's own dblclick never comes.
@@ -81,7 +92,8 @@ export class LinkedCharts {
       figure.data.flatMap(({ name, signal }, index) => {
         if (!run.signals.has(signal)) return [];
         const line = { color: layout.colorway[index % layout.colorway.length], width: 1.7 };
-        return { type: "scatter", mode: "lines", name, line, ...pointsOf(run, signal, range) };
+        const points = pointsOf(run, this.#run.signals.get(signal), range); // in this run's unit
+        return { type: "scatter", mode: "lines", name, line, ...points };
       });
     const behind = this.#pins.flatMap((pin) => linesOf(pin.run).map((line) => asPinned(line, pin)));
     return { data: [...behind, ...linesOf(this.#run)], layout: { ...layout, hovermode: false } };

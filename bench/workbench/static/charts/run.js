@@ -20,8 +20,8 @@ export const sampleAt = (run, name, time) =>
   run.signals.get(name)?.values[Math.round(time / run.step)];
 
 /** The points between two times, thinned to each stretch's least and greatest: no peak is lost. */
-export function pointsOf(run, name, [from, to]) {
-  const { values, factor } = run.signals.get(name);
+export function pointsOf(run, { name, factor }, [from, to]) {
+  const { values } = run.signals.get(name);
   let first = Math.max(Math.floor(from / run.step), 0);
   const last = Math.min(Math.ceil(to / run.step), run.rows - 1);
   // The controller's values are 0 until its first frame arrives.

@@ -53,11 +53,14 @@ export async function sizeView(scenario, folder) {
   const toolbar = fileBar(
     draft,
     { spec: "The spec" },
-    button("Propose every dimension", propose),
     button("Send to the simulator", send, "button.primary"),
     reportButtons(draft, "designs/reports"),
   );
-  const key = el("p.note.key", "Leave a field empty to have it ", el("i", "proposed"), ".");
+  const key = el(
+    "div.key",
+    el("p.note", "An empty field is left to the tool, and shows its choice ", el("i", "in grey"), "."),
+    button("Propose every dimension", propose),
+  );
   const sidebar = el("aside.sidebar", key, form.element);
   return { element: el("div.view", toolbar, sidebar, el("div.pane", banner, results)) };
 }

@@ -21,11 +21,8 @@ export function summaryOf(run, pins, checksOpen) {
       el("td.note", `wanted ${check.expected}`),
     ),
   );
-  const tally = failed.length
-    ? `Fails ${failed.map((check) => check.name).join(", ")}`
-    : rows.length
-      ? `${rows.length} of ${rows.length} checks hold`
-      : "No checks";
+  const holding = ["No checks", "Its check holds"][rows.length] ?? `All ${rows.length} checks hold`;
+  const tally = failed.length ? `Fails ${failed.map((check) => check.name).join(", ")}` : holding;
   return [
     el(
       "details",
