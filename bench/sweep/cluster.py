@@ -2,7 +2,9 @@
 
 import pickle
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
@@ -11,7 +13,7 @@ from bench.sweep.job import Job, Row, code_digest
 from bench.sweep.pools import Pool
 
 CONNECT_S = 15
-FIRST_WORKER_S = 120
+WORKER_S = 120  # for the first to join, or for one to replace the last
 RECOUNT_S = 2.0  # workers may join and leave
 
 
@@ -35,40 +37,51 @@ class Cluster(Pool):
         except OSError:
             raise BenchError(f"--scheduler {address}: no answer in {CONNECT_S} s") from None
         try:
-            self._client.wait_for_workers(1, timeout=FIRST_WORKER_S)
-        except TimeoutError:
+            with self._explained():
+                self._count_slots()
+        except BaseException:
             self.close()
-            raise BenchError(f"--scheduler {address}: no worker in {FIRST_WORKER_S} s") from None
-        self._count_slots()
+            raise
 
     def _count_slots(self) -> None:
-        self.slots = max(sum(self._client.nthreads().values()), 1)
-        self._counted = time.monotonic()
+        """Waits while there are none: Dask itself would wait for ever, and say nothing."""
+        deadline = time.monotonic() + WORKER_S
+        while not (slots := sum(self._client.nthreads().values())):
+            if time.monotonic() > deadline:
+                raise BenchError(f"no worker for {WORKER_S} s")
+            time.sleep(0.1)
+        self.slots, self._counted = slots, time.monotonic()
 
     def submit(self, batch: Sequence[Row]) -> Any:
-        try:
+        with self._explained():
             if time.monotonic() > self._counted + RECOUNT_S:
                 self._count_slots()
             # Packed in an object: Dask would search lists and dictionaries for its own keys.
             return self._client.submit(_Task(self._pickled, batch), pure=False)
-        except Exception as error:
-            raise self._lost(error) from None
 
     def result(self, ticket: Any) -> str | None:
-        try:
-            return str(ticket.result())
-        except self._killed:  # several workers in turn died with this batch
-            return None
-        except (BenchError, InputError) as error:
-            raise BenchError(f"--scheduler {self._address}: on a worker: {error}") from None
-        except Exception as error:
-            raise self._lost(error) from None
+        with self._explained():
+            while True:
+                try:
+                    return str(ticket.result(timeout=RECOUNT_S))
+                except TimeoutError:
+                    self._count_slots()
+                except self._killed:  # several workers in turn died with this batch
+                    return None
 
-    def _lost(self, error: BaseException) -> BenchError:
-        return BenchError(
-            f"--scheduler {self._address}: the cluster failed ({type(error).__name__}: {error}); "
-            "finished rows are kept"
-        )
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            cause = str(error)
+            if isinstance(error, CancelledError | OSError):
+                cause = "the scheduler is lost"
+            elif not isinstance(error, BenchError | InputError):
+                cause = f"the cluster failed ({type(error).__name__}: {error})"
+            raise BenchError(
+                f"--scheduler {self._address}: {cause}; finished rows are kept"
+            ) from None
 
     def close(self) -> None:
         self._client.close()
@@ -89,7 +102,7 @@ def _unpickled(pickled_job: bytes) -> Job:
     job: Job = pickle.loads(pickled_job)
     if job.code != code_digest(job.controller):
         raise BenchError(
-            "clutchbench, numba or the controller's file differs from the client's, "
+            "a worker's clutchbench, numba or controller file differs from the client's, "
             "so its results would too; install the same everywhere"
         )
     return job

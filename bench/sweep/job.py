@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bench.controllers.source import locate
+from bench.controllers import supervisor
+from bench.controllers.source import locate, names_a_library
 from bench.errors import BenchError, InputError
-from bench.loop.compiling import cache_folder
+from bench.loop.compiling import ROOT, cache_folder, digest_of
 from bench.results.summary import conclude
 from bench.scenario.model import Scenario
 from bench.simulation.base import Simulation
@@ -20,6 +21,8 @@ from bench.sweep.ranges import scenario_with
 
 CHECK = "check."  # starts the name of a check's column
 STAGED = 32  # runs that go through each stage together
+# With the kernels, these decide what a row says.
+RESULT_FOLDERS = ("scenario", "simulation", "checks", "results")
 
 Row = tuple[int, Values]
 Summary = Mapping[str, Any]
@@ -51,7 +54,8 @@ class Job:
         compiled loop has not just swept the processor's caches.
         """
         runs = _each(lambda row: scenario_with(self.scenario, row[1]), rows)
-        if self.controller is None and not self.scenario.needs_trace:
+        traced = any(not isinstance(run, Exception) and run.needs_trace for run in runs)
+        if self.controller is None and not traced:
             runs = _each(_concluded, _each(_advanced, _each(_started, runs)))
         else:
             runs = _each(self._whole_run, runs)
@@ -59,6 +63,9 @@ class Job:
 
     def _whole_run(self, scenario: Scenario) -> Summary:
         with new_simulation(scenario, self.controller) as simulation:
+            pulse = _Pulse(simulation, scenario.steps)
+            if self.controller and not names_a_library(self.controller):
+                supervisor.watch(pulse)  # a library's simulation has itself watched
             return run_offline(scenario, simulation, keep_trace=scenario.needs_trace).summary
 
     def lines(self, rows: Sequence[Row], summaries: Sequence[Summary]) -> str:
@@ -87,6 +94,17 @@ class Job:
         return self.lines([row], [_broken(BenchError(f"the run's process ended: {cause}"))])
 
 
+@dataclass(eq=False)
+class _Pulse:
+    """Lets a forked worker's guard see that a run has stopped inside a Python controller."""
+
+    simulation: Simulation
+    steps: int
+
+    def call_in_progress(self) -> str | None:
+        return f"step {self.simulation.tick}" if self.simulation.tick < self.steps else None
+
+
 def make_job(plan: Plan, controller: str | None) -> Job:
     """Starts one run, so that the loop is compiled and a bad controller is refused up front."""
     with new_simulation(plan.scenario, controller) as simulation:
@@ -98,7 +116,8 @@ def make_job(plan: Plan, controller: str | None) -> Job:
 
 
 def code_digest(controller: str | None) -> str:
-    digest = hashlib.sha256(cache_folder().name.encode())
+    sources = [path for name in RESULT_FOLDERS for path in (ROOT / "bench" / name).glob("*.py")]
+    digest = hashlib.sha256((cache_folder().name + digest_of(sorted(sources))).encode())
     if controller is not None:
         source = locate(controller)
         digest.update(Path(source.path).read_bytes() if source.path else controller.encode())

@@ -18,13 +18,21 @@ ENDINGS = {
 Launch = Mapping[str, Any]  # its values and its figures
 
 
-def launches(plan: Plan, job: Job, done: int, last: Launch | None) -> Iterator[str]:
-    """A line for each launch after the `done` that ended with `last`."""
+def launches(plan: Plan, job: Job, done: int, last: Launch | None) -> Iterator[tuple[str, int]]:
+    """For each launch after the `done` that ended with `last`: its line, and how many to expect."""
     while ending(plan, done, last) is None:
         rows = [(done, _start_after(plan, last))]
         summaries = job.summaries(rows)
-        yield job.lines(rows, summaries)
         done, last = done + 1, {**rows[0][1], **summaries[0]}
+        yield job.lines(rows, summaries), _expected(plan, done, last)
+
+
+def _expected(plan: Plan, done: int, last: Launch) -> int:
+    """The launches in all, if each to come wears as much as the last."""
+    if ending(plan, done, last) is not None:
+        return done
+    wear = last["final_wear_mm"]
+    return math.ceil(min(done + (wear_limit_mm(plan) - wear) / (wear - last[WEAR]), plan.runs))
 
 
 def ending(plan: Plan, done: int, last: Launch | None) -> str | None:

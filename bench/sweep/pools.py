@@ -139,12 +139,13 @@ def _become_worker(job: Job) -> None:
     global _workers_job
     _workers_job = job
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # how a broken pool ends its other workers
     gc.freeze()  # a walk through the parent's objects would copy every page of them
     threading.Thread(target=_watch, daemon=True).start()
 
 
 def _watch() -> None:
-    """Ends a worker whose parent has died, or whose call to a controller's library hangs."""
+    """Ends a worker whose parent has died, or whose call to a controller hangs."""
     parent: Any = multiprocessing.parent_process()
     supervisor.await_hang(parent.sentinel)
     os._exit(1)

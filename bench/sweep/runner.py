@@ -1,6 +1,7 @@
 """`run_sweep`: a plan, a pool and a store, start to end."""
 
 import json
+import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
@@ -21,7 +22,7 @@ from bench.sweep.table import Table, has_numbers, row_of
 
 MAX_JOBS = 1024
 
-Progress = Callable[[int, int | None], None]
+Progress = Callable[[int, int], None]
 
 
 class Interrupted(KeyboardInterrupt):
@@ -52,7 +53,7 @@ def run_sweep(
 
     `source` is a scenario, a sweep file, a bundled name of either, or an earlier sweep's folder.
     `vary` maps dotted keys to the text of `--vary`, or to a list of levels; `values` is `--set`.
-    `progress` is called with the runs done and the runs planned, which a life run does not know.
+    `progress` is called with the runs done and the runs planned, which a life run estimates.
     """
     plan = make_plan(source, vary, values, life, runs=runs, seed=seed, map=map_keys)
     if out is None and is_sweep_folder(source):
@@ -66,6 +67,8 @@ def run_sweep(
 def check_pool(plan: Plan, jobs: int | None, scheduler: str | None) -> None:
     if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MAX_JOBS):
         raise InputError(f"--jobs: must be a whole number from 1 to {MAX_JOBS}, not {jobs}")
+    if scheduler is not None and not re.fullmatch(r"\w+://\S+|\S+:\d+", scheduler):
+        raise InputError(f"--scheduler {scheduler}: must be tcp://HOST:PORT")
     if scheduler is not None and jobs is not None:
         raise InputError("--jobs counts this machine's cores; leave it out with --scheduler")
     if scheduler is not None and plan.kind == "life":
@@ -84,15 +87,15 @@ def carry_out(
     with closing(store):
         earlier = store.table()
         done = resumed = len(earlier["row"])
-        total = None if plan.kind == "life" else plan.runs
         try:
             with ExitStack() as stack:
-                if total is None:
+                if plan.kind == "life":
                     batches = launches(plan, job, done, row_of(earlier, -1) if done else None)
                 else:
-                    batches = _remaining(plan, job, earlier, jobs, scheduler, stack)
+                    remaining = _remaining(plan, job, earlier, jobs, scheduler, stack)
+                    batches = ((lines, plan.runs) for lines in remaining)
                 started = time.perf_counter() - store.wall_s
-                for lines in batches:
+                for lines, total in batches:
                     store.append(lines, time.perf_counter() - started)
                     done += lines.count("\n")
                     if progress is not None:

@@ -165,9 +165,12 @@ def _difference(folder: Path, plan: Plan, job: Job) -> str | None:
     runs = stored.get("runs", 0)
     if runs != plan.runs and not plan.extends(runs):
         return f"{runs:,} runs"
-    if read_progress(folder)["code"] != job.code:
-        return "another --controller, or from another version of clutchbench"
-    return None
+    progress = read_progress(folder)
+    if progress["code"] == job.code:
+        return None
+    if (used := progress.get("controller")) != job.controller:
+        return f"--controller {used}" if used else "no --controller"
+    return f"results from another version of {'the controller or of ' if used else ''}clutchbench"
 
 
 def _is_unfinished(folder: Path, plan: Plan, job: Job) -> bool:

@@ -39,7 +39,7 @@ def showing_progress(name: str) -> Iterator[Progress]:
     task, period = bar.add_task(name, total=None), REDRAW_S if screen.is_terminal else LOG_S
     shown = time.monotonic()
 
-    def show(done: int, total: int | None) -> None:
+    def show(done: int, total: int) -> None:
         nonlocal shown
         if time.monotonic() < shown + period:
             return
@@ -47,7 +47,7 @@ def showing_progress(name: str) -> Iterator[Progress]:
         if screen.is_terminal:
             bar.update(task, completed=done, total=total, refresh=True)
         else:
-            print(f"{done:,}{f' of {total:,}' if total else ''} runs", file=sys.stderr, flush=True)
+            print(f"{done:,} of {total:,} runs", file=sys.stderr, flush=True)
 
     if screen.is_terminal:
         with bar:
@@ -64,8 +64,9 @@ def print_sweep(summary: Mapping[str, Any], folder: Path) -> None:
         table.add_row(label, value)
     if summary["resumed_runs"]:
         table.add_row("Done before", f"{summary['resumed_runs']:,}")
-    if len(keys := list(summary.get("sensitivity", ()))) > 1:
-        table.add_row("Matters most", keys[0])
+    shares = list(summary.get("sensitivity", {}).items())
+    if len(shares) > 1 and any(shares[0][1].values()):
+        table.add_row("Matters most", shares[0][0])
     if summary["worst_rows"]:
         table.add_row("Worst rows", ", ".join(map(str, summary["worst_rows"][:5])))
     out.print(table)

@@ -1,6 +1,8 @@
 """`clutchbench sweep`."""
 
 import json as json_module
+import logging
+import signal
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -84,6 +86,8 @@ def sweep(
     if out is None and is_sweep_folder(scenario):
         out = Path(scenario)
     store = FolderStore(plan, job, out, overwrite)
+    logging.getLogger("distributed.client").disabled = True  # its failures reach us as errors
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch queue ends a job
     try:
         with showing_progress(plan.name) as progress:
             result = carry_out(plan, job, store, jobs, scheduler, progress)

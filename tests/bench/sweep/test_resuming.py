@@ -68,7 +68,7 @@ def test_more_runs_extend_a_sample(tmp_path, whole):
         ({"vary": VARY | {"road.grade_deg": "0:9"}}, "other varied keys"),
         ({"vary": dict(reversed(VARY.items()))}, "other varied keys"),
         ({"values": {"vehicle.clutch.mu": 0.5}}, "another scenario"),
-        ({"controller": "bench.examples.controllers.launcher:Launcher"}, "another --controller"),
+        ({"controller": "bench.examples.controllers.launcher:Launcher"}, "no --controller"),
     ],
 )
 def test_another_sweep_never_mixes_in(tmp_path, change, cause):
