@@ -27,6 +27,16 @@ def node(
     json: o.Json = False,
 ) -> None:
     """Serve one node on a link, for `run --remote`, until Ctrl-C."""
+    role = role.lower()
+    if role not in ("controller", "actuator"):
+        raise InputError(f"node {role}: must be controller or actuator")
+    if bus is None:
+        raise InputError("--bus: is missing; name a link, such as slcan:/dev/ttyACM0")
+    if standalone and role == "controller":
+        raise InputError("--standalone: is for the actuator; targets go through a run's gate")
+    if controller is not None and role == "actuator":
+        raise InputError("--controller: is for `node controller`")
+
     from json import dumps
 
     from bench.cli.running import say
@@ -39,18 +49,8 @@ def node(
     from bench.simulation.offline import new_simulation
     from bench.wire.clock import Clock
     from bench.wire.server import CONTROLLER_REPLY_S, NodeServer
-    from bench.wire.session import ROLES
     from bench.wire.stopping import Stop, signals_ask
 
-    role = role.lower()
-    if role not in ROLES:
-        raise InputError(f"node {role}: must be controller or actuator")
-    if bus is None:
-        raise InputError("--bus: is missing; name a link, such as slcan:/dev/ttyACM0")
-    if standalone and role == "controller":
-        raise InputError("--standalone: is for the actuator; targets go through a run's gate")
-    if controller is not None and role == "actuator":
-        raise InputError("--controller: is for `node controller`")
     address, loaded = parse_address(bus), load_scenario(scenario, parse_settings(settings))
     if not isinstance(loaded, VehicleScenario):
         raise InputError(f"{scenario}: is a bare chain, which has no nodes")

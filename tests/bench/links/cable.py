@@ -51,8 +51,8 @@ class Port:
 
 
 class Cable:
-    def __init__(self, noise=bytes):
-        self._ports, self._noise, self._open = (Port(), Port()), noise, True
+    def __init__(self):
+        self._ports, self.noise, self._open = (Port(), Port()), bytes, True
         self.ends = [port.path for port in self._ports]
         self._thread = threading.Thread(target=self._carry, daemon=True)
         self._thread.start()
@@ -76,4 +76,4 @@ class Cable:
         while self._open:
             for source in select.select([a, b], [], [], 0.02)[0]:
                 with contextlib.suppress(BlockingIOError):  # nobody reads: the bytes are lost
-                    os.write(b if source == a else a, self._noise(os.read(source, 4096)))
+                    os.write(b if source == a else a, self.noise(os.read(source, 4096)))
