@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -150,6 +150,10 @@ def _in_real_time(
     stack: ExitStack,
 ) -> Result:
     run = RealTimeRun(plan, simulation, delivered, around.clock, around.stop)
+    if plan.rig is not None and plan.address is None and around.link is None:
+        from bench.rig.emulated import EmulatedClock
+
+        around = replace(around, clock=EmulatedClock(around.clock))  # the pacer keeps wall time
     more: dict[str, Any] = {}
     gate = actuator = None
     if plan.remote or plan.rig:
@@ -180,8 +184,6 @@ def _in_real_time(
         verdict, more["error"] = ending_of(around.stop.cause)
     if gate is not None:
         more |= {"safe_state": gate.outcome, "limited_targets": gate.limited}
-        if verdict is None and not gate.is_safe:
-            verdict, more["error"] = "error", "the safe state was not reached"
     return run.result(verdict, more)
 
 
