@@ -35,12 +35,12 @@ def design_charts(outcome: Outcome) -> list[Figure]:
 def _spring(s: Sheet, vehicle: Vehicle) -> list[Figure]:
     clutch, wear = vehicle.clutch, s["lining.wear_mm"]
     new, lift = s[f"{clutch.spring}.deflection_mm"], s["lining.lift_mm"]
-    travel = np.linspace(0, 1.15 * (new + lift), 120)
+    travel = np.linspace(0, 1.2 * (new + lift), 120)
     points = np.array([max(new - wear, 0), new, new + lift])
     marks = line("", points, spring_load_n(clutch, points)) | {
         "mode": "markers+text",
         "text": ["worn", "new", "released"],
-        "textposition": ["top left", "top center", "top right"],
+        "textposition": ["top left", "top center", "top center"],
         "cliponaxis": False,
         "showlegend": False,
     }

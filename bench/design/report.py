@@ -32,7 +32,7 @@ def typeset(formula: str) -> Markup:
     text = str(escape(formula))
     text = re.sub(rf"\b({'|'.join(GREEK)})(?![A-Za-z])", r"&\1;", text)
     text = re.sub(r"_(\w+)", r"<sub>\1</sub>", text)
-    text = re.sub(r"\^(?:(\d)|\((\d/\d)\))", r"<sup>\1\2</sup>", text)
+    text = re.sub(r"\^(?:([\d.]+)|\((\d/\d)\))", r"<sup>\1\2</sup>", text)
     text = re.sub(r"\b(\d+)e(\d)\b", r"\1&middot;10<sup>\2</sup>", text)
     text = re.sub(r"(\d)e-0(\d)\b", r"\1&middot;10<sup>-\2</sup>", text)
     for plain, sign in (

@@ -13,6 +13,7 @@ from plant.design.sheet import Sheet
 Point = tuple[float, float]
 
 CARRIER_MM = 1.6
+PACK_PLATE_MM = 5.0
 
 
 class Outline(NamedTuple):
@@ -164,20 +165,22 @@ def _pack(s: Sheet, drawn: Section) -> tuple[float, float, float]:
     for _ in range(discs):
         x = _disc(s, drawn, drawn.box("plate", x, plate, bore - 2, rim), bore, wall + 2)
     drawn.lengths += [Length("stack", 0, stack, wall + 4), Length("hub", -5, hub - 5, boss)]
-    back = drawn.box("cover", x, 5, bore - 1, rim)
+    back = drawn.box("cover", x, PACK_PLATE_MM, bore - 1, rim)
     return floor, back, hub - 5
 
 
-def _cover(s: Sheet, drawn: Section, x: float, low: float) -> None:
-    """From the flywheel's face over the plate, and inwards behind the springs."""
+def _cover(s: Sheet, drawn: Section, plate_back: float, x: float, low: float) -> None:
+    """From the flywheel's face or the basket's end over the plate, and inwards behind the springs."""
     rim = s["lining.outer_diameter_mm"] / 2
     spring = (
         s.values.get("diaphragm.outer_diameter_mm") or s["coils.circle_mm"] + s["coils.coil_mm"]
     )
     wall, sheet = max(rim, spring / 2) + 0.025 * rim, 0.025 * rim
     foot = max(1.13 * rim, wall + 2 * sheet)
-    points = (0, foot), (0, wall), (x, wall), (x, low), (x + sheet, low), (x + sheet, wall + sheet)
-    drawn.outline("cover", *points, (sheet, wall + sheet), (sheet, foot))
+    start = plate_back - PACK_PLATE_MM if s.brief.pack else 0
+    inside = (start, foot), (start, wall), (x, wall), (x, low)
+    outside = (x + sheet, low), (x + sheet, wall + sheet), (start + sheet, wall + sheet)
+    drawn.outline("cover", *inside, *outside, (start + sheet, foot))
     drawn.marks["cover"] = (x + sheet / 2, wall)
 
 
@@ -197,7 +200,7 @@ def _diaphragm(s: Sheet, drawn: Section, plate_back: float, hub_end: float) -> P
     at, ring = x + cone * (rim - pivot) / (rim - root), 0.03 * rim
     for side in (at - ring / 2, at + sheet + ring / 2):
         drawn.shapes.append(Circle("cover", (side, pivot), ring))
-    _cover(s, drawn, max(at, x) + sheet + ring, pivot - ring)
+    _cover(s, drawn, plate_back, max(at, x) + sheet + ring, pivot - ring)
     drawn.right += [
         Diameter("fingers", fingers, 2 * tip),
         Diameter("pivot", at, 2 * pivot),
@@ -235,7 +238,7 @@ def _coils(s: Sheet, drawn: Section, plate_back: float, hub_end: float) -> Point
     if low < s["plate.inner_diameter_mm"] / 2:  # a seat reaches in under the spring
         bore = s["plate.inner_diameter_mm"] / 2
         drawn.outline("plate", (seat - 6, bore), (seat - 2, low), (seat, low), (seat, bore))
-    _cover(s, drawn, seat + length, low)
+    _cover(s, drawn, plate_back, seat + length, low)
     pivot, x = seat + 0.6 * length, max(seat + 0.7 * length, hub_end + 3)
     lever = (seat - 2, low), (pivot + 4, low - 1), (x + 4, tip), (x, tip), (pivot - 2, low - 7)
     drawn.outline("cover", *lever, (seat - 2, low - 5))

@@ -60,6 +60,12 @@ def _coils(before: Sheet, deflection: float, count: float, index: float) -> Shee
         "w_a = s_0 - F_1 / k",
         deflection - needed / rate,
     )
+    s.put(
+        "coils.wear_reserve_mm",
+        "Wear reserve: wear at which the load falls to the worn reserve factor",
+        "w_r = s_0 - F_1 * beta_w / (beta * k)",
+        deflection - worn_load_needed_n(s) / count / rate,
+    )
     _wire(s, index)
     _fit(s)
     return s
@@ -68,7 +74,7 @@ def _coils(before: Sheet, deflection: float, count: float, index: float) -> Shee
 def _wire(s: Sheet, index: float) -> None:
     helical.choose_wire(s, "coils", index, s["coils.released_load_n"])
     wire = s["coils.wire_mm"]
-    allowed = at_most(s.brief.strength("coils", "allowed_shear_mpa"))
+    allowed = at_most(s["coils.allowed_shear_mpa"])
     for name, label, symbol, load, limit in (
         ("needed", "at the load needed", "1", s["coils.needed_load_n"], None),
         ("installed", "as installed", "0", s["coils.load_n"], allowed),

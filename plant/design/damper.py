@@ -86,7 +86,7 @@ def _springs(
         "Damper spring stress",
         f"tau_k = {helical.stress_formula('F_k')}",
         helical.stress_mpa(load, s["damper.wire_mm"], index),
-        at_most(s.brief.strength("damper", "allowed_shear_mpa")),
+        at_most(s["damper.allowed_shear_mpa"]),
     )
     s.take("damper.active_turns", "n_a", turns)
     rate = s.put(
@@ -129,6 +129,14 @@ def _fit(s: Sheet, room: float, length: float) -> None:
         radius - coil / 2,
         at_least(s["spline.hub_diameter_mm"] / 2, *blame),
     )
+    if s["spline.hubs"] > 1:
+        s.put(
+            "damper.between_mm",
+            "Room for a damper between the two discs",
+            "e_k = 2 * (t_l + t_p)",
+            2 * (s["lining.thickness_mm"] + s["plate.thickness_mm"]),
+            at_least(coil, "damper.wire_mm", "damper.index"),
+        )
     s.put(
         "damper.windows_deg",
         "Damper's windows around the circle",

@@ -3,7 +3,7 @@
 import math
 
 from plant.design.sheet import Sheet
-from plant.design.standards import WIRES, next_size
+from plant.design.standards import WIRES
 
 DEAD_TURNS = 2
 CLASH_ALLOWANCE = 1.15  # free travel over the greatest working deflection
@@ -27,14 +27,17 @@ def rate_of_one_turn_n_mm(s: Sheet, part: str) -> float:
 
 
 def choose_wire(s: Sheet, part: str, index: float, load_n: float) -> None:
-    """Enter the thinnest wire that bears the load, and the coil that it makes."""
+    """Enter the thinnest wire that bears the load, its limit, and the coil that it makes."""
+    steel, key = s.brief.steel(part), f"{part}.allowed_shear_mpa"
+    rating = steel.allowed_shear_mpa or s.brief.strength(part, "allowed_shear_mpa")
     # A spec may allow more than the library does, but no wire is proposed on that account.
-    allowed = s.brief.strength(part, "allowed_shear_mpa")
-    allowed = min(allowed, s.brief.steel(part).allowed_shear_mpa or allowed)
-    needed = math.sqrt(stress_mpa(load_n, 1, index) / allowed)
-    wire = s.take(f"{part}.wire_mm", "d_w", next_size(WIRES, needed))
+    own, at_1_mm = s.either(key, math.inf), stress_mpa(load_n, 1, index)
+    strong = (d for d in WIRES if at_1_mm / d**2 <= min(own, rating * steel.size_factor(d)))
+    wire = s.take(f"{part}.wire_mm", "d_w", next(strong, WIRES[-1]))
+    formula = f"tau_a = {rating:g} * min({steel.rated_wire_mm:g} / d_w, 1)^{steel.size_exponent:g}"
+    s.take_or_work_out(key, formula, rating * steel.size_factor(wire))
     s.take(f"{part}.index", "C", index)
-    s.put(f"{part}.shear_modulus_gpa", "Shear modulus", "G", s.brief.steel(part).shear_modulus_gpa)
+    s.put(f"{part}.shear_modulus_gpa", "Shear modulus", "G", steel.shear_modulus_gpa)
     s.put(
         f"{part}.coil_mm", "Outer diameter of a spring", "D_s = (C + 1) * d_w", (index + 1) * wire
     )

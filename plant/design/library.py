@@ -33,9 +33,14 @@ class Steel(Entry):
     tensile_mpa: float | None = number(None, 100, 3000, "Tensile strength")
     allowed_mpa: float | None = number(None, 10, 3000, "Normal stress allowed")
     allowed_shear_mpa: float | None = number(None, 10, 2000, "Shear stress allowed in a coil")
+    rated_wire_mm: float = number(5.0, 0.1, 20, "Thickest wire that is allowed that shear stress")
+    size_exponent: float = number(0.0, 0, 1, "Thicker wire is weaker by this power of its diameter")
     modulus_gpa: float = number(206.0, 50, 400, "Young's modulus")
     shear_modulus_gpa: float = number(80.0, 20, 160, "Shear modulus")
     poisson: float = number(0.3, 0, 0.5, "Poisson's ratio")
+
+    def size_factor(self, wire_mm: float) -> float:
+        return float(min(self.rated_wire_mm / wire_mm, 1) ** self.size_exponent)
 
 
 class Ring(Entry):

@@ -121,12 +121,11 @@ def _remarks(s: Sheet) -> Iterator[str]:
     if unloaded is not None and radius > unloaded:
         yield f"The wheel radius of {radius:g} m is more than the tyre's own {unloaded:.3f} m."
     for part in ("coils", "damper"):
-        own, limit = (
-            brief.steel(part).allowed_shear_mpa,
-            brief.values.get(f"{part}.allowed_shear_mpa"),
-        )
-        if own and limit and limit > own:
-            yield f"{part}.allowed_shear_mpa is {limit:g}, but that wire is rated {own:.0f}."
+        steel, key = brief.steel(part), f"{part}.allowed_shear_mpa"
+        if steel.allowed_shear_mpa and key in s.values:
+            rated = steel.allowed_shear_mpa * steel.size_factor(s[f"{part}.wire_mm"])
+            if s[key] > rated:
+                yield f"{key} is {s[key]:g}, but the library rates that wire at {rated:.0f} MPa."
     unused = brief.gives("coils" if brief.spring == "diaphragm" else "diaphragm")
     if brief.pack:
         unused += brief.gives("rivets")
