@@ -105,7 +105,7 @@ def _unmet(s: Sheet) -> Iterator[str]:
         fixed = any(key in dimensions for name in parts for key in s.brief.gives(name))
         if not fixed and part not in ("clutch", "launch", "fits"):
             yield (
-                f'No standard size meets the limit on "{line.label}" ({line.key}): '
+                f'Found no size that meets the limit on "{line.label}" ({line.key}): '
                 f"the nearest gives {against_limit(line)}."
             )
 

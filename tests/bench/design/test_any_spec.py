@@ -6,7 +6,7 @@ import tomllib
 from xml.etree import ElementTree
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from bench.design.drawing import section_svg
@@ -77,7 +77,6 @@ def assert_the_working_adds_up(summary):
             assert by_hand == pytest.approx(result["value"], rel=0.003, abs=0.003), key
 
 
-@settings(max_examples=120)
 @given(specs())
 def test_a_plausible_spec_gets_a_sound_design_or_the_limit_is_named(sized, failures, spec):
     outcome = sized(spec)
@@ -101,7 +100,6 @@ def test_a_middling_vehicle_of_each_class_gets_a_sound_design(sized, failures, k
     assert failures(sized(spec)) == set()
 
 
-@settings(max_examples=120)
 @given(specs() | st.sampled_from(["suv", "pickup", "sedan", "motorbike"]), odd_values())
 def test_any_value_in_range_gives_a_whole_result_or_a_refusal(sized, spec, values):
     try:

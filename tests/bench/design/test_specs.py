@@ -1,5 +1,8 @@
 """Specs and libraries as people write them."""
 
+import runpy
+from pathlib import Path
+
 import pytest
 
 from bench.design.libraries import load_library
@@ -91,7 +94,7 @@ def test_a_value_given_in_two_units_is_refused(sized):
 def test_a_limit_that_no_size_meets_is_named(sized):
     summary = sized("suv", {"lining.max_diameter_mm": 200}, leave_open=True).summary
     assert summary["verdict"] == "fail"
-    assert any("No standard size" in x and "lining.pressure_kpa" in x for x in summary["notes"])
+    assert any("Found no size" in x and "lining.pressure_kpa" in x for x in summary["notes"])
 
 
 def test_less_room_gives_a_second_disc(sized, failures):
@@ -156,3 +159,8 @@ def test_every_library_part_fits_into_a_vehicle():
         for key, value in entry.vehicle_values().items():
             *_, table, name = key.split(".")
             assert clutch.get(table, clutch)[name] == value
+
+
+def test_the_page_of_keys_is_what_the_definitions_give():
+    tool = runpy.run_path(str(Path(__file__).parents[3] / "tools" / "spec_reference.py"))
+    assert tool["PAGE"].read_text(encoding="utf-8") == tool["page"](), "run tools/spec_reference.py"
