@@ -9,9 +9,9 @@ from plant.design.spec import Spec
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "spec-keys.md"
 HEAD = """# Keys of a spec and a library
 
-For [`clutchbench design`](sizing.md). A key marked *open* is a dimension: left out, it is proposed or
-worked out. An empty default comes from the class of vehicle, the library or other keys; the report
-shows the value taken. This page is written from the definitions by `tools/spec_reference.py`.
+For [`clutchbench design`](sizing.md). A key marked *open* is a dimension: left out, it is proposed
+or worked out. An empty default comes from the class of vehicle, the library or other keys; the
+report shows the value taken. `tools/spec_reference.py` writes this page from the definitions.
 """
 
 Schema = dict[str, Any]

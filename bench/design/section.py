@@ -170,7 +170,7 @@ def _pack(s: Sheet, drawn: Section) -> tuple[float, float, float]:
 
 
 def _cover(s: Sheet, drawn: Section, plate_back: float, x: float, low: float) -> None:
-    """From the flywheel's face or the basket's end over the plate, and inwards behind the springs."""
+    """From the flywheel or the basket over the plate, and inwards behind the springs."""
     rim = s["lining.outer_diameter_mm"] / 2
     spring = (
         s.values.get("diaphragm.outer_diameter_mm") or s["coils.circle_mm"] + s["coils.coil_mm"]

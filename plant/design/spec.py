@@ -27,7 +27,13 @@ def tyre_size(code: str) -> tuple[float, float, float]:
             f"must be a metric size such as 205/55R16, not {code[:30]!r}; "
             "for another kind give wheel_radius_m"
         )
-    return float(found[1]), float(found[2]), float(found[3].replace(",", "."))
+    width, aspect, rim = (float(text.replace(",", ".")) for text in found.groups())
+    if not (50 <= width <= 900 and 20 <= aspect <= 110 and 8 <= rim <= 54):
+        raise ValueError(
+            f"must have a width of 50 to 900, an aspect of 20 to 110 and a rim of 8 to 54, "
+            f"not {code!r}"
+        )
+    return width, aspect, rim
 
 
 class EngineSpec(Section):

@@ -69,6 +69,7 @@ def test_data_sheet_units(key, value, own, expected):
         ("sedan", {"engine.torque_nm": "88 PS"}, "engine.torque_nm", "measures something else"),
         ("sedan", {"engine.torqe_nm": 100}, "engine.torqe_nm", "did you mean torque_nm"),
         ("sedan", {"vehicle.tyre": "7.50-16"}, "vehicle.tyre", "give wheel_radius_m"),
+        ("sedan", {"vehicle.tyre": "00/00R0"}, "vehicle.tyre", "width of 50 to 900"),
         ("sedan", {"vehicle.ratios": [1, 3.2]}, "vehicle", "start with first gear"),
         ("sedan", {"vehicle.laden_mass_kg": 9000}, "launch.empirical_resistance", "cannot move"),
         ("sedan", {"lining.material": "cork"}, "lining.material", "choose from organic"),
@@ -84,6 +85,15 @@ def test_a_refusal_names_the_key_and_the_cause(sized, name, values, key, cause):
         sized(name, values)
     assert f": {key}: " in str(caught.value)
     assert cause in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("tyre", "radius_m"),
+    [("205/55 r16 91V", 0.31595), ("315/80R22,5", 0.53775), ("LT265/75R16", 0.40195)],
+)
+def test_tyre_sizes(sized, tyre, radius_m):
+    s = sized("suv", {"vehicle.tyre": tyre}).design.sheet
+    assert s["vehicle.tyre_radius_m"] == pytest.approx(radius_m)
 
 
 def test_a_value_given_in_two_units_is_refused(sized):
