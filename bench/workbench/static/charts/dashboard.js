@@ -17,6 +17,9 @@ const LAMPS = {
   "controller.fault": "Fault",
 };
 
+/** A controller's values are 0 until its first frame arrives, and for good if there is none. */
+const isUnheard = (name, row) => name.startsWith("controller.") && !row["controller.state"];
+
 function toneOf(name, word) {
   if (name === "controller.fault") return word === "none" ? "" : "fail";
   return { locked: "pass", slipping: "warn", slip: "warn", safe: "fail", yes: "fail" }[word] ?? "";
@@ -82,7 +85,7 @@ export class Dashboard {
     for (const [name, dial, factor] of this.#gauges)
       dial.show(now[name] * (factor ?? this.#signals.get(name).factor));
     for (const [name, , value] of this.#lamps) {
-      const word = reading(this.#signals.get(name), now[name]);
+      const word = reading(this.#signals.get(name), isUnheard(name, now) ? null : now[name]);
       Object.assign(value, { textContent: word, className: toneOf(name, word) });
     }
     clearTimeout(this.#timer);
@@ -102,9 +105,7 @@ export class Dashboard {
           line: { color: layout.colorway[index], width: 1.7 },
           x: this.#rows.map((row) => row.time_s),
           y: this.#rows.map((row) =>
-            signal.startsWith("controller.") && !row["controller.state"]
-              ? null
-              : row[signal] * this.#signals.get(signal).factor,
+            isUnheard(signal, row) ? null : row[signal] * this.#signals.get(signal).factor,
           ),
         })),
         layout: {
