@@ -49,6 +49,10 @@ def cause_of_death(status: int) -> str:
     return f"crashed: {signal.strsignal(-status) or 'killed'} (signal {-status})"
 
 
+def hung(call: str) -> str:
+    return f"hung: {call} did not return within {HANG_S:g} s"
+
+
 def supervise(arguments: Sequence[str]) -> None:
     """Call first in the process, before any thread starts. Returns in the process that is to run
     the command. The one that waits exits as that did, or raises `BenchError`."""
@@ -112,7 +116,7 @@ def _wait_for(child: int, line: socket.socket, controller: str) -> None:
 
 def _guard_command(line: socket.socket) -> None:
     if call := await_hang(line):
-        line.send(f"hung: {call} did not return within {HANG_S:g} s".encode())
+        line.send(hung(call).encode())
     os.killpg(0, signal.SIGKILL)  # the group is this command's own, since setsid
 
 

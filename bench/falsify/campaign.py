@@ -56,11 +56,12 @@ class Campaign:
         ending: dict[str, Any] = {}
         broken: Point | None = None
         try:
-            found = search(trials, self._runs, self._seed)
-            searched = len(trials.done)
-            if found is not None:
-                shrinker = Shrinker(trials, found.point, found.failed[0])
-                shrinker.shrink()
+            with trials.surviving_a_crash():
+                found = search(trials, self._runs, self._seed)
+                searched = len(trials.done)
+                if found is not None:
+                    shrinker = Shrinker(trials, found.point, found.failed[0])
+                    shrinker.shrink()
         except Broken as error:
             ending, broken = {"verdict": "error", "error": str(error)}, error.point
         except KeyboardInterrupt:

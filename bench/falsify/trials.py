@@ -1,9 +1,11 @@
 """Running the scenario at points of the space, each at most once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from bench.controllers.survival import Died, surviving
 from bench.errors import BenchError, InputError
 from bench.falsify.space import Axis, Point, values_at
 from bench.scenario.model import Scenario
@@ -31,6 +33,12 @@ class Trials:
         self.done: dict[Point, Trial] = {}
         self.refusal: InputError | None = None  # the first, of values that were invalid together
         self.on_run: Callable[[], None] | None = None
+        self._summary_at = self._run
+
+    @contextmanager
+    def surviving_a_crash(self) -> Iterator[None]:
+        with surviving(self._run, self.controller) as self._summary_at:
+            yield
 
     def scenario_at(self, point: Point) -> Scenario:
         return self.scenario.with_values(values_at(self.axes, point))
@@ -47,14 +55,23 @@ class Trials:
 
     def _outcomes(self, point: Point) -> list[dict[str, Any]]:
         try:
-            scenario = self.scenario_at(point)
-        except InputError as error:
-            self.refusal = self.refusal or error
+            summary = self._summary_at(point)
+        except Died as error:
+            raise Broken(str(error), point) from None
+        if isinstance(summary, InputError):
+            self.refusal = self.refusal or summary
             return []
-        if list(scenario.checks) != list(self.scenario.checks):
-            raise InputError("--vary: every case must keep the same checks; vary only their limits")
-        with new_simulation(scenario, self.controller) as simulation:
-            summary = run_offline(scenario, simulation, keep_trace=scenario.needs_trace).summary
         if summary["verdict"] == "error":
             raise Broken(summary["error"], point)
         return summary["checks"]
+
+    def _run(self, point: Point) -> dict[str, Any] | InputError:
+        try:
+            scenario = self.scenario_at(point)
+        except InputError as refusal:
+            return refusal
+        if list(scenario.checks) != list(self.scenario.checks):
+            raise InputError("--vary: every case must keep the same checks; vary only their limits")
+        with new_simulation(scenario, self.controller) as simulation:
+            kept = scenario.needs_trace
+            return run_offline(scenario, simulation, keep_trace=kept, hashed=False).summary

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from bench.controllers.survival import Died, surviving
 from bench.errors import BenchError, InputError
 from bench.files.documents import FORMAT
 from bench.report.page import plotly_script_path, render_page
@@ -21,6 +22,8 @@ FILES = ("summary.json", "junit.xml", "index.html", PLOTLY, "runs")
 WORST_FIRST = ("aborted", "error", "fail", "pass", "skipped")
 
 Entry = dict[str, Any]
+Summary = dict[str, Any]
+Runner = Callable[[int, str], Summary]  # from a scenario's index, and the place for its files
 
 
 class Suite:
@@ -41,7 +44,21 @@ class Suite:
 
     def run(self, folder: Path, on_entry: Callable[[Entry], None]) -> dict[str, Any]:
         """Returns the summary, which is also written to `folder`."""
-        started, entries = time.perf_counter(), []
+        started, set_up = time.perf_counter(), self._set_up
+
+        def summary_of(index: int, place: str) -> Summary:
+            plan = self._plans[index]
+            assert isinstance(plan, Plan)
+            return set_up.run_into(plan, folder / place).summary
+
+        # A run on a link stays here, where a signal finds it.
+        linked = set_up.realtime or set_up.remote or set_up.rig
+        with surviving(summary_of, None if linked else set_up.controller) as run:
+            entries = self._run_all(run, on_entry)
+        return self._finish(entries, folder, time.perf_counter() - started)
+
+    def _run_all(self, run: Runner, on_entry: Callable[[Entry], None]) -> list[Entry]:
+        entries = []
         stopped: str | None = None
         for number, case in enumerate(self._collection.cases, start=1):
             entry, plan = _entry(case), self._plans[number - 1]
@@ -50,25 +67,24 @@ class Suite:
                 entry |= {"verdict": "skipped", "reason": reason}
             else:
                 short = re.sub(r"[^\w-]+", "-", case.path.stem)[:60]
-                found, go_on = self._run_one(plan, folder, f"runs/{number:03}-{short}")
+                found, go_on = self._run_one(run, number - 1, f"runs/{number:03}-{short}")
                 entry |= found
                 stopped = None if go_on else f"not run: {case.name} stopped the suite"
             entries.append(entry)
             on_entry(entry)
-        return self._finish(entries, folder, time.perf_counter() - started)
+        return entries
 
-    def _run_one(self, plan: Plan, folder: Path, place: str) -> tuple[Entry, bool]:
+    def _run_one(self, run: Runner, index: int, place: str) -> tuple[Entry, bool]:
         """What was found, and whether the next scenario may start."""
         started = time.perf_counter()
         try:
-            summary = self._set_up.run_into(plan, folder / place).summary
+            summary = run(index, place)
         except Unsuited as reason:  # known only once the far end has answered
             return {"verdict": "skipped", "reason": str(reason)}, True
-        except (
-            BenchError,
-            InputError,
-            OSError,
-        ) as error:  # it could not start, and nor would the next
+        except Died as error:
+            return {"verdict": "error", "reason": str(error)}, not self._set_up.arm
+        except (BenchError, InputError, OSError) as error:
+            # It could not start, and nor would the next.
             if isinstance(error, InputError) and not self._has_results:
                 raise
             return {"verdict": "error", "reason": str(error)}, False

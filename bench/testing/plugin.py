@@ -1,6 +1,7 @@
 """The pytest plugin. Every pytest run loads it, so it imports the bench only inside its fixture."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,29 +35,34 @@ def clutchbench_options(pytestconfig: pytest.Config) -> dict[str, Any]:
 
 
 @pytest.fixture(scope="session")
-def clutchbench(clutchbench_options: dict[str, Any]) -> Callable[..., "Result"]:
+def clutchbench(clutchbench_options: dict[str, Any]) -> Iterator[Callable[..., "Result"]]:
     """`clutchbench(scenario, values=None)` runs a file, a bundled name or a dictionary.
 
     A run that the bench could not finish raises `BenchError`, so that it is never taken for a pass.
     """
     from bench import BenchError, load_scenario, run
+    from bench.controllers.survival import surviving
 
     run(load_scenario({"duration_s": 0.001}))  # compile now, not inside an example's deadline
-    stopped: list[str] = []
+    options, stopped = clutchbench_options, list[str]()
 
     def run_scenario(
         source: str | Path | Mapping[str, Any], values: Mapping[str, Any] | None = None
     ) -> "Result":
+        __tracebackhide__ = True
         if stopped:
             raise BenchError(f"not run, since an earlier armed run ended in an error: {stopped[0]}")
-        result = run(load_scenario(source, values), **clutchbench_options)
+        result = run_loaded(load_scenario(source, values))
         verdict = result.summary["verdict"]
         if verdict == "aborted":
             raise KeyboardInterrupt
         if verdict == "error":
-            if clutchbench_options.get("arm"):  # shrinking would trip the same limit many times
+            if options.get("arm"):  # shrinking would trip the same limit many times
                 stopped.append(result.summary["error"])
             raise BenchError(result.summary["error"])
         return result
 
-    return run_scenario
+    linked = any(options.get(name) for name in ("remote", "rig", "realtime"))
+    controller = None if linked else options.get("controller")
+    with surviving(partial(run, **options), controller) as run_loaded:
+        yield run_scenario

@@ -11,7 +11,13 @@ from pathlib import Path
 import pytest
 
 from bench import BenchError, load_scenario
+from bench.controllers import supervisor
+from bench.falsify.campaign import Campaign
 from bench.simulation.offline import new_simulation
+from bench.suite.collect import collect
+from bench.suite.running import Suite
+from bench.suite.set_up import SetUp
+from bench.sweep.ranges import parse_ranges, split_vary
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
@@ -88,6 +94,47 @@ def test_the_command_reports_a_crash_in_its_own_process(firmware, cli, statement
     path = firmware(tick=f"if (now == 1500) {statement}")
     done = cli("run", "--controller", path, "--json", status=3)
     assert json.loads(done.stdout) == {"verdict": "error", "error": f"controller {path}: {message}"}
+
+
+ON_A_HILL = "if (now == 1500 && ((ecu_t *)state)->driver.grade > 50)"  # in tenths of a degree
+
+
+@pytest.mark.parametrize(
+    ("statement", "message"),
+    [*DEATHS, ("for (;;) pause()", "hung: clutchbench_tick at 1.501 s did not return within 2 s")],
+)
+def test_a_suite_outlives_a_library(firmware, tmp_path, monkeypatch, statement, message):
+    monkeypatch.setattr(supervisor, "HANG_S", 2 if "hung" in message else 600)
+    path = firmware(tick=f"{ON_A_HILL} {statement}")
+    suite = Suite(collect(["hill-start", "launch"], {}), SetUp(path))
+    hill, level = suite.run(tmp_path, lambda entry: None)["scenarios"]
+    assert (hill["verdict"], hill["reason"]) == ("error", f"controller {path}: {message}")
+    assert level["verdict"] == "pass"
+    assert message in (tmp_path / "junit.xml").read_text()
+
+
+def test_a_search_saves_the_case_that_crashes_a_library(firmware, tmp_path):
+    path = firmware(tick=f"{ON_A_HILL} abort()")
+    scenario = load_scenario("launch", {"checks": {"stalled": False}})
+    spreads = parse_ranges(split_vary(["road.grade_deg=0:10"]))
+    summary = Campaign(scenario, spreads, 50, 0, path).run(tmp_path)
+    assert (summary["verdict"], summary["counterexample"]) == ("error", None)
+    assert "crashed: Aborted" in summary["error"]
+    assert load_scenario(summary["broken"]).road.grade_deg > 5
+
+
+def test_a_property_shrinks_to_the_case_that_crashes_a_library(firmware, tmp_path):
+    (tmp_path / "test_user.py").write_text(
+        "from hypothesis import given, settings, strategies as st\n"
+        "@settings(deadline=None, database=None, derandomize=True)\n"
+        "@given(st.integers(0, 10))\n"
+        "def test_it(clutchbench, grade):\n"
+        "    assert len(clutchbench('launch', {'road.grade_deg': grade}).trace['time_s']) > 1\n"
+    )
+    option = f"--clutch-controller={firmware(tick=f'{ON_A_HILL} abort()')}"
+    command = [sys.executable, "-m", "pytest", option]
+    output = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert "crashed: Aborted" in output and "grade=6" in output and "1 failed" in output
 
 
 def test_the_command_reports_a_hang_but_waits_for_a_debugger(firmware, python_controller, tmp_path):
