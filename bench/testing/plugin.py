@@ -1,7 +1,6 @@
 """The pytest plugin. Every pytest run loads it, so it imports the bench only inside its fixture."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -64,5 +63,5 @@ def clutchbench(clutchbench_options: dict[str, Any]) -> Iterator[Callable[..., "
 
     linked = any(options.get(name) for name in ("remote", "rig", "realtime"))
     controller = None if linked else options.get("controller")
-    with surviving(partial(run, **options), controller) as run_loaded:
+    with surviving(lambda scenario: run(scenario, **options), controller) as run_loaded:
         yield run_scenario
