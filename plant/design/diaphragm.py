@@ -59,7 +59,9 @@ def _candidates(s: Sheet) -> Iterator[Sheet]:
         WIDTHS[:1] if inside else WIDTHS,
         HEIGHTS[:1] if "diaphragm.cone_height_mm" in given else HEIGHTS,
     ):
-        usual = inside - 0.1 * (outer - inside) if inside else max(round(outer / width), tips + 1)
+        usual: float = max(round(outer / width), tips + 1)
+        if inside:
+            usual = max(inside - 0.1 * (outer - inside), (tips + inside) / 2)
         inner = s.either("diaphragm.inner_diameter_mm", usual)
         pivot = s.either("diaphragm.pivot_diameter_mm", inner + round(0.08 * (outer - inner)))
         if not inner <= pivot <= outer - (outer - inner) / 3 or inner > 0.97 * outer:

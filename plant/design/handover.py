@@ -162,7 +162,7 @@ def vehicle_values(s: Sheet) -> Values:
         "linkage": _linkage(s),
         "motor": {
             "max_speed_mm_s": Assumed(8 * _stroke_mm(s)),
-            "max_force_n": Assumed(2.5 * s["linkage.slave_force_n"]),
+            "max_force_n": Assumed(min(max(2.5 * s["linkage.slave_force_n"], 10), 50_000)),
         },
     }
     values = {f"{name}.{key}": x for name, part in sections.items() for key, x in part.items()}

@@ -62,6 +62,7 @@ def test_data_sheet_units(key, value, own, expected):
         ("suv", {"plate.thickness_mm": 20}, "plate.mass_kg", "each follows from the other"),
         ("sedan", {"diaphragm.outer_diameter_mm": 300}, "diaphragm.outer_diameter_mm", "within"),
         ("sedan", {"diaphragm.outer_diameter_mm": 130}, "diaphragm.outer_diameter_mm", "bore"),
+        ("sedan", {"diaphragm.pivot_diameter_mm": 20}, "diaphragm.pivot_diameter_mm", "Lever"),
         ("pickup", {"coils.circle_mm": 250}, "coils.circle_mm", "within the pressure plate"),
         ("pickup", {"coils.count": 30}, "coils.count", "Room for each spring"),
         ("motorbike", {"coils.circle_mm": 30}, "coils.circle_mm", "impossible geometry"),
