@@ -96,8 +96,8 @@ def from_own_frames(frames: Frames, scenario: VehicleScenario) -> Script:
     is_output = np.isin(rows[:, 1], OUTPUTS)
     sent = _unharmed(rows[is_output], rows, scenario, frames.skipped)
     period = scenario.ticks(scenario.bus.cycle_ms["clutch_command"] / 1000)
-    commands = sent[sent[:, 1] == m.CLUTCH_COMMAND, 0]
-    # Start the controller's timer in the phase that the recorded one had.
+    commands = sent[sent[:, 1] == m.CLUTCH_COMMAND, 0][:20]
+    # Start the controller's timer in the phase that the recorded one had, before it could drift.
     shift = np.bincount((_FIRST_COMMAND_TICK - commands) % period, minlength=1).argmax()
     heard = rows[~is_output]
     heard[:, 0] += shift

@@ -24,6 +24,7 @@ from firmware_model.protocol.messages import DATABASE
 
 FRAMES = 1_000_000
 FORMATS = {"candump": ".log", "ASC": ".asc", "BLF": ".blf", "TRC": ".trc"}
+ROUNDS = 3  # the loads take turns, and the fastest of each counts
 MOST_GROWTH = 4.4  # for four times the frames, with a tenth for the noise of measuring
 
 
@@ -75,9 +76,11 @@ def _cost(load: Callable[[Path], int], path: Path) -> Cost:
 def measure() -> Iterator[Measurement]:
     for name, suffix in FORMATS.items():
         with tempfile.TemporaryDirectory() as folder:
-            short = _cost(_ours, _write(Path(folder, f"short{suffix}"), FRAMES // 4))
+            quarter = _write(Path(folder, f"short{suffix}"), FRAMES // 4)
             log = _write(Path(folder, f"long{suffix}"), FRAMES)
-            ours, plain = _cost(_ours, log), _cost(_plain, log)
+            loads = ((_ours, quarter), (_ours, log), (_plain, log))
+            rounds = [[_cost(*load) for load in loads] for _ in range(ROUNDS)]
+        short, ours, plain = map(min, zip(*rounds, strict=True))
         if ours.samples != plain.samples:
             raise RuntimeError(f"{name}: {ours.samples} samples, but the loop has {plain.samples}")
         speed, slower = plain.seconds / ours.seconds, ours.seconds / short.seconds

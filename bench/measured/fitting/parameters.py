@@ -114,14 +114,16 @@ def with_values(vehicle: Vehicle, keys: Sequence[str], values: Iterable[float]) 
 
 
 def _moved(vehicle: Vehicle, shift_mm: float) -> dict[str, Any]:
-    """The touch point is no key of its own: the whole release curve moves along the travel."""
+    """The touch point is no key of its own: the whole release curve moves along the travel,
+    as far as the free play allows."""
     changes: dict[str, Any] = {
         f"clutch.{name}": tuple((x + shift_mm, y) for x, y in curve)
         for name in ("clamp_curve", "release_curve")
         if (curve := getattr(vehicle.clutch, name))
     }
     if vehicle.clutch.clamp_curve is None:
-        changes["linkage.free_play_mm"] = round(vehicle.linkage.free_play_mm + shift_mm, 9) + 0.0
+        free_play_mm = round(vehicle.linkage.free_play_mm + shift_mm, 9)
+        changes["linkage.free_play_mm"] = max(0.0, free_play_mm)
     return changes
 
 

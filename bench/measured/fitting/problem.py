@@ -14,7 +14,7 @@ from scipy.signal import correlate
 from bench.errors import InputError
 from bench.files.numbers import Array
 from bench.measured.fitting.experiment import Experiment
-from bench.measured.fitting.parameters import TOUCH_POINT, Parameter, with_values
+from bench.measured.fitting.parameters import TOUCH_POINT, Parameter, touch_point_mm, with_values
 from plant.parameters.vehicle import Vehicle
 
 STEP = 1e-3  # of a parameter's scale, for derivatives
@@ -130,7 +130,6 @@ class Problem:
         Signals are first weighted by their size, then by the error that is left in each. A faint
         pull towards the start keeps still what the data leave open.
         """
-        self._limit_touch_point(np.zeros(len(self.low)))
         unknowns, settled = self._best_start(), False
         for round_number in range(MAX_ROUNDS):
             pull = np.eye(len(unknowns)) * (0.5 if round_number else 0.02)
@@ -155,17 +154,22 @@ class Problem:
 
     def _limit_touch_point(self, unknowns: Array) -> bool:
         """It can come no nearer than with no free play, and the springs decide where that is.
-        True if it stood at that limit, and the limit has now made way."""
+        Moves the limit, and the unknown with it. True if that may have hindered the search."""
         vehicle = self.vehicle_at(unknowns)
         if TOUCH_POINT not in self.keys or vehicle is None or vehicle.clutch.clamp_curve:
             return False
         index = self.keys.index(TOUCH_POINT)
-        was_held = unknowns[index] - self.low[index] < AT_LIMIT
-        self.low[index] = max(
-            unknowns[index] - vehicle.linkage.free_play_mm / self.scale[index],
-            (self.parameters[index].low - self.start[index]) / self.scale[index],
-        )
-        return bool(was_held and unknowns[index] - self.low[index] >= AT_LIMIT)
+        nearest_mm = touch_point_mm(vehicle) - vehicle.linkage.free_play_mm
+        wanted, old = self.parameters[index], self.low[index]
+        if nearest_mm >= wanted.high:
+            raise InputError(
+                f"--parameter: the touch point cannot be below {wanted.high:g} mm: with no free "
+                f"play, these springs put it at {nearest_mm:.2f} mm"
+            )
+        new = self.low[index] = (max(nearest_mm, wanted.low) - wanted.start) / wanted.scale
+        was_held = unknowns[index] < max(old, new) + AT_LIMIT
+        unknowns[index] = max(unknowns[index], new)
+        return bool(was_held and abs(new - old) >= AT_LIMIT)
 
     def at_limit(self, unknowns: Array) -> list[bool]:
         return list((np.minimum(unknowns - self.low, self.high - unknowns) < AT_LIMIT).tolist())
@@ -196,6 +200,7 @@ class Problem:
         starts = [np.zeros(len(self.low))]
         if self.vehicle_at(starts[0]) is None:
             raise InputError("--parameter: no vehicle can be built at the start of these ranges")
+        self._limit_touch_point(starts[0])
         if TOUCH_POINT in self.keys:
             index = self.keys.index(TOUCH_POINT)
             low, high = self.low[index], self.high[index]

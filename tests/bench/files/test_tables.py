@@ -83,6 +83,8 @@ SAME = {
     "a slower channel": CLEAN.replace("0.125,", "0.1,,0.2\n0.125,"),
     "remarks": CLEAN.replace("\n", ",checked\n"),
     "a flaw elsewhere": CLEAN.replace("0.25", "#DIV/0!"),
+    "padded by a logger": CLEAN + "\0" * 300,
+    "a unit after in": "time_in_s,torque_in_nm,throttle\n" + BODY,
     "index column": ",time_s,torque_nm\n0,0,1.5\n1,0.125,-12.25\n2,1.5,1250.5\n",
     "workbook": {
         "Notes": [["Cold start"]],
@@ -189,6 +191,7 @@ def test_an_engine_map_in_any_form(saved, form):
         ("Nm,0,1\n1000,-10,80\n4000,-20,105\n", "speed has no unit"),
         ("rpm \\ Nm,0,90\n1000,-10,80\n4000,-20,105\n", "throttle goes up to 90"),
         ("rpm \\ Nm,0,1\n1000,-10,80\n4000,,105\n", "line 3: torque: has no value"),
+        ("rpm \\ Nm,NaN,0.5,1\n1000,-10,9,80\n4000,-20,8,105\n", "no speed or throttle above"),
         (MAPS["long"].replace("4000,0,-20\n", ""), "no torque at 4000 rpm and a throttle of 0"),
     ],
 )
@@ -255,7 +258,13 @@ def test_a_toml_file_gets_the_same_care(saved, encode):
 
 @pytest.mark.parametrize(
     ("word", "page"),
-    [("Шаг", "cp1251"), ("离合器", "gbk"), ("クラッチ", "cp932"), ("클러치", "cp949")],
+    [
+        ("Шаг", "cp1251"),
+        ("离合器", "gbk"),
+        ("クラッチ", "cp932"),
+        ("클러치", "cp949"),
+        ("겔모업", "cp949"),
+    ],
 )
 def test_another_code_page_is_refused_and_not_garbled(saved, word, page):
     text = f'format = 1\nduration_s = 2.0\ndescription = "{word}"\n'

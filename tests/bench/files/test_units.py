@@ -68,6 +68,8 @@ def test_a_name_splits_at_its_unit():
     assert split_name("engine.speed_rad_s") == ("engine.speed", "rad_s")
     assert split_name("Torque_lb_ft") == ("Torque", "lb_ft")
     assert split_name("controller.stored_fault") == ("controller.stored_fault", "")
+    assert split_name("torque_min_nm") == ("torque_min", "nm")
+    assert split_name("torque_in_lb") == ("torque", "in_lb")
     assert split_name("channel_1") == ("channel_1", "")
 
 
