@@ -34,7 +34,7 @@ def sweep_charts(plan: Plan, table: Table, axes: list[str]) -> list[Figure]:
     x, y = (bin_rows(plan, table, key, across) for key in axes)
     cells = _Map(axes, x, y, MAP_HEIGHT)
     charts = [cells.states(table)]
-    if plan.scenario.checks:
+    if _is_known(table, "margin"):
         passed = 100.0 * (table["verdict"] == "pass")
         scale = [[0, "#b03a3a"], [0.5, "#f3ead8"], [1, "#22764a"]]
         charts.append(cells.means("Pass rate, %", passed, colorscale=scale, zmin=0, zmax=100))

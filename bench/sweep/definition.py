@@ -1,7 +1,9 @@
 """From a scenario, a sweep file or a sweep's folder, and the caller's options, to a plan."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,7 +13,7 @@ from pydantic import BaseModel, Field, StrictStr
 from bench.errors import InputError
 from bench.files.bundled import bundled, locate
 from bench.files.documents import FORMAT, Document, lower_keys, read_document
-from bench.files.validation import suggestion, validate
+from bench.files.validation import InvalidKeys, suggestion, validate
 from bench.scenario.load import load_scenario
 from bench.scenario.model import Scenario
 from bench.scenario.references import with_files_read
@@ -53,14 +55,14 @@ def make_plan(
 ) -> Plan:
     """`options` are keys of a sweep file. They win over the file's own, unless they are None."""
     origin, document, label = _open(source)
-    options = {key: value for key, value in options.items() if value is not None}
-    validate(SweepFile, {"scenario": "", **options}, "option")
+    options = _checked({key: value for key, value in options.items() if value is not None})
     if life:
         document.setdefault("life", {})
     file = validate(SweepFile, {"scenario": "", **document, **options}, label)
     folder = Path(label).parent
     changes = _with_files(_dotted(file.set), folder, label) | dict(values or {})
-    scenario = _scenario(origin, changes)
+    with _blaming(f"{label}, on {Path(file.scenario).name}" if file.set else None):
+        scenario = _scenario(origin, changes)
     heading = file.name or scenario.name, file.description or scenario.description
     is_vehicle = isinstance(scenario, VehicleScenario)
 
@@ -85,7 +87,8 @@ def make_plan(
         raise InputError(f"{label}: nothing is varied; add --vary KEY=LOW:HIGH")
     # A whole table is set before any key in it.
     order = sorted(spreads, key=lambda key: not any(k.startswith(f"{key}.") for k in spreads))
-    spreads = fit_ranges(scenario, {key: spreads[key] for key in order})
+    with _blaming(f"{label}: vary" if file.vary and not vary else "--vary"):
+        spreads = fit_ranges(scenario, {key: spreads[key] for key in order})
     runs = file.runs or grid_size(spreads) or DEFAULT_RUNS
     if runs > MAX_RUNS:
         raise InputError(
@@ -94,6 +97,25 @@ def make_plan(
         )
     stated = {key: stated[key] for key in order}
     return Plan(scenario, *heading, runs, file.seed, stated, spreads, _axes(file.map, order))
+
+
+def _checked(options: Document) -> Document:
+    if len(options.get("map", ())) > 2:
+        raise InputError("--map: a map has two axes; give it at most twice")
+    try:
+        validate(SweepFile, {"scenario": "", **options}, "")
+    except InvalidKeys as error:
+        raise InputError(f"--{error}") from None
+    return options
+
+
+@contextmanager
+def _blaming(source: str | None) -> Iterator[None]:
+    """A bad key is reported against what set it, and not against the scenario alone."""
+    try:
+        yield
+    except InvalidKeys as error:
+        raise InvalidKeys(source or error.source, error.problems) from None
 
 
 def sweep_toml(plan: Plan) -> str:
@@ -133,12 +155,18 @@ def _open(source: Source) -> tuple[Source, Document, str]:
     if is_sweep_folder(source):
         path = Path(source) / SWEEP_FILE
     else:
-        path = locate(source, "sweeps" if str(source).lower() in bundled("sweeps") else "scenarios")
+        near = get_close_matches(str(source).lower(), [*bundled("sweeps"), *bundled("scenarios")])
+        path = locate(source, "sweeps" if near and near[0] in bundled("sweeps") else "scenarios")
     document = read_document(path)
     if not {"scenario", "vary", "life"} & set(map(str.lower, document)):
         return source, {}, str(source)
     kept = {key.lower(): document.pop(key) for key in list(document) if key.lower() in AS_TYPED}
     document = {"name": path.stem[:200], **lower_keys(document, str(path)), **kept}
+    if "scenario" not in document:
+        raise InputError(
+            f'{path}: scenario: is missing; a sweep file names one, as in scenario = "launch", '
+            "and changes its keys under [set]"
+        )
     name = validate(SweepFile, document, str(path)).scenario
     try:
         return locate(name, "scenarios", path.parent), document, str(path)

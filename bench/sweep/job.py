@@ -17,7 +17,7 @@ from bench.scenario.model import Scenario
 from bench.simulation.base import Simulation
 from bench.simulation.offline import new_simulation, run_offline
 from bench.sweep.plan import Plan, Values, as_cell, label_of
-from bench.sweep.ranges import scenario_with
+from bench.sweep.ranges import middles_of, scenario_with
 
 CHECK = "check."  # starts the name of a check's column
 STAGED = 32  # runs that go through each stage together
@@ -66,7 +66,8 @@ class Job:
             pulse = _Pulse(simulation, scenario.steps)
             if self.controller and not names_a_library(self.controller):
                 supervisor.watch(pulse)  # a library's simulation has itself watched
-            return run_offline(scenario, simulation, keep_trace=scenario.needs_trace).summary
+            traced = scenario.needs_trace
+            return run_offline(scenario, simulation, keep_trace=traced, hashed=False).summary
 
     def lines(self, rows: Sequence[Row], summaries: Sequence[Summary]) -> str:
         """The rows as CSV, one line each."""
@@ -109,7 +110,9 @@ def make_job(plan: Plan, controller: str | None) -> Job:
     """Starts one run, so that the loop is compiled and a bad controller is refused up front."""
     with new_simulation(plan.scenario, controller) as simulation:
         figures = [key for key, x in simulation.figures().items() if not isinstance(x, dict)]
-    checks, controller = tuple(plan.scenario.checks), controller and locate(controller).absolute
+    # A varied key may add a check, which needs its column too.
+    typical = scenario_with(plan.scenario, middles_of(plan.spreads))
+    checks, controller = tuple(typical.checks), controller and locate(controller).absolute
     return Job(
         plan.scenario, controller, plan.keys, tuple(figures), checks, code_digest(controller)
     )

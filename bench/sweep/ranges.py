@@ -124,7 +124,7 @@ def fit_ranges(scenario: "Scenario", spreads: Mapping[str, Spread]) -> dict[str,
     Each key is tried at its ends with the others at their middles. A corner may still be invalid.
     """
     fitted = {key: _typed(scenario, key, spread) for key, spread in spreads.items()}
-    middles = {key: spread.at([0.5])[0] for key, spread in fitted.items()}
+    middles = middles_of(fitted)
     scenario_with(scenario, middles)
     for key, spread in fitted.items():
         if isinstance(spread, Levels):
@@ -134,6 +134,10 @@ def fit_ranges(scenario: "Scenario", spreads: Mapping[str, Spread]) -> dict[str,
         for value in tried:
             scenario_with(scenario, middles | {key: value})
     return fitted
+
+
+def middles_of(spreads: Mapping[str, Spread]) -> dict[str, Any]:
+    return {key: spread.at([0.5])[0] for key, spread in spreads.items()}
 
 
 def scenario_with(scenario: "Scenario", values: Mapping[str, Any]) -> "Scenario":

@@ -33,6 +33,15 @@ def test_it_goes_on_from_where_it_stopped(tmp_path):
     assert np.array_equal(resumed.table["slip_energy_j"], whole.table["slip_energy_j"])
 
 
+def test_progress_foresees_the_number_of_launches():
+    """In the cool, every launch wears about as much as the last."""
+    seen = []
+    result = run_sweep("launch", values=SOFT, life=True, progress=lambda *told: seen.append(told))
+    runs = result.summary["runs"]
+    assert seen[0][1] == pytest.approx(runs, rel=0.1)
+    assert seen[-1] == (runs, runs)
+
+
 def test_a_launch_that_wears_nothing_ends_it():
     summary = run_sweep("launch", values={"vehicle.clutch.wear_rate_mm3_mj": 0}, life=True).summary
     assert (summary["runs"], summary["spent"], summary["ending"]) == (1, False, "no-wear")

@@ -79,6 +79,16 @@ def test_another_sweep_never_mixes_in(tmp_path, change, cause):
     assert sweep(tmp_path, **{"runs": 8, **change}, overwrite=True).summary["resumed_runs"] == 0
 
 
+def test_rows_of_an_edited_controller_never_mix_in(tmp_path):
+    file, text = tmp_path / "mine.py", "from bench.examples.controllers.launcher import Launcher\n"
+    file.write_text(text)
+    options = {"controller": f"{file}:Launcher", "values": {"duration_s": 0.1}}
+    sweep(tmp_path / "out", runs=2, **options)
+    file.write_text(text + "Launcher.edited = True\n")
+    with pytest.raises(InputError, match="another version of the controller"):
+        sweep(tmp_path / "out", runs=4, **options)
+
+
 @pytest.mark.parametrize(
     "edit",
     [
@@ -108,7 +118,7 @@ def test_the_same_command_resumes_after_ctrl_c_and_after_a_kill(tmp_path, cli):
     psutil = pytest.importorskip("psutil")
     command = ["sweep", "launch", *OPTIONS, "--runs", "1000000", "--jobs", "2", "--json"]
     folder, rows = tmp_path / "results" / "launch-001", 0
-    for ending in (signal.SIGKILL, signal.SIGINT):
+    for ending in (signal.SIGKILL, signal.SIGTERM, signal.SIGINT):
         process = subprocess.Popen(
             [sys.executable, "-m", "bench", *command],
             cwd=tmp_path,
@@ -129,7 +139,8 @@ def test_the_same_command_resumes_after_ctrl_c_and_after_a_kill(tmp_path, cli):
         finally:
             process.kill()
         before, rows = rows, results(folder).count(b"\n") - 1
-    summary = json.loads(output)
-    assert (process.returncode, summary["verdict"]) == (130, "aborted")
-    assert (summary["resumed_runs"], summary["runs"]) == (before, rows)
+        if ending != signal.SIGKILL:
+            summary = json.loads(output)
+            assert (process.returncode, summary["verdict"]) == (130, "aborted")
+            assert (summary["resumed_runs"], summary["runs"]) == (before, rows)
     assert results(folder) == results(sweep(tmp_path / "straight", runs=rows).folder)

@@ -101,6 +101,12 @@ def test_checks_on_signals_are_judged():
     assert list(table["check.slow"]) == ["pass", "fail"]
 
 
+def test_a_check_that_only_a_varied_key_adds_is_judged():
+    levels = [{"always": {"signal": "body.speed_m_s", "max": top}} for top in (3, 30)]
+    table = run_sweep("launch", {"checks.slow": levels}, jobs=1).table
+    assert list(table["check.slow"]) == list(table["verdict"]) == ["fail", "pass"]
+
+
 def test_vehicles_and_files_can_be_levels(tmp_path, simulate):
     (tmp_path / "van.toml").write_text('format = 1\nbase = "small-car"\nbody.mass_kg = 1400\n')
     (tmp_path / "foot.csv").write_text("time_s,throttle\n1,0\n1.4,0.5\n")
@@ -131,11 +137,14 @@ def test_a_label_is_never_a_formula(tmp_path):
     ("options", "message"),
     [
         ({"vary": {}}, "nothing is varied"),
-        ({"runs": 0}, "runs: must be at least 1"),
+        ({"runs": 0}, "^--runs: must be at least 1"),
         ({"runs": 10**9}, "runs: must be at most"),
         ({"vary": {MASS: "900:1200:2000", GRADE: "0:9:2000"}}, "4,000,000 runs"),
         ({"jobs": 0}, "--jobs"),
         ({"map_keys": (WEAR,)}, "is not varied"),
+        ({"map_keys": (MASS, GRADE, WEAR)}, "at most twice"),
+        ({"vary": {GRADE: [0, 99]}}, "^--vary: road.grade_deg: .* not 99"),
+        ({"scheduler": ""}, "tcp://HOST:PORT"),
         ({"life": True}, "varies no keys"),
         ({"controller": "missing.so"}, "no such file"),
         ({"jobs": 2, "scheduler": "tcp://127.0.0.1:1"}, "leave it out"),
@@ -145,6 +154,35 @@ def test_bad_input_is_refused_before_anything_is_written(tmp_path, options, mess
     with pytest.raises(InputError, match=message):
         run_sweep("launch", **{"vary": VARY, "out": tmp_path / "out", **options})
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("scenario = 'launch'\nvary.road.grade_deg = [0, 99]", "s.toml: vary: road.grade_deg"),
+        ("scenario = 'launch'\nset.road.grade = 1", "s.toml, on launch: road.grade: unknown"),
+        ("scenario = 'lunch'", "s.toml: scenario: .* did you mean launch"),
+        ("duration_s = 1\nvary.seed = [1, 2]", "s.toml: scenario: is missing; a sweep file"),
+    ],
+)
+def test_a_fault_in_a_sweep_file_names_that_file(tmp_path, text, message):
+    (tmp_path / "s.toml").write_text(f"format = 1\n{text}\n")
+    with pytest.raises(InputError, match=message):
+        run_sweep(tmp_path / "s.toml")
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("lag-tme", "lag-time"), ("lanch", "launch")])
+def test_a_mistyped_name_gets_the_nearest_sweep_or_scenario(typed, meant):
+    with pytest.raises(InputError, match=f"did you mean {meant}"):
+        run_sweep(typed)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_sweep_file_as_windows_saves_it(tmp_path, encoding):
+    text = "Format = 1\r\nName = 'Größe'\r\nScenario = 'Launch'\r\n[VARY]\r\nSeed = '1 : 3 : 2'"
+    (tmp_path / "s.toml").write_bytes(text.encode(encoding))
+    result = run_sweep(tmp_path / "s.toml", jobs=1)
+    assert (result.summary["sweep"], list(result.table["seed"])) == ("Größe", [1, 3])
 
 
 @pytest.mark.parametrize(("passed", "runs"), [(0, 20), (1, 29), (81, 263), (2000, 2000)])
