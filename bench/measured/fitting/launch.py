@@ -219,7 +219,7 @@ class Launch(Experiment):
                 run.advance(scenario.steps, rows[1:])
         trace = dict(zip(scenario.signals, rows.T, strict=True))
         trace[names.MEASURED_POSITION][:3] = self.first_mm  # which is 0 until its first frame
-        return trace | {"time_s": np.arange(len(rows)) * scenario.step_s}
+        return trace | {"time_s": np.arange(len(rows), dtype=np.float64) * scenario.step_s}
 
     def _scenario(self, vehicle: Vehicle, offset: float, inputs: Inputs) -> VehicleScenario:
         """Copied, not validated: all that goes in has been checked, and this runs many times."""

@@ -49,9 +49,10 @@ def touch_point_mm(vehicle: Vehicle) -> float:
 
 
 def all_parameters(vehicle: Vehicle) -> dict[str, Parameter]:
-    touch = touch_point_mm(vehicle)
+    touch, measured = touch_point_mm(vehicle), vehicle.clutch.clamp_curve
+    lowest = 0.0 if measured else touch - vehicle.linkage.free_play_mm
     highest = vehicle.linkage.stroke_mm - vehicle.linkage.hysteresis_mm - 0.01
-    found = [Parameter(TOUCH_POINT, touch, 0.0, highest, TOUCH_SCALE_MM), *_numbers(vehicle, "")]
+    found = [Parameter(TOUCH_POINT, touch, lowest, highest, TOUCH_SCALE_MM), *_numbers(vehicle, "")]
     return {parameter.key: parameter for parameter in found}
 
 
@@ -99,14 +100,17 @@ def _within(parameter: Parameter, limits: str, option: str) -> Parameter:
     return parameter._replace(low=low, high=high, start=min(max(parameter.start, low), high))
 
 
-def with_values(vehicle: Vehicle, keys: Sequence[str], values: Iterable[float]) -> Vehicle | None:
-    """None if there can be no such vehicle."""
+def with_values(
+    vehicle: Vehicle, keys: Sequence[str], values: Iterable[float], *, touch_first: bool = False
+) -> Vehicle | None:
+    """None if there can be no such vehicle. `touch_first` lets the rest move the touch point on."""
     changes: dict[str, Any] = dict(zip(keys, map(float, values), strict=True))
     touch = changes.pop(TOUCH_POINT, None)
     try:
-        vehicle = _changed(vehicle, changes)
+        vehicle = vehicle if touch_first else _changed(vehicle, changes)
         if touch is not None:
             vehicle = _changed(vehicle, _moved(vehicle, touch - touch_point_mm(vehicle)))
+        vehicle = _changed(vehicle, changes) if touch_first else vehicle
         release_curves(vehicle.clutch, vehicle.linkage)
     except (InputError, ValueError):
         return None
@@ -114,16 +118,14 @@ def with_values(vehicle: Vehicle, keys: Sequence[str], values: Iterable[float]) 
 
 
 def _moved(vehicle: Vehicle, shift_mm: float) -> dict[str, Any]:
-    """The touch point is no key of its own: the whole release curve moves along the travel,
-    as far as the free play allows."""
+    """The touch point is no key of its own: the whole release curve moves along the travel."""
     changes: dict[str, Any] = {
         f"clutch.{name}": tuple((x + shift_mm, y) for x, y in curve)
         for name in ("clamp_curve", "release_curve")
         if (curve := getattr(vehicle.clutch, name))
     }
     if vehicle.clutch.clamp_curve is None:
-        free_play_mm = round(vehicle.linkage.free_play_mm + shift_mm, 9)
-        changes["linkage.free_play_mm"] = max(0.0, free_play_mm)
+        changes["linkage.free_play_mm"] = round(vehicle.linkage.free_play_mm + shift_mm, 9) + 0.0
     return changes
 
 

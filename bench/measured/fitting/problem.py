@@ -1,7 +1,8 @@
 """Weighted least squares over all experiments at once.
 
 The unknowns are the parameters, each as a change over its scale, and then one offset for each
-experiment whose start is uncertain.
+experiment whose start is uncertain. During the search the touch point is the one that the starting
+springs would give: it then stands for the free play, whose limit of 0 is the same for any springs.
 """
 
 from collections.abc import Sequence
@@ -21,7 +22,7 @@ STEP = 1e-3  # of a parameter's scale, for derivatives
 LEAST_ERROR = 1e-4  # of a signal's size: no model is better than this
 TOUCH_SCAN_MM = 0.75
 MAX_EVALUATIONS = 40  # in each round
-ROUNDS, MAX_ROUNDS = 3, 8
+ROUNDS = 3
 AT_LIMIT = 2e-3  # of a parameter's scale
 # Unit columns of the Jacobian that combine to less than this are the same to within the error of
 # the finite differences, however many samples there are.
@@ -52,13 +53,15 @@ class Problem:
         self.owner = np.repeat(owners, self.counts)  # the experiment of each sample
         self.sizes = np.array([np.max(abs(each.y)) or 1.0 for each in self.observed])
         self.weights = np.repeat(10 / (self.sizes * np.sqrt(self.counts)), self.counts)
+        self._is_searching = True
         self._cached = lru_cache(maxsize=4)(lambda unknowns: self.errors(np.array(unknowns)))
 
     def values(self, unknowns: Array) -> Array:
         return np.asarray(self.start + unknowns[: len(self.start)] * self.scale)
 
     def vehicle_at(self, unknowns: Array, base: Vehicle | None = None) -> Vehicle | None:
-        return with_values(base or self.vehicle, self.keys, self.values(unknowns))
+        values = self.values(unknowns)
+        return with_values(base or self.vehicle, self.keys, values, touch_first=self._is_searching)
 
     def errors(
         self,
@@ -131,7 +134,7 @@ class Problem:
         pull towards the start keeps still what the data leave open.
         """
         unknowns, settled = self._best_start(), False
-        for round_number in range(MAX_ROUNDS):
+        for round_number in range(ROUNDS):
             pull = np.eye(len(unknowns)) * (0.5 if round_number else 0.02)
             pull[len(self.start) :] *= 0.2 if round_number else 5
             pull = np.vstack([pull, _HOLD * self._open_directions(unknowns)])
@@ -148,28 +151,19 @@ class Problem:
             )
             unknowns, settled = found.x, found.status > 0
             self._reweigh(unknowns)
-            if not self._limit_touch_point(unknowns) and round_number + 1 >= ROUNDS:
-                break
-        return unknowns, settled
+        return self._end_search(unknowns), settled
 
-    def _limit_touch_point(self, unknowns: Array) -> bool:
-        """It can come no nearer than with no free play, and the springs decide where that is.
-        Moves the limit, and the unknown with it. True if that may have hindered the search."""
-        vehicle = self.vehicle_at(unknowns)
-        if TOUCH_POINT not in self.keys or vehicle is None or vehicle.clutch.clamp_curve:
-            return False
+    def _end_search(self, unknowns: Array) -> Array:
+        """The same vehicle, by its true touch point."""
+        vehicle, self._is_searching = self.vehicle_at(unknowns), False
+        self._cached.cache_clear()
+        if vehicle is None or TOUCH_POINT not in self.keys:
+            return unknowns
         index = self.keys.index(TOUCH_POINT)
-        nearest_mm = touch_point_mm(vehicle) - vehicle.linkage.free_play_mm
-        wanted, old = self.parameters[index], self.low[index]
-        if nearest_mm >= wanted.high:
-            raise InputError(
-                f"--parameter: the touch point cannot be below {wanted.high:g} mm: with no free "
-                f"play, these springs put it at {nearest_mm:.2f} mm"
-            )
-        new = self.low[index] = (max(nearest_mm, wanted.low) - wanted.start) / wanted.scale
-        was_held = unknowns[index] < max(old, new) + AT_LIMIT
-        unknowns[index] = max(unknowns[index], new)
-        return bool(was_held and abs(new - old) >= AT_LIMIT)
+        moved = (touch_point_mm(vehicle) - self.values(unknowns)[index]) / self.scale[index]
+        change = moved * np.eye(len(unknowns))[index]
+        self.low, self.high = self.low + change, self.high + change
+        return np.asarray(unknowns + change)
 
     def at_limit(self, unknowns: Array) -> list[bool]:
         return list((np.minimum(unknowns - self.low, self.high - unknowns) < AT_LIMIT).tolist())
@@ -200,7 +194,6 @@ class Problem:
         starts = [np.zeros(len(self.low))]
         if self.vehicle_at(starts[0]) is None:
             raise InputError("--parameter: no vehicle can be built at the start of these ranges")
-        self._limit_touch_point(starts[0])
         if TOUCH_POINT in self.keys:
             index = self.keys.index(TOUCH_POINT)
             low, high = self.low[index], self.high[index]

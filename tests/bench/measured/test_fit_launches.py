@@ -103,7 +103,7 @@ def test_the_stated_effect_of_a_held_value_is_what_a_refit_shows(tmp_path):
     [
         (("", ""), ("--parameter", "clutch.moo"), r"did you mean clutch\.mu"),
         (("", ""), ("--parameter", "mu=0.5:0.4"), "needs a rising range"),
-        (("", ""), ("--parameter", "touch_point=1:2"), "cannot be below 2 mm"),
+        (("", ""), ("--parameter", "touch_point=1:2"), r"reaches between 6\.0"),
         (("", ""), ("--start", "3.9"), "a fit needs at least 20"),
         (("", ""), ("--start", "nan"), "must be numbers"),
         (("", ""), ("launch-0-0.35.csv",), "is given twice"),
