@@ -1,6 +1,6 @@
 """The signals that a check may name: the trace's columns, and a few that follow from a run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,12 +40,17 @@ class Signal(NamedTuple):
     words: tuple[str, ...] = ()
 
 
-def known_signals(scenario: Any) -> dict[str, Signal]:
+def column_signals(columns: Iterable[str]) -> dict[str, Signal]:
     known = {}
-    for name in scenario.signals:
+    for name in columns:
         known[name] = Signal(name, words=_WORDS.get(name, ()))
         if name.endswith("_rad_s"):
             known[name.removesuffix("rad_s") + "rpm"] = Signal(name, 1 / RAD_S_PER_RPM)
+    return known
+
+
+def known_signals(scenario: Any) -> dict[str, Signal]:
+    known = column_signals(scenario.signals)
     for clutch in getattr(scenario, "clutch", ()):
         known[f"{clutch.name}.mode"] = Signal(element=clutch.name, words=MODE_WORDS)
     for index in range(len(getattr(scenario, "fault", ()))):
@@ -59,13 +64,17 @@ def look_up(name: str, known: Mapping[str, Signal]) -> Signal | None:
     return known.get(name) or next(alike, None)
 
 
-def check_condition(name: str, equals: object, known: Mapping[str, Signal], key: str) -> None:
+def check_condition(
+    name: str, equals: object, known: Mapping[str, Signal], place: str = ""
+) -> Signal:
+    """`place` starts the message."""
     signal = look_up(name, known)
     if signal is None:
-        raise ValueError(f"checks.{key}: {name} is not a signal; {suggestion(name, list(known))}")
+        raise ValueError(f"{place}{name} is not a signal; {suggestion(name, list(known))}")
     if isinstance(equals, str) and equals not in signal.words:
         hint = suggestion(equals, list(signal.words)) if signal.words else "it takes a number"
-        raise ValueError(f"checks.{key}: {name} is never {equals}; {hint}")
+        raise ValueError(f"{place}{name} is never {equals}; {hint}")
+    return signal
 
 
 def values_of(

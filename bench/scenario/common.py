@@ -36,7 +36,9 @@ class CommonScenario(Section):
         for name, check in self.checks.items():
             for key in (*RULES, "after", "until") if isinstance(check, SignalCheck) else ():
                 for condition in each(getattr(check, key)):
-                    check_condition(condition.signal, condition.equals, known, f"{name}.{key}")
+                    check_condition(
+                        condition.signal, condition.equals, known, f"checks.{name}.{key}: "
+                    )
         return self
 
     @property

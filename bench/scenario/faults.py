@@ -5,12 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, StrictStr, model_validator
 
+from bench.checks.definitions import Condition
+from bench.checks.triggers import trigger_of
 from bench.files.validation import suggestion
-from bench.loop.signals import VEHICLE_SIGNALS
 from bench.scenario.bus import message_key
 from bench.scenario.inputs import MAX_TIME_S
 from bench.scenario.sensors import SENSOR_NAMES
-from plant.parameters.fields import AnyCase, Finite, Section, number, setting
+from plant.parameters.fields import AnyCase, Section, number, setting
 
 MAX_FAULTS = 16  # the width of the ActiveFaults signal
 MAX_DELAY_S = 0.25
@@ -66,20 +67,9 @@ def one_of(known: tuple[str, ...], what: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-class Trigger(Section):
-    signal: Annotated[StrictStr, AnyCase, one_of(VEHICLE_SIGNALS, "signal")] = setting(
-        ..., "A column of the trace"
-    )
-    above: Finite | None = setting(None, "The signal must be above this")
-    below: Finite | None = setting(None, "The signal must be below this")
-
-    @model_validator(mode="after")
-    def _can_hold(self) -> Self:
-        if self.above is None and self.below is None:
-            raise ValueError("needs above, below or both")
-        if self.above is not None and self.below is not None and self.above >= self.below:
-            raise ValueError(f"no value is above {self.above:g} and below {self.below:g}")
-        return self
+def _watchable(condition: Condition) -> Condition:
+    trigger_of(condition)
+    return condition
 
 
 class Fault(Section):
@@ -87,7 +77,9 @@ class Fault(Section):
         ..., "What goes wrong"
     )
     at_s: float = number(0.0, 0, MAX_TIME_S, "When it starts; with `when`, the earliest time")
-    when: Trigger | None = setting(None, "Start the first time that this holds")
+    when: Annotated[Condition, AfterValidator(_watchable)] | None = setting(
+        None, "Start the first time that this holds"
+    )
     for_s: float | None = number(None, 1e-6, MAX_TIME_S, "Duration; default: to the end")
     message: Annotated[StrictStr, AfterValidator(message_key)] | None = setting(None, "Frames hit")
     node: Annotated[Literal["vehicle", "controller", "actuator"], AnyCase] | None = setting(

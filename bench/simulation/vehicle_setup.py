@@ -2,9 +2,9 @@
 
 import math
 
+from bench.checks.triggers import trigger_of
 from bench.loop.faults import FaultTable
 from bench.loop.records import prepared
-from bench.loop.signals import VEHICLE_SIGNALS
 from bench.loop.vehicle_loop import World
 from bench.scenario.bus import MESSAGE_KEYS
 from bench.scenario.calibration import Values
@@ -122,10 +122,9 @@ def _set_up_faults(table: FaultTable, scenario: VehicleScenario) -> None:
         armed.ticks = (
             FOR_EVER if fault.for_s is None else max(scenario.ticks(fault.for_s), shortest)
         )
-        armed.column = -1 if fault.when is None else VEHICLE_SIGNALS.index(fault.when.signal)
+        armed.column = -1
         if fault.when is not None:
-            armed.above = -math.inf if fault.when.above is None else fault.when.above
-            armed.below = math.inf if fault.when.below is None else fault.when.below
+            armed.column, armed.above, armed.below = trigger_of(fault.when)
 
 
 def _target(fault: Fault) -> int:

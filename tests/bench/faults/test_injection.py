@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from e2e.p11 import e2e_p11_check
 
-from bench import load_scenario
+from bench import InputError, load_scenario
 from bench.scenario.bus import MESSAGE_KEYS
 from bench.simulation.offline import new_simulation
 from firmware_model.protocol.messages import MESSAGES
@@ -255,6 +255,44 @@ def test_a_condition_starts_a_fault_once_and_not_before_its_time(simulate, at_s)
     events = [e for e in result.summary["events"] if e["element"] == "fault.0"]
     assert [event["mode"] for event in events] == ["active", "ended"]
     assert [event["time_s"] for event in events] == pytest.approx([first_s, first_s + 0.2])
+
+
+@pytest.mark.parametrize(
+    "when",
+    [
+        {"signal": "Clutch.Mode", "equals": "Locked"},
+        {"signal": "controller.state", "equals": "slip"},
+        {"signal": "controller.locked", "equals": True},
+        {"signal": "driver.brake", "equals": False},
+        {"signal": "driver.throttle", "equals": 0.3},
+        {"signal": "engine.speed_rpm", "min": 1500, "below": 1600},
+        {"signal": "driver.brake", "max": 0},
+        {"signal": "time_s", "min": 2},
+        {"signal": "time_s", "above": 2},
+    ],
+)
+def test_a_fault_starts_where_a_check_finds_its_condition(simulate, when):
+    harmless = {"kind": "oil", "factor": 1, "when": when}
+    checks = {
+        "condition": {"reaches": when},
+        "fault": {"reaches": {"signal": "fault.0", "equals": True}},
+    }
+    condition, fault = simulate("launch", {"fault": [harmless], "checks": checks}).summary["checks"]
+    assert fault["value"] == condition["value"] > 0.9
+
+
+@pytest.mark.parametrize(
+    ("when", "cause"),
+    [
+        ({"signal": "clutch.mode", "equals": "lockd"}, "did you mean locked"),
+        ({"signal": "engine.rpm", "min": 1}, "did you mean engine.speed_rpm"),
+        ({"signal": "driver.gear", "equals": True}, "is not a flag"),
+        ({"signal": "time_s"}, "needs either equals, or limits"),
+    ],
+)
+def test_a_bad_trigger_is_named(when, cause):
+    with pytest.raises(InputError, match=rf"fault.0.when: .*{cause}"):
+        load_scenario("launch", {"fault": [{"kind": "jam", "when": when}]})
 
 
 def test_a_fault_that_never_starts_changes_nothing(simulate):
