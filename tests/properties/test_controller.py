@@ -33,6 +33,18 @@ def test_inside_the_envelope_it_locks_in_time_without_a_stall(clutchbench, scena
     assert result.summary["slip_energy_j"] < 40_000
 
 
+@given(bench.vehicles(), SLOPES, st.sampled_from([1, -1]))
+def test_with_no_pedal_it_holds_a_hill_and_only_creeps(clutchbench, vehicle, road, gear):
+    driver = {"gear": gear, "brake": [[1.2, 1], [1.2, 0]]}
+    result = clutchbench({"duration_s": 5, "vehicle": vehicle, "road": road, "driver": driver})
+    check_all(result)
+    assert result.summary["rollback_m"] < 0.1
+    trace, uphill = result.trace, max(np.sin(np.radians(gear * road["grade_deg"])), 0)
+    slope_nm = vehicle["body"]["mass_kg"] * 9.81 * uphill * 0.25 / (3.9 * 3.56) / 0.85
+    too_much = trace["clutch.torque_nm"] > 1.7 * invariants.CREEP_NM + 1.2 * slope_nm
+    never(too_much & (trace["clutch.slip_rad_s"] > 5), trace, "more than creep and hill-hold")
+
+
 @given(bench.scenarios(mode="by-wire"))
 def test_by_wire_no_launch_stalls(clutchbench, scenario):
     result = clutchbench(scenario)
