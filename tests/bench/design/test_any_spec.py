@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import tomllib
 from xml.etree import ElementTree
 
@@ -70,11 +71,24 @@ def odd_values(draw):
     return {key: draw((st.integers if whole[key] else st.floats)(*NUMBERS[key])) for key in keys}
 
 
+def by_hand(numbers):
+    return eval(numbers.replace("^", "**"), dict(IN_DEGREES))
+
+
+def rounding_error(numbers):
+    """What showing each number to five digits can cost. A small difference magnifies it."""
+    nudged = (
+        f"{numbers[: x.start()]}({x[0]} * 1.00005){numbers[x.end() :]}"
+        for x in re.finditer(r"\d[\d.]*(e-?\d+)?", numbers)
+    )
+    return sum(abs(by_hand(text) - by_hand(numbers)) for text in nudged)
+
+
 def assert_the_working_adds_up(summary):
     for key, result in summary["results"].items():
-        if result["numbers"]:
-            by_hand = eval(result["numbers"].replace("^", "**"), dict(IN_DEGREES))
-            assert by_hand == pytest.approx(result["value"], rel=0.003, abs=0.003), key
+        numbers, value = result["numbers"], result["value"]
+        if numbers and by_hand(numbers) != pytest.approx(value, rel=3e-4):
+            assert abs(by_hand(numbers) - value) <= rounding_error(numbers), key
 
 
 @given(specs())
