@@ -120,6 +120,9 @@ def test_a_sweep_that_loses_its_cluster_says_so_and_can_resume(tmp_path, monkeyp
                 scheduler=local.scheduler_address,
                 progress=lambda done, total: local.sync(lost.close),
             )
+        # Or else closing the cluster tries to reach its scheduler for 30 s.
+        timeouts = pytest.importorskip("dask.config").get("distributed.comm.timeouts")
+        monkeypatch.setitem(timeouts, "connect", "1s")
     summary = run_sweep("launch", VARY, **options, jobs=1).summary
     assert 0 < summary["resumed_runs"] < summary["runs"] == 1400
 
