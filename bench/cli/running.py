@@ -1,6 +1,7 @@
 """Carrying out a plan in a terminal."""
 
 import contextlib
+import os
 import sys
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from bench.wire.execution import Surroundings, execute
 from bench.wire.plan import Plan
 from bench.wire.stream import Status
 
-WIDTH = 78
+USUAL_COLUMNS = 80
 
 
 def say(line: str) -> None:
@@ -29,7 +30,9 @@ def status_line(status: Status) -> str:
 def _overwrite(line: str) -> None:
     if sys.stderr.isatty():
         with contextlib.suppress(OSError):
-            print(f"\r{line:<{WIDTH}}\r", end="", file=sys.stderr, flush=True)
+            # A line that wrapped could not be overwritten. Some terminals give no width.
+            width = (os.get_terminal_size(sys.stderr.fileno()).columns or USUAL_COLUMNS) - 1
+            print(f"\r{line[:width]:<{width}}\r", end="", file=sys.stderr, flush=True)
 
 
 def run_into(plan: Plan, folder: Path, plotly_url: str | None = None) -> Result:

@@ -52,8 +52,6 @@ class Stream:
         self._step_s, self._patience_s = scenario.step_s, plan.late_budget_s
         self._width, self._rows = len(scenario.signals), 0
         _check_room(folder, scenario.steps * self._width * BYTES_A_VALUE, scenario.name)
-        self._stride = math.ceil(scenario.steps / OVERVIEW_ROWS)
-        self._overview: list[Floats] = []
         self._digest = hashlib.sha256()
         self._binary = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
         self._files = ExitStack()
@@ -97,7 +95,17 @@ class Stream:
             if not self._rows:
                 raise self._stop.cause or BenchError("nothing could be written")
             rows = np.memmap(self._binary, "<f8", "r", shape=(self._rows, self._width))
-        return rows, np.vstack(self._overview), self._digest.hexdigest()
+            return rows, self._overview(), self._digest.hexdigest()
+
+    def _overview(self) -> Floats:
+        """Read from the file: going through the map would bring all of it into memory."""
+        stride = max(math.ceil((self._rows - 1) / OVERVIEW_ROWS), 1)
+        kept = [*range(0, self._rows - 1, stride), self._rows - 1]
+        overview = np.empty((len(kept), self._width), "<f8")
+        for index, row in zip(kept, overview, strict=True):
+            self._binary.seek(index * row.nbytes)
+            self._binary.readinto(row.data)
+        return overview
 
     def _work(self) -> None:
         reported_at, failed = -math.inf, False
@@ -126,8 +134,6 @@ class Stream:
         self._binary.write(data)
         self._binary.flush()
         self._digest.update(data)
-        if len(kept := rows[-self._rows % self._stride :: self._stride]):
-            self._overview.append(kept.copy())
         self._rows += len(rows)
         if self._text is not None:
             lines = io.StringIO()

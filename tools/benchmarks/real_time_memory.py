@@ -31,5 +31,5 @@ def measure() -> Iterator[Measurement]:
         written = Path(out, "trace.csv").stat().st_size / 1e6
     for mark_s, megabytes in zip(MARKS_S, resident, strict=True):
         yield Measurement(f"Resident memory after {mark_s // 60} min", megabytes, "MB")
-    yield Measurement("  ratio", resident[-1] / resident[0], "x", at_most=1.1)
+    yield Measurement("  ratio", resident[-1] / resident[0], "x", at_most=1.02)
     yield Measurement("Trace written meanwhile", written, "MB")

@@ -14,6 +14,7 @@ from bench.wire.watching import read_status
 from tests.bench.links.cable import Port
 from tests.bench.wire.doubles import OWN, brief, sha
 
+termios = pytest.importorskip("termios")
 PATIENT = ("--late-budget-ms", 60_000, "--wait-s", 600)
 ENDLESS = ("run", "--realtime", "--set", "duration_s=600", "--out", "out", *PATIENT)
 
@@ -84,14 +85,16 @@ def test_a_killed_run_leaves_readable_data(spawn, tmp_path):
 
 def test_a_terminal_shows_the_status_and_ctrl_c_keeps_the_results(spawn, tmp_path):
     terminal, shown = Port(), bytearray()
+    termios.tcsetwinsize(terminal.fd, (24, 40))
     with open(terminal.path, "w") as stderr:
         process = spawn(*ENDLESS, "--json", stderr=stderr)
-    line = rb"\r\d+\.\d of 600 s +late ticks [\d,]+ +worst [\d.]+ ms +Ctrl-C stops"
+    line = rb"\r\d+\.\d of 600 s +late ticks [\d,]+ +w[^\r]*\r"
     until(lambda: shown.extend(terminal.read()) or len(re.findall(line, shown)) > 2, process)
     process.send_signal(signal.SIGINT)
     summary = json.loads(process.stdout.read())
     assert process.wait() == 130
     assert terminal.read().endswith(b" \raborted: stopped by Ctrl-C\n")
+    assert {len(each) for each in re.findall(line, shown)} == {39 + 2}  # cut, so as not to wrap
     terminal.unplug()
     assert summary["verdict"] == "aborted"
     assert len((tmp_path / "out/trace.csv").read_text().splitlines()) == summary["steps"] + 2

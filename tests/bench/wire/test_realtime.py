@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from bench import InputError, load_scenario, run
+from bench import InputError, run
 from bench.links.link import Frame
 from bench.links.slcan import SlcanFraming
 from bench.links.uart import UartFraming
@@ -72,7 +72,7 @@ def test_the_budget_from_both_sides(options, budget_s):
 
 
 def test_a_controller_on_an_instant_link_gives_the_compiled_loops_trace():
-    scenario = load_scenario("launch")
+    scenario = brief(17.0)  # the stamp wraps
     assert sha(Wire(["controller"]).run(scenario, realtime=True)) == sha(run(scenario))
 
 
@@ -82,6 +82,28 @@ def test_both_nodes_remote(simulate):
     # Out go 1,200 frames a second, of 19 bytes and 10 bits a byte.
     assert summary["bus_load_pct"] == pytest.approx(100 * 1200 * 190 / 921_600, abs=0.05)
     assert summary["overruns"] == summary["ignored_frames"] == 0
+
+
+@pytest.mark.parametrize("step_s", [0.0005, 0.005])
+def test_nodes_keep_up_at_other_steps(simulate, step_s):
+    summary = Wire(BOTH).run(brief(3.0, step_s=step_s), realtime=True).summary
+    assert summary["lock_time_s"] == pytest.approx(
+        simulate("launch").summary["lock_time_s"], abs=0.05
+    )
+    assert (summary["faulted"], summary["overruns"]) == (False, 0)
+
+
+def test_the_report_shows_lateness_round_trip_and_load(page, tmp_path):
+    wire = Wire(["actuator"], clock=FakeClock({0.3: 0.04}), delay_s=0.002, echoes=True)
+    summary = wire.run(brief(1.0), tmp_path, realtime=True).summary
+    page.goto((tmp_path / "report.html").as_uri())
+    shown = " ".join(page.inner_text("#wire").split())
+    assert f"Lateness, worst {summary['lateness_max_us']:,.0f} us" in shown
+    assert f"Round trip, median {summary['round_trip_median_us']:,.0f} us" in shown
+    assert f"Bus load {summary['bus_load_pct']} %" in shown
+    assert f"ignored: {summary['ignored_frames']} echo" in shown
+    worst_ms = page.locator("#wire .plot").first.evaluate("plot => Math.max(...plot.data[0].y)")
+    assert worst_ms == pytest.approx(40, abs=1)
 
 
 @each_role

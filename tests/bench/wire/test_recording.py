@@ -78,7 +78,8 @@ def test_a_long_run_is_drawn_from_evenly_thinned_rows(monkeypatch):
     monkeypatch.setattr(stream, "OVERVIEW_ROWS", 7)
     result = Wire().run(brief(1.0), realtime=True)
     assert len(result.trace["time_s"]) == 1001
-    assert np.array_equal(result.overview["time_s"], result.trace["time_s"][::143])
+    for name, values in result.trace.items():
+        assert np.array_equal(result.overview[name], [*values[::143], values[-1]])
 
 
 def test_checks_over_time_see_every_row_of_a_streamed_run(monkeypatch):
