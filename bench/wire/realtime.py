@@ -23,7 +23,7 @@ from bench.wire.stopping import Stop
 from bench.wire.stream import Status, Stream, WireFrames
 
 SHORTEST_TICK_S = 0.001  # finer steps are taken several at a time
-BLOCK_TICKS = 100
+BLOCK_S = 0.1  # of rows, handed to the disk at once
 AWAIT_POLL_S = 0.0002
 
 
@@ -114,7 +114,8 @@ class RealTimeRun:
 
     def _hand_over(self) -> None:
         self._stream.put(self._block[: self._filled], self._frames, self._wire)
-        self._block = np.empty((BLOCK_TICKS * self._stride, len(self._simulation.signals)))
+        rows = max(round(BLOCK_S / self._tick_s), 1) * self._stride
+        self._block = np.empty((rows, len(self._simulation.signals)))
         self._filled, self._frames, self._wire = 0, [], []
 
     def _status(self) -> Status:

@@ -74,6 +74,14 @@ def test_an_earlier_recording_is_kept(tmp_path):
     assert (tmp_path / "frames.asc").read_text() == "mine"
 
 
+@pytest.mark.parametrize(("step_s", "rows"), [(0.00025, 400), (0.001, 100), (0.005, 20)])
+def test_rows_go_to_disk_ten_times_a_second_at_any_step(monkeypatch, step_s, rows):
+    sizes, put = [], stream.Stream.put
+    monkeypatch.setattr(stream.Stream, "put", lambda *a: sizes.append(len(a[1])) or put(*a))
+    Wire().run(brief(0.5, step_s=step_s), realtime=True)
+    assert sizes == [1, *[rows] * 5]
+
+
 def test_a_long_run_is_drawn_from_evenly_thinned_rows(monkeypatch):
     monkeypatch.setattr(stream, "OVERVIEW_ROWS", 7)
     result = Wire().run(brief(1.0), realtime=True)
