@@ -26,7 +26,7 @@ from plant.formulas import RAD_S_PER_RPM
 from plant.parameters.vehicle import Vehicle
 
 MAX_OBSERVED = 5000  # samples of one signal
-LEAST_SKEW_S = 0.002  # by which the stamps of inputs and outputs are taken to be uncertain
+SKEW_S = (0.002, 0.006)  # least and most by which inputs and outputs are taken to be out of step
 LOADED = 0.1  # of the clutch's largest torque
 ROD_DELAY_STEPS = 3  # from the pedal's schedule to the clutch, with rod frames in every step
 
@@ -112,7 +112,7 @@ class Launch(Experiment):
         }
         self.is_held = measurement.is_log
         interval_s = float(np.median(np.diff(signals[clutch].time_s)))
-        self.skew_s = max(LEAST_SKEW_S, interval_s / 12**0.5)
+        self.skew_s = float(np.clip(interval_s / 12**0.5, *SKEW_S))
         self.first_mm = starting_value(signals[outputs[0] if outputs[0] in POSITIONS else clutch])
         self._check_ranges(signals, scenario.vehicle)
 
