@@ -192,7 +192,8 @@ def _diaphragm(s: Sheet, drawn: Section, plate_back: float, hub_end: float) -> P
     sheet, x = s["diaphragm.thickness_mm"], plate_back + 0.04 * rim
     cone = s["diaphragm.cone_height_mm"] - s["diaphragm.span_ratio"] * s["diaphragm.deflection_mm"]
     edge = min(rim, s["lining.outer_diameter_mm"] / 2)
-    drawn.outline("plate", (plate_back, edge - 7), (x, rim - 2), (x, rim), (plate_back, edge))
+    foot = max(edge - 7, s["plate.inner_diameter_mm"] / 2)
+    drawn.outline("plate", (plate_back, foot), (x, rim - 2), (x, rim), (plate_back, edge))
     fingers = max(x + cone + 0.04 * rim, hub_end + 3)
     front = [(x, rim), (x + cone, root), (fingers, tip + 5), (fingers, tip)]
     drawn.outline("spring", *front, *((at + sheet, r) for at, r in reversed(front)))
