@@ -1,6 +1,7 @@
 """Frames to signals. cantools reads the DBC file; a signal is cut from all frames at once."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,6 +20,13 @@ from firmware_model.protocol.messages import DATABASE
 MAX_BYTES = 32 * 2**20
 _FLOATS = {16: np.float16, 32: np.float32, 64: np.float64}
 
+_NEEDED = re.compile(r"^[ \t]*(?:BO_|SG_|SIG_VALTYPE_|SG_MUL_VAL_)[ \t]+\w.*\n", re.M)
+_REPAIRS = (
+    (r"^([ \t]*(?:BO_[ \t]+\d+|SG_)[ \t]+)(?=\d)", r"\1_"),  # a name that starts with a digit
+    (r'^([ \t]*SG_ .*")[ \t]*$', r"\1 Vector__XXX"),  # no receiver
+)
+_ID = re.compile(r"^([ \t]*(?:BO_|SIG_VALTYPE_|SG_MUL_VAL_)[ \t]+)(\d{1,10})\b", re.M)
+
 Bytes = NDArray[np.uint8]
 
 
@@ -26,7 +34,37 @@ def read_dbc(path: Path | None) -> Database:
     """None is our own protocol. Overlapping signals and the like are let through."""
     if path is None:
         return DATABASE
-    text = decode(read_bytes(path, MAX_BYTES), str(path), any_code_page=True)
+    return _parsed(_text(path), path)
+
+
+def read_dbc_for_logs(path: Path | None) -> Database:
+    """Listening needs only the frames' layout, so flaws in the rest of the file do not count."""
+    if path is None:
+        return DATABASE
+    text = _text(path) + "\n"
+    for pattern, repair in _REPAIRS:
+        text = re.sub(pattern, repair, text, flags=re.M)
+    try:
+        return _parsed(text, path)
+    except InputError:
+        # Each line keeps its number, for the error if this fails too.
+        layout = "".join(e if _NEEDED.match(e) else "\n" for e in re.findall(r".*\n", text))
+        if not layout.strip():
+            raise
+        return _parsed('VERSION "" ' + _ID.sub(_flagged, layout), path)
+
+
+def _flagged(found: re.Match[str]) -> str:
+    """An id of more than 11 bits is an extended one, whether or not the file marks it."""
+    frame_id = int(found[2])
+    return f"{found[1]}{frame_id | EXTENDED * (frame_id > 0x7FF)}"
+
+
+def _text(path: Path) -> str:
+    return decode(read_bytes(path, MAX_BYTES), str(path), any_code_page=True)
+
+
+def _parsed(text: str, path: Path) -> Database:
     logging.getLogger("cantools").setLevel(logging.ERROR)
     try:
         database = load_string(text, database_format="dbc", strict=False)

@@ -30,9 +30,9 @@ Frame = tuple[float, Any, int, bytes]  # time, channel, id, data
 _REPORT_EVERY = 1 << 14
 _ERROR_FLAG = 1 << 29
 _DAMAGE = (EOFError, zlib.error, struct.error, gzip.BadGzipFile)
-# As `candump -l` writes a frame, or as `candump -ta` shows one.
+# As `candump -l` writes a frame, or as `candump -ta` shows one, with or without `-x`.
 _CANDUMP = re.compile(
-    r"\s*\((\d+\.\d+)\)\s+(\S+)\s+([0-9A-F]{3}|[0-9A-F]{8})"
+    r"\s*\((\d+\.\d+)\)\s+(\S+)\s+(?:[RT]X . .\s+)?([0-9A-F]{3}|[0-9A-F]{8})"
     r"(?:#(?:#[0-9A-F])?(R\d?|[0-9A-F]*)(?:_[0-9A-F])?(?: [RT])?\s*$"
     r"|\s+\[\d+\]\s+(remote|(?:[0-9A-F]{2}(?: |$))*))",
     re.I | re.M,
@@ -42,6 +42,7 @@ _SIGNS = {
     "asc": re.compile(r"^base\s+(hex|dec)|^\s*\d+\.\d+\s+\d+\s+\w+\s+[RT]x\s+[dr]\s", re.I | re.M),
     "trc": re.compile(r"^;\$FILEVERSION|^;.*\n\s*1\)\s+[\d.]+\s", re.M),
 }
+_UNTIMED_CANDUMP = re.compile(r"\A\s*(\(.*\)\s+)?\w*can\d+\s+[0-9A-F]{3,8}\s+\[\d+\]")
 _DATA_LINE = re.compile(r"\s*\d")
 _ASC_STAMP = re.compile(r"\s*(\d+\.\d+)")
 
@@ -77,7 +78,10 @@ def log_format(path: Path) -> str | None:
     if start.startswith(b"LOGG"):
         return "blf"
     text = start.decode(marked_encoding(start), "replace").replace("\r\n", "\n")
-    return next((kind for kind, sign in _SIGNS.items() if sign.search(text)), None)
+    kind = next((kind for kind, sign in _SIGNS.items() if sign.search(text)), None)
+    if kind is None and _UNTIMED_CANDUMP.match(text):
+        raise InputError(f"{path}: has no time stamps in seconds; record it with candump -l")
+    return kind
 
 
 def _unpacked(file: BinaryIO) -> Any:
@@ -117,6 +121,7 @@ def read_frames(path: Path, channel: str | None = None, progress: Progress | Non
                 if progress is not None:
                     progress(file.tell() / size)
     names = [str(name) for name in numbers]
+    _check_times_advance(path, np.asarray(times)[np.asarray(channels) == 0])
     order = np.argsort(np.asarray(times), kind="stable")  # a logger's channels may interleave
     if channel is not None:
         if channel not in names:
@@ -131,6 +136,15 @@ def read_frames(path: Path, channel: str | None = None, progress: Progress | Non
         np.asarray(channels)[order], sizes[order], starts[order], np.frombuffer(data, np.uint8),
         names, skipped,
     )  # fmt: skip
+
+
+def _check_times_advance(path: Path, time_s: NDArray[np.float64]) -> None:
+    """On one bus. `candump -td` stamps each frame with the time since the one before."""
+    if len(time_s) and np.maximum(-np.diff(time_s), 0).sum() > 3 * np.ptp(time_s):
+        raise InputError(
+            f"{path}: its time stamps keep going back, as if each counted from the frame before; "
+            "record it with absolute ones"
+        )
 
 
 def _frames(file: Any, kind: str, skipped: Counter[str]) -> Iterator[Frame]:
@@ -190,9 +204,12 @@ def _text(lines: Iterator[str], kind: str, skipped: Counter[str]) -> Iterator[Fr
             lines = chain([line], lines)
             break
         header.append(line)
-    if kind == "asc":
+    if kind == "trc":
+        lines = _without_errors(lines, skipped)
+    else:
         if re.search(r"timestamps\s+relative", "".join(header), re.I):
             lines = _summed_stamps(lines)
+        lines = (line for line in lines if " TxRq " not in line)  # the frame itself follows
         # The reader swallows the line after the header, and fails on a date in another language.
         header = [line for line in header if line.lower().startswith("base")] + ["\n"]
     logging.getLogger("can.io.trc").setLevel(logging.ERROR)
@@ -203,6 +220,15 @@ def _text(lines: Iterator[str], kind: str, skipped: Counter[str]) -> Iterator[Fr
             yield from _data_frames(reader(feed), skipped, first_channel=int(kind == "asc"))
         except (ValueError, IndexError, KeyError, NotImplementedError):
             skipped["unreadable lines"] += 1
+
+
+def _without_errors(lines: Iterable[str], skipped: Counter[str]) -> Iterator[str]:
+    """python-can drops a TRC file's error frames without a word."""
+    for line in lines:
+        if (" ER " in line or " Error " in line) and line[0] != ";":
+            skipped["error frames"] += 1
+        else:
+            yield line
 
 
 def _summed_stamps(lines: Iterable[str]) -> Iterator[str]:

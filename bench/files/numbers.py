@@ -15,7 +15,8 @@ from bench.files.units import is_unit
 Cell = str | float
 Array = NDArray[np.float64]
 
-GAPS = frozenset(("", "-", "--", "nan", "-nan", "n/a", "na", "#n/a", "null", "none"))
+CUT = "cut short"  # stands for the number in which a file breaks off
+GAPS = frozenset(("", "-", "--", "nan", "-nan", "n/a", "na", "#n/a", "null", "none", CUT))
 
 _NUMBER = re.compile(
     r"([-+]?)((?:\d{1,3}(?:[ ']\d{3})+(?!\d)|\d|[.,]\d)[\d.,]*)([eE][-+]?\d+)?"

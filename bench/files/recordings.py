@@ -35,7 +35,7 @@ def read_recording(
         return read_mdf(path)
     if kind == "table":
         return table_recording(to_table(read_sheet(path, sheet)), time)
-    from bench.files.dbc import decode_frames, read_dbc
+    from bench.files.dbc import decode_frames, read_dbc_for_logs
 
-    database = read_dbc(dbc)
+    database = read_dbc_for_logs(dbc)
     return decode_frames(read_frames(path, channel, progress), database)

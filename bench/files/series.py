@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -55,6 +56,14 @@ class Recording:
 
 def table_recording(table: Table, time: str | None = None) -> Recording:
     """`time` names the column of times. Clock times and dates count from the first row."""
+    if time is None and len(groups := _groups(table)) > 1:
+        parts = [table_recording(group) for group in groups]
+        return Recording(
+            table.source,
+            [series for part in parts for series in part.series],
+            sum((part.skipped for part in parts), Counter()),
+            [flaw for part in parts for flaw in part.flaws],
+        )
     clock = table.column(time) if time else _time_column(table)
     time_s = clock.converted(clock.numbers.values, "s", bracketed(time or "")[1])
     timed = np.flatnonzero(~np.isnan(time_s))
@@ -74,6 +83,15 @@ def table_recording(table: Table, time: str | None = None) -> Recording:
         if column is not clock:
             _add(recording, column, clock, time_s)
     return recording
+
+
+def _groups(table: Table) -> list[Table]:
+    """Some loggers put a column of times, headed alike, before each signal or group of them."""
+    first = table.columns[0].heading if table.columns else ""
+    starts = [n for n, column in enumerate(table.columns) if column.heading == first]
+    if len(starts) < 2 or plain(table.columns[0].name) not in _TIME_NAMES:
+        return [table]
+    return [Table(table.source, table.columns[a:b]) for a, b in pairwise([*starts, None])]
 
 
 def _time_column(table: Table) -> Column:

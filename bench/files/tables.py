@@ -12,6 +12,7 @@ import numpy as np
 from bench.errors import InputError
 from bench.files.headings import Named, bracketed, find, listed, name_and_unit
 from bench.files.numbers import (
+    CUT,
     Array,
     BadCell,
     Cell,
@@ -201,12 +202,16 @@ def _plain_body(sheet: Sheet, first_line: int, width: int, mark: str | None) -> 
 
 
 def _body(sheet: Sheet, start: int, width: int) -> Body:
-    lines, rows = [], []
+    lines: list[int] = []
+    rows: list[list[Cell]] = []
     for line, cells in islice(sheet.rows(), start, None):
         if str(cells[0]).startswith("# ") or str(cells[0]).startswith("//"):
             continue
         if sheet.lines and any(map(is_number, cells[width:])):
             raise _too_wide(sheet, line, len(cells), width)
+        is_unfinished = line == len(sheet.lines) and len(cells) < width  # and has no line end
+        if is_unfinished and rows and is_number(rows[-1][-1]):
+            cells[-1] = CUT
         lines.append(line)
         rows.append(cells + [""] * (width - len(cells)))
     return lines, list(zip(*rows, strict=False))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bench.errors import InputError
-from bench.files.dbc import read_dbc
+from bench.files.dbc import read_dbc_for_logs
 from bench.files.documents import FORMAT
 from bench.files.frames import Progress, log_format, read_frames
 from bench.files.numbers import Array
@@ -62,7 +62,7 @@ def scenario_for(
 
 
 def read_script(path: Path, scenario: VehicleScenario, reading: Reading) -> Script:
-    if log_format(path) is not None and holds_our_protocol(read_dbc(reading.dbc)):
+    if log_format(path) is not None and holds_our_protocol(read_dbc_for_logs(reading.dbc)):
         with reading.progress(path) as progress:
             script = from_own_frames(read_frames(path, reading.channel, progress), scenario)
     else:

@@ -97,6 +97,76 @@ def test_an_asc_log_with_relative_stamps_a_foreign_date_and_a_bad_line(tmp_path,
     assert (recording.skipped["error frames"], recording.skipped["unreadable lines"]) == (1, 1)
 
 
+def test_a_trc_logs_error_frames_are_counted(tmp_path, dbc):
+    (tmp_path / "a.trc").write_text(
+        ";$FILEVERSION=2.0\n;$STARTTIME=45000.5\n;$COLUMNS=N,O,T,I,d,l,D\n"
+        "1 10.0 DT 0100 Rx 4 0C 80 00 00\n2 20.0 ER      Rx   04 00 02 00 00\n"
+        "3 30.0 DT 0100 Rx 4 19 00 00 00\n"
+    )
+    recording = read_recording(tmp_path / "a.trc", dbc=dbc)
+    assert recording.find("Speed").values.tolist() == [800, 1600]
+    assert recording.skipped["error frames"] == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        " (1.000000)  can0  RX - -  100   [4]  0C 80 00 00\n",
+        "base hex timestamps absolute\n1.0 1 100 TxRq d 4 0C 80 0 0\n1.1 1 100 Tx d 4 0C 80 0 0\n",
+    ],
+    ids=["candump -x", "a request to send"],
+)
+def test_a_frame_is_read_once(tmp_path, dbc, text):
+    (tmp_path / "a.txt").write_text(text)
+    assert read_recording(tmp_path / "a.txt", dbc=dbc).find("Speed").values.tolist() == [800]
+
+
+@pytest.mark.parametrize(
+    ("stamps", "cause"),
+    [([""], "has no time stamps"), (["(000.009800)", "(000.000200)"] * 9, "keep going back")],
+)
+def test_a_log_without_absolute_times_is_refused(tmp_path, dbc, stamps, cause):
+    (tmp_path / "a.log").write_text(
+        "".join(f" {s}  can0  100   [4]  0C 80 00 00\n" for s in stamps)
+    )
+    with pytest.raises(InputError, match=cause):
+        read_recording(tmp_path / "a.log", dbc=dbc)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        UNTIDY_DBC + 'CM_ BO_ 256 "no semicolon"\nCM_ SG_ 256 Speed "a "quoted" word";\n',
+        UNTIDY_DBC + 'BA_ "NeverDefined" BO_ 256 10;\n',
+        UNTIDY_DBC + 'BO_ 257 2nd: 1 X\n SG_ 4WD : 0|8@1+ (1,0) [0|0] "" X\n',
+        UNTIDY_DBC + "BO_ 419361024 Unmarked: 8 X\n",
+        UNTIDY_DBC.replace('" X', '"'),
+    ],
+    ids=["comments", "attribute", "names", "extended id", "no receivers"],
+)
+def test_a_flaw_in_a_dbc_file_does_not_cost_its_signals(tmp_path, dbc, text):
+    dbc.write_text(text, encoding="utf-8")
+    (tmp_path / "a.log").write_text(CANDUMP)
+    recording = read_recording(tmp_path / "a.log", dbc=dbc)
+    found = [recording.find(name).values.tolist() for name in ("Speed", "Oil", "Torque")]
+    assert found == [[800, 1600], [60], [-1]]
+
+
+def test_a_flaw_in_a_signals_layout_names_its_line(tmp_path, dbc):
+    dbc.write_text(UNTIDY_DBC.replace("16|8@1+", "16|8@"), encoding="utf-8")
+    (tmp_path / "a.log").write_text(CANDUMP)
+    with pytest.raises(InputError, match=r"car\.dbc: is not a readable DBC file: .*line 5"):
+        read_recording(tmp_path / "a.log", dbc=dbc)
+
+
+def test_a_long_log_reports_its_progress(tmp_path, dbc):
+    lines = (f"({n / 1000:.6f}) can0 100#0C805000\n" for n in range(50_000))
+    (tmp_path / "a.log").write_text("".join(lines))
+    shares = []
+    read_recording(tmp_path / "a.log", dbc=dbc, progress=shares.append)
+    assert shares == pytest.approx([1 / 3, 2 / 3, 1], abs=0.03)
+
+
 def test_a_log_of_another_protocol_asks_for_its_dbc(tmp_path):
     (tmp_path / "a.log").write_text("(1.0) can0 7FF#00\n")
     with pytest.raises(InputError, match="give its DBC file"):

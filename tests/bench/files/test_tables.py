@@ -85,6 +85,8 @@ SAME = {
     "a flaw elsewhere": CLEAN.replace("0.25", "#DIV/0!"),
     "padded by a logger": CLEAN + "\0" * 300,
     "a unit after in": "time_in_s,torque_in_nm,throttle\n" + BODY,
+    "a time for each signal": "t [s],pedal,t [s],torque [Nm]\n0,0,0,1.5\n1,1,0.125,-12.25\n"
+    ",,1.5,1250.5\n",
     "index column": ",time_s,torque_nm\n0,0,1.5\n1,0.125,-12.25\n2,1.5,1250.5\n",
     "workbook": {
         "Notes": [["Cold start"]],
@@ -114,6 +116,7 @@ def test_an_ordinary_file_gives_the_clean_result(saved, form):
         (CLEAN.replace("-12.25", "1e999"), "line 3: .*not a finite number"),
         (CLEAN.replace("\n0.125", "\n"), "line 3: time .*has no value"),
         (CLEAN.replace("\n1.5,", "\n0.1,"), "line 4: .*goes back from 0.125 s to 0.1 s"),
+        (CLEAN[:-8], "line 4: .*'cut short' is no value"),
         (CLEAN.replace(".", ","), "decimal commas need semicolons"),
         ("time_s;torque_nm\n0;1.250\n1;2.500\n", "1.250 could be 1250 or 1.25"),
         (CLEAN.replace("throttle", "Torque [kgf m]"), "torque could be any of"),

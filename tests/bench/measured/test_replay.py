@@ -5,6 +5,7 @@ import can
 import pytest
 
 from bench.errors import InputError
+from bench.measured.output import progress_bar
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.e2e import protect
 
@@ -144,3 +145,12 @@ def test_what_cannot_be_replayed_is_refused(command, launch):
     with pytest.raises(InputError, match="nothing has that name"):
         command("replay", launch, "--tolerance", "speed=1")
     assert not Path("results").exists()
+
+
+def test_a_terminal_shows_a_progress_bar(capsys, monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    with progress_bar("Reading a.log") as progress:
+        progress(0.4)
+    shown = capsys.readouterr()
+    assert ("Reading a.log" in shown.err, "40%" in shown.err, shown.out) == (True, True, "")
