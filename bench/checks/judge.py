@@ -45,7 +45,8 @@ def _judge_figure(
 ) -> Finding:
     value = summary.get(name)
     if value is None:
-        return Finding(False, NO_VALUE, None, shown(name, None))
+        unreported = name in ("faulted", "stored_fault")  # where "none" would read as no fault
+        return Finding(False, NO_VALUE, None, "not reported" if unreported else shown(name, None))
     if isinstance(check, Band):
         passed = all(
             (check.min is None or value >= check.min, check.max is None or value <= check.max)

@@ -91,11 +91,13 @@ class Suite:
         except KeyboardInterrupt:
             return {"verdict": "aborted", "reason": "interrupted"}, False
         verdict, self._has_results = summary["verdict"], True
+        judged = verdict in ("pass", "fail")  # a check that held for half a run proves nothing
+        checks = summary["checks"] if judged else []
         found = {
             "verdict": verdict,
-            "reason": None if verdict in ("pass", "fail") else summary.get("error", verdict),
-            "margin": min((check["margin"] for check in summary["checks"]), default=None),
-            "checks": summary["checks"],
+            "reason": None if judged else summary.get("error", verdict),
+            "margin": min((check["margin"] for check in checks), default=None),
+            "checks": checks,
             "report": f"{place}/report.html",
             "wall_s": time.perf_counter() - started,
             **{key: summary[key] for key in ("safe_state",) if key in summary},

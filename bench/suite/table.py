@@ -29,7 +29,7 @@ class Table:
         margin = "" if entry["margin"] is None else f"{entry['margin']:+.3f}"
         verdict = verdict_text(entry["verdict"])
         self._out.print(
-            self._cells(verdict, entry["name"], held if entry["report"] else "", margin)
+            self._cells(verdict, entry["name"], "" if entry["reason"] else held, margin)
         )
         for line in [entry["reason"]] if entry["reason"] else map(check_line, failed):
             self._out.print(f"{'':11}{line}")

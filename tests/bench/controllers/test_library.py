@@ -76,6 +76,13 @@ def test_a_slow_start_or_an_injected_fault_is_no_error(firmware, drive, statemen
     assert "error" not in drive(firmware(tick=spoiling(statement)), values).summary
 
 
+def test_firmware_that_sends_no_status_passes_no_check_on_its_faults(firmware, drive):
+    checks = {"checks": {"faulted": False, "stored_fault": "none"}, "duration_s": 0.2}
+    summary = drive(firmware(tick=spoiling("count = 1")), checks).summary
+    assert (summary["faulted"], summary["verdict"]) == (None, "fail")
+    assert [check["found"] for check in summary["checks"]] == ["not reported"] * 2
+
+
 @EITHER_PROCESS
 def test_firmware_gets_its_own_frames_on_time_and_the_calibration(firmware, drive, capfd, where):
     spy = firmware(

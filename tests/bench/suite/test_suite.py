@@ -14,7 +14,7 @@ from bench.suite.set_up import SetUp
 
 CHAIN = 'format = 1\nduration_s = 0.1\n[[inertia]]\nname = "a"\ninertia_kgm2 = 1e-9\n'
 GOOD, BAD = CHAIN + "[checks]\nsteps = 100\n", CHAIN + "[checks]\nsteps = { max = 50 }\n"
-DIVERGES = CHAIN + "torque_nm = 1e308\n"
+DIVERGES = CHAIN + "torque_nm = 1e308\n[checks]\nsteps = { max = 100 }\n"
 HOSTILE = "<img src=x onerror=alert(1)> & [red]"
 OWN = "bench.examples.controllers.launcher:Launcher"
 
@@ -58,6 +58,7 @@ def test_a_broken_bench_is_not_a_failed_check(cli, write):
     write({"s/a.toml": BAD, "s/b.toml": DIVERGES, "s/c.toml": GOOD})
     done = cli("test", "s", "--out", "out", "--json", status=3)
     assert verdicts(json.loads(done.stdout)) == ["fail", "error", "pass"]
+    assert [len(entry["checks"]) for entry in json.loads(done.stdout)["scenarios"]] == [1, 0, 1]
     assert "s/b: the state is no longer finite" in done.stderr
     suite = ElementTree.parse("out/junit.xml").getroot().find("testsuite")
     assert [suite.get(key) for key in ("tests", "failures", "errors")] == ["3", "1", "1"]
