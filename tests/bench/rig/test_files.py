@@ -1,11 +1,15 @@
 """A rig file's mistakes are named before any link is opened."""
 
+import re
 import struct
+from pathlib import Path
 
 import pytest
 
 from bench import InputError
+from bench.rig import file
 from bench.rig.loading import load_rig
+from plant.parameters.fields import Section
 
 RAW_GOAL = {"id": 0x201, "data": "00 00 00 00 01"}
 MISTAKES = [
@@ -95,3 +99,11 @@ BO_ 514"""
     assert not any(order.has_target for order in actuator.enable)
     with pytest.raises(InputError, match="past the limits"):
         load_rig(rig_file, values | {"actuator.enable.1.data": "02"})
+
+
+def test_the_manual_names_every_key():
+    text = (Path(__file__).parents[3] / "docs" / "rig-file.md").read_text(encoding="utf-8")
+    tables = [x for x in vars(file).values() if isinstance(x, type) and issubclass(x, Section)]
+    keys = {key for table in tables for key in table.model_fields}
+    keys |= {*file.TO_CONTROLLER, *file.FROM_CONTROLLER, *file.CHECKSUMS}
+    assert {key for key in keys if not re.search(rf"[`.\[]{key}\b", text)} == set()
