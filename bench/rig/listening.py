@@ -70,10 +70,11 @@ def _listen(
     began = now = clock.now()
     gaps = {channel: 0.0 for feedback in feedbacks for channel in feedback.times}
     while now - began < seconds:
-        frames, now = port.receive(LISTEN_S), clock.now()
+        frames, before, now = port.receive(LISTEN_S), now, clock.now()
+        watched = min(now, before + LISTEN_S)  # a pause of this process is not the rig's silence
         for feedback in feedbacks:
             for channel, heard_at in feedback.times.items():
-                gaps[channel] = max(gaps[channel], now - max(heard_at, began))
+                gaps[channel] = max(gaps[channel], watched - max(heard_at, began))
         for frame in frames:
             key = frame._replace(data=b"")
             known = [feedback.hear(frame, now) is not None for feedback in feedbacks]

@@ -54,6 +54,12 @@ def test_check_finds_readings_that_come_too_seldom(rig_file, desk, clock):
     assert "silent for 0.005 s" in check_rig(rig, desk, clock, 0.5)["problems"][0]
 
 
+def test_check_does_not_blame_the_rig_for_its_own_pause(rig_file, desk, clock):
+    report = desk.report
+    desk.report = lambda: (report(), clock.sleep(0.3 * (desk.ticks == 50)))
+    assert check_rig(load_rig(rig_file), desk, clock, 0.5)["problems"] == []
+
+
 @pytest.fixture
 def measure(tmp_path, clock):
     def call(rig, link, sweep_mm_s=None):

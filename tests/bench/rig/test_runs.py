@@ -1,5 +1,6 @@
 """Whole runs against the drive on the desk, on the test's clock."""
 
+import itertools
 import json
 
 import numpy as np
@@ -7,6 +8,8 @@ import pytest
 
 from bench import load_scenario
 from bench.links.link import LinkLost
+from bench.wire.execution import Surroundings, execute
+from bench.wire.plan import plan_run
 
 SHORT = {"duration_s": 0.6, "checks": {}}
 # The foot comes off the pedal in neutral, at once, and goes back.
@@ -80,6 +83,18 @@ def test_dropped_commands_act_as_the_scenarios_watchdog_would(run_on_desk, on_ti
     values = STAMPING | {"fault": [fault], "vehicle.motor.on_timeout": on_timeout}
     position = run_on_desk(values).trace["actuator.position_mm"]
     assert position[-1] == pytest.approx(expected_mm, abs=0.1)
+
+
+def test_a_busy_machine_makes_the_demonstration_late_and_changes_nothing_else(clock):
+    def demonstrate():
+        plan = plan_run(load_scenario("launch", {"duration_s": 2.5}), rig="emulated")
+        return execute(plan, None, Surroundings(clock=clock)).summary
+
+    calm, sleep, naps = demonstrate(), clock.sleep, itertools.count()
+    clock.sleep = lambda seconds: sleep(seconds + 0.2 * (next(naps) % 300 == 0))
+    busy = demonstrate()
+    assert calm["verdict"] == busy["verdict"] == "pass" and calm["overruns"] == 0
+    assert busy["trace_sha256"] == calm["trace_sha256"] and busy["overruns"] > 500
 
 
 def at(desk, after_s, act):

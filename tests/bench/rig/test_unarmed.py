@@ -47,9 +47,10 @@ def test_a_command_refuses_before_it_opens_the_port(port, line, tmp_path):
     assert port.read() == [] and port.bytes_read == b"" and not (tmp_path / "results").exists()
 
 
-def test_so_does_the_python_api(port):
-    with pytest.raises(InputError, match="needs --arm"):
-        run(load_scenario("launch"), rig="desk.toml", bus=port.link)
+@pytest.mark.parametrize("options", [{}, {"arm": "no"}, {"arm": "0"}])
+def test_so_does_the_python_api(port, options):
+    with pytest.raises(InputError, match=r"needs --arm|arm: must be"):
+        run(load_scenario("launch"), rig="desk.toml", bus=port.link, **options)
     assert port.read() == [] and port.bytes_read == b""
 
 

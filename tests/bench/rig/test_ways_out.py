@@ -80,12 +80,12 @@ def test_lost_feedback(start, ends_safely, processes, tmp_path):
     [
         ("1 / 0", "ZeroDivisionError"),
         ("ctypes.string_at(0)", "crashed"),
-        ("time.sleep(999)", "hung"),
+        ("time.sleep(999)", "hung: it gave no reply within 3 s"),
     ],
 )
 def test_a_users_controller_that_breaks(start, ends_safely, tmp_path, statement, cause):
     (tmp_path / "mine.py").write_text(CONTROLLER.format(statement))
-    desk, child = start("--controller=mine:Mine", "--late-budget-ms=3000")
+    desk, child = start("--controller=mine:Mine", "--set=rig.actuator.limits.feedback_age_s=3")
     ends_safely(desk, child, 3, cause)
 
 
