@@ -38,6 +38,7 @@ class OwnClock(Clock):
 
     def sleep(self, seconds):
         self.time += seconds
+        assert self.time < 1000, "it would wait for ever"
 
 
 class Desk(Link):
