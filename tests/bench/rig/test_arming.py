@@ -110,6 +110,23 @@ def test_homing_gives_the_zero_to_readings_and_targets(new_gate, desk):
     assert desk.targets[0][1] == 57.0
 
 
+def test_the_zero_comes_from_a_reading_after_the_homing(new_gate, desk):
+    """The drive resets its encoder as it finishes, and says so before its next reading."""
+    desk.encoder_offset, report, homed = 57.0, desk.report, []
+
+    def reset_when_homed():
+        homed.extend([True] * (desk.position == 0))
+        desk.encoder_offset = 0.0 if homed else 57.0
+        desk.muted = {"position"} if 0 < len(homed) < 6 else set()
+        report()
+
+    desk.report = reset_when_homed
+    gate = new_gate(HOMING)
+    with gate.armed(1):
+        gate.run_until(lambda now: False, 0.1)
+        assert desk.targets[0][1] == gate.monitor.position_mm == 0
+
+
 @pytest.mark.parametrize(
     ("values", "attribute", "value", "cause"),
     [

@@ -145,12 +145,14 @@ def test_the_age_of_feedback(new_gate, desk, clock, message, limit_s, signal, ex
     assert found.startswith(f"feedback lost: no valid {signal}") if excess_s > 0 else found is None
 
 
-def test_a_pause_of_the_bench_is_not_blamed_on_the_rig(new_gate, desk, clock):
-    gate = new_gate()
+@pytest.mark.parametrize(("age_s", "pause_s"), [(0.1, 0.2), (0.02, 0.03), (5, 0.06)])
+def test_a_pause_of_the_bench_is_not_blamed_on_the_rig(new_gate, desk, clock, age_s, pause_s):
+    """Nor is a target sent before the link has been looked at again."""
+    gate = new_gate({"limits.feedback_age_s": age_s})
 
     def pause_after_looking():
         count = len(desk.targets)
-        clock.sleep(0.2)
+        clock.sleep(pause_s)
         gate.step(clock.now())
         assert len(desk.targets) == count
 

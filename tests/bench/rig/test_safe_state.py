@@ -91,6 +91,13 @@ def test_a_ramp_does_not_push_on_into_an_overload(new_gate, desk):
     assert max(desk.path) < 8.2
 
 
+def test_nor_does_it_while_the_actuator_catches_up(new_gate, desk):
+    gate, desk.cell, desk.lag_s = new_gate(OPEN), lambda x: 1000 * max(x - 13, 0), 0.07
+    with gate.armed(1):
+        pass
+    assert desk.targets[-1][1] < 14.2 and "but the position reads 14." in gate.outcome
+
+
 def test_a_ramp_may_lead_away_from_an_overload(new_gate, desk):
     gate, desk.cell = new_gate(), lambda x: 1000 * max(x - 7, 0)
     assert "not reached" not in ending(gate, lambda: gate.want(15, 10))
@@ -121,6 +128,8 @@ def test_what_the_drives_watchdog_opened_is_not_snatched_shut(
         clock.sleep(0.25)
         desk.move()
         desk.path.clear()
+        if not goes_on:
+            del desk.waiting[30:]  # a full buffer keeps the oldest frames
         if goes_on:
             gate.run_until(lambda now: False, 1)
         raise BenchError("hung")
