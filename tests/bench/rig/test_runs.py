@@ -115,7 +115,7 @@ def test_while_ticks_are_caught_up_no_stale_target_goes_out(run_on_desk, desk):
     result = run_on_desk(STAMPING | {"driver.pedal": [[0, 0.5], [0.6, 0.3]]})
     (times, sent), asked = np.transpose(desk.targets), result.trace["controller.target_mm"]
     after = np.diff(times).argmax() + 1
-    usual = abs(sent[after - 1] - sent[after - 2])
+    usual = abs(sent[after - 1] - sent[after - 7]) / 6
     assert result.summary["overruns"] > 20 and sent[after] in asked.round(3)
     assert abs(sent[after] - sent[after - 1]) > 4 * usual > 0
 
