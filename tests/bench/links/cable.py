@@ -43,6 +43,14 @@ class Port:
             data += os.read(self.fd, 65536)
         return data
 
+    def everything(self):
+        """All that has been written so far, however long the kernel takes to pass it on."""
+        data, mark = self.read(), b"<end>"
+        os.write(self._held, mark)
+        while not data.endswith(mark):
+            data += os.read(self.fd, 65536)
+        return data.removesuffix(mark)
+
     def unplug(self):
         if self.fd is not None:
             os.close(self.fd)

@@ -51,8 +51,9 @@ def test_a_sender_does_not_hear_itself(pair, collect):
     assert sender.receive() == receiver.receive() == []
 
 
-def test_a_quiet_link_waits_as_long_as_it_is_asked(pair):
-    pair[0].receive(0.05)  # the other end's set-up
+def test_a_quiet_link_waits_as_long_as_it_is_asked(pair, collect):
+    pair[1].send(EDGES[:1])
+    collect(pair[0], 1)  # and all of the other end's set-up before it
     began = time.perf_counter()
     assert pair[0].receive(0.05) == []
     assert time.perf_counter() - began > 0.045

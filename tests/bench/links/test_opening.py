@@ -74,9 +74,9 @@ def test_a_port_without_permission_names_the_group(connect, port, monkeypatch, k
 @pytest.mark.parametrize("kind", ["uart", "slcan"])
 def test_a_port_in_use_is_refused_and_left_undisturbed(connect, port, kind):
     connect(f"{kind}:{port.path}")
-    port.read()
+    port.everything()
     assert "the port is in use" in advice(connect, f"{kind}:{port.path}")
-    assert port.read() == b""
+    assert port.everything() == b""
 
 
 @pytest.mark.parametrize(

@@ -30,9 +30,9 @@ def test_python_cans_own_slcan_understands_ours(connect, collect):
 
 def test_the_adapter_is_set_to_the_bit_rate_then_opened_and_closed(port, connect):
     link = connect(f"slcan:{port.path},bitrate=250000")
-    assert port.read().split()[:3] == [b"C", b"S5", b"O"]
+    assert port.everything().split()[:3] == [b"C", b"S5", b"O"]
     link.close()
-    assert port.read().split() == [b"C"]
+    assert port.everything().split() == [b"C"]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_a_pseudo_terminal_is_not_given_time_to_restart(port, connect, monkeypat
 def test_a_full_port_refuses_and_does_not_block(port, connect, kind):
     link = connect(f"{kind}:{port.path}")
     assert not all(link.send([GOOD] * 7) for _ in range(100_000))
-    port.read()
+    port.everything()
     assert link.send([GOOD])
 
 

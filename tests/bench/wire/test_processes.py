@@ -93,7 +93,7 @@ def test_a_terminal_shows_the_status_and_ctrl_c_keeps_the_results(spawn, tmp_pat
     process.send_signal(signal.SIGINT)
     summary = json.loads(process.stdout.read())
     assert process.wait() == 130
-    assert terminal.read().endswith(b" \raborted: stopped by Ctrl-C\n")
+    assert terminal.everything().endswith(b" \raborted: stopped by Ctrl-C\n")
     assert {len(each) for each in re.findall(line, shown)} == {39 + 2}  # cut, so as not to wrap
     terminal.unplug()
     assert summary["verdict"] == "aborted"
