@@ -4,6 +4,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+import can
+
 from bench.links.link import Frame
 
 SUFFIXES = {"candump": ".log", "asc": ".asc", "blf": ".blf"}
@@ -14,16 +16,13 @@ class FrameLog:
     """The file's suffix gives its format. Times count from the moment at which it was opened."""
 
     def __init__(self, path: Path) -> None:
-        import can  # slow to import, and most runs keep no log
-
         is_blf = path.suffix == SUFFIXES["blf"]
         options: dict[str, Any] = {"max_container_size": BLF_BLOCK_BYTES} if is_blf else {}
         self._writer = can.Logger(path, **options)
-        self._new_message = can.Message
         self._origin_s = float(int(time.time()))
 
     def write(self, time_s: float, frame: Frame, received: bool = True) -> None:
-        message = self._new_message(
+        message = can.Message(
             timestamp=self._origin_s + time_s,
             arbitration_id=frame.id,
             is_extended_id=frame.extended,

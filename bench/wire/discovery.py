@@ -6,6 +6,7 @@ from contextlib import ExitStack
 
 from bench.errors import BenchError, InputError
 from bench.links.address import Address
+from bench.links.opening import open_link
 from bench.wire import session as s
 from bench.wire.clock import Clock
 from bench.wire.delivered import IDS
@@ -20,8 +21,6 @@ LISTEN_S = 0.02
 
 def serve_here(role: str, address: Address, stack: ExitStack) -> None:
     """A virtual bus does not leave this process, so our node runs on a thread."""
-    from bench.links.opening import open_link
-
     server, stop = NodeServer(role, stack.enter_context(open_link(address)), Clock()), Stop()
     thread = threading.Thread(target=server.serve, args=(stop,), name=role, daemon=True)
     thread.start()

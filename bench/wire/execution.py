@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.links.link import Link
+from bench.links.opening import open_link
 from bench.links.recording import FrameLog
 from bench.results.result import Result
 from bench.results.saving import write_files
@@ -106,8 +107,6 @@ def _open(plan: Plan, around: Surroundings, stack: ExitStack) -> tuple[Port, boo
 
         link = around.link or stack.enter_context(EmulatedLink(plan.scenario, around.clock))
         return Port(link, armed=True), False
-    from bench.links.opening import open_link  # python-can is slow to import
-
     alone = around.link is None and is_unused(plan.address)
     link = around.link or stack.enter_context(open_link(plan.address))
     port = Port(link, armed=plan.arm and plan.realtime)
