@@ -42,6 +42,10 @@ def _skipped(source: str, counts: dict[str, int]) -> list[str]:
     return [f"Passed over in {source}: {found}"] if counts else []
 
 
+def _assumed(summary: dict[str, Any]) -> list[str]:
+    return [f"Assumed: {', '.join(summary['assumed'])}"] * bool(summary["assumed"])
+
+
 def _all_skipped(summary: dict[str, Any]) -> list[str]:
     return [line for item in summary["skipped"].items() for line in _skipped(*item)]
 
@@ -122,7 +126,7 @@ def replay_view(summary: dict[str, Any]) -> View:
             "The inputs were rebuilt from signals, so they may not be quite what the controller "
             "heard. Allow for that with --tolerance and --window-ms."
         )
-    notes += [f"Assumed: {', '.join(summary['assumed'])}"] * bool(summary["assumed"])
+    notes += _assumed(summary)
     notes += _skipped(summary["log"], summary["skipped"])
     return View(f"Replay of {summary['log']}", summary["verdict"], [line], problems, blocks, notes)
 
@@ -170,6 +174,7 @@ def fit_view(summary: dict[str, Any]) -> View:
         read = ", ".join(n if n == heading else f"{heading} as {n}" for n, heading in used.items())
         sources.setdefault(read, []).append(source)
     notes = [f"Read from {', '.join(files)}: {read}" for read, files in sources.items()]
+    notes += _assumed(summary)
     title, verdict = f"Fit of {summary['base']}", summary["verdict"]
     if verdict == "pass" and summary["warnings"]:
         verdict = None  # a bare PASS would say that there is nothing more to read

@@ -24,6 +24,7 @@ class Experiment(ABC):
     x_label: str
     observed: list[Observed]
     used: dict[str, str]  # what each input and output was read from
+    assumed: tuple[str, ...] = ()  # inputs that the file lacks, and their values
     offset_scale = 0.0  # above 0: the start is uncertain by about this much, and is fitted too
     has_noisy_inputs = False
 

@@ -20,9 +20,9 @@ MISFIT_NOISES = 2.5  # an error of more than this times the noise is the model's
 MISFIT_SHARE = 0.01  # ... and matters if it is more than this share of the signal's size
 _ENGINE_LEFT_OUT = (
     "With the engine in it, the model missed the data: a controller cut the engine's torque, or "
-    "its map, inertia or reported torque, or the vehicle's mass, is off. So the engine was held to "
-    "its measured speed, and the clutch is judged by how the vehicle accelerates. That trusts the "
-    "mass."
+    "its map, inertia or reported torque, the vehicle's mass or the road's grade is off. So the "
+    "engine was held to its measured speed, and the clutch is judged by how the vehicle "
+    "accelerates. That trusts the mass and the grade."
 )
 
 
@@ -86,6 +86,7 @@ def _fit(job: Job, experiments: list[Experiment]) -> Fit:
         "residuals": residuals,
         "warnings": warnings,
         "columns": _columns(experiments),
+        "assumed": list(dict.fromkeys(each for e in experiments for each in e.assumed)),
         "skipped": job.skipped,
     }
     return Fit(summary, vehicle, curves)

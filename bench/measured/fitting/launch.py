@@ -104,6 +104,13 @@ class Launch(Experiment):
         inputs += filter(measurement.has, (names.BRAKE, names.GRADE))
         signals, self.start_s, duration_s = cut(measurement, inputs, outputs, window)
         self.used = {name: signal.heading for name, signal in signals.items()}
+        driver, grade = scenario.driver, scenario.road.grade_deg
+        usual = {gear or names.LEVER: driver.gear, names.BRAKE: driver.brake, names.GRADE: grade}
+        self.assumed = tuple(
+            f"{name} = {value:g}"
+            for name, value in usual.items()
+            if name not in signals and isinstance(value, int | float)
+        )
         self.observed = [_observed(name, signals[name], self.start_s) for name in outputs]
         self.drives = {
             name: Drive.of(signals[name], is_pedal=name in _PEDALS)

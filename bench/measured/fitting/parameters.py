@@ -14,6 +14,7 @@ from plant.release_curves import TOUCH, release_curve, release_curves
 MAX_PARAMETERS = 12
 TOUCH_POINT = "touch_point_mm"
 TOUCH_SCALE_MM = 2.0
+LAG_SCALE_S = 0.1  # at least: a real lag may be many times the one that a file assumes
 
 SHORT_NAMES = {
     "mu": ("clutch.mu",),
@@ -66,7 +67,8 @@ def _numbers(section: Section, prefix: str) -> Iterator[Parameter]:
                 k: getattr(m, k) for m in declared.metadata for k in ("ge", "le") if hasattr(m, k)
             }
             low, high = float(limits["ge"]), float(limits["le"])
-            yield Parameter(prefix + name, value, low, high, abs(value) or (high - low) / 20)
+            scale = max(abs(value), LAG_SCALE_S * (name == "lag_s")) or (high - low) / 20
+            yield Parameter(prefix + name, value, low, high, scale)
 
 
 def choose(options: Iterable[str], vehicle: Vehicle) -> list[Parameter]:

@@ -45,6 +45,16 @@ def test_inertia_and_lag_are_recovered_and_the_written_vehicle_runs(command, sim
     assert start == pytest.approx(summary["parameters"]["touch_point_mm"]["value"])
 
 
+def test_a_drivers_hill_start_gives_a_lag_far_from_the_assumed_one(command):
+    hidden = ("--set", "vehicle.linkage.lag_s=0.04", "--set", "vehicle.clutch.mu=0.5")
+    command("run", "manual-hill-start", *hidden, "--out", "car")
+    options = ("--parameter", "mu,actuator_lag", "--set", "road.grade_deg=4")
+    summary = command("fit", "car", *options)
+    found = {key: each["value"] for key, each in summary["parameters"].items()}
+    assert found == pytest.approx({"clutch.mu": 0.5, "linkage.lag_s": 0.04}, rel=0.03)
+    assert summary["assumed"] == ["road.grade_deg = 4"]
+
+
 def test_a_torque_cut_that_the_log_lacks_does_not_spoil_the_clutch(tmp_path):
     files, truth = record_launches(tmp_path, 8, throttles=ONE, without=("Engine torque [Nm]",))
     summary = fit(prepare(files)).summary
