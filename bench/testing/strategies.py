@@ -5,19 +5,25 @@ The default ranges are the envelope inside which the built-in controller must la
 """
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from hypothesis import strategies as st
 
+from bench.errors import InputError
+from bench.files.validation import suggestion
 from bench.scenario.bus import MESSAGE_KEYS
 from bench.scenario.faults import KINDS
+from bench.scenario.load import load_scenario
 from bench.scenario.sensors import SENSOR_NAMES
+from bench.scenario.vehicle import VehicleScenario
 
 __all__ = ["drivers", "erratic_drivers", "faults", "roads", "scenarios", "vehicles"]
 
 Table = dict[str, Any]
 Range = tuple[float, float]
 
+_FULL_LOAD = 1220 / 920  # of the empty mass, as in the envelope
 _TARGETS = {
     "message": [key for key in MESSAGE_KEYS if not key.startswith("rod_")],
     "node": ["vehicle", "controller", "actuator"],
@@ -49,15 +55,27 @@ def _between(low: float, high: float) -> st.SearchStrategy[float]:
     return st.integers(0, 1000).map(lambda step: round(low + (high - low) * step / 1000, 9))
 
 
+@cache
+def _masses_kg(base: str) -> Range:
+    document = {"duration_s": 1, "vehicle": {"base": base}}
+    scenario = load_scenario(document)
+    assert isinstance(scenario, VehicleScenario)
+    return scenario.vehicle.body.mass_kg, scenario.vehicle.body.mass_kg * _FULL_LOAD
+
+
 @st.composite
 def vehicles(
     draw: st.DrawFn,
     base: str = "small-car",
     *,
-    mass_kg: Range = (920, 1220),
+    mass_kg: Range | None = None,
     wear_mm: Range = (0, 1.5),
 ) -> Table:
-    """A `[vehicle]` table: a base with a load and wear that the controller is not told of."""
+    """A `[vehicle]` table: a base with a load and wear that the controller is not told of.
+
+    By default the mass is from the base's own to about a third more.
+    """
+    mass_kg = mass_kg or _masses_kg(base)
     mass, wear = draw(_between(*mass_kg)), draw(_between(*wear_mm))
     return {"base": base, "body": {"mass_kg": mass}, "clutch": {"wear_mm": wear}}
 
@@ -119,6 +137,10 @@ def erratic_drivers(
 @st.composite
 def faults(draw: st.DrawFn, kinds: Sequence[str] = tuple(KINDS), *, at_s: Range = (0, 4)) -> Table:
     """One `[[fault]]` table. Half last to the end of the run, half for up to 2 s."""
+    kinds = [kinds] if isinstance(kinds, str) else kinds
+    for kind in kinds:
+        if kind not in KINDS:
+            raise InputError(f"faults: {kind} is not a kind of fault; {suggestion(kind, [*KINDS])}")
     kind = draw(st.sampled_from(kinds))
     fault: Table = {"kind": kind, "at_s": draw(_between(*at_s))}
     target, size = KINDS[kind]

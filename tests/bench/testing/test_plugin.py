@@ -2,10 +2,11 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given
+from hypothesis import find, given, settings
 from hypothesis import strategies as st
 
-from bench import load_scenario
+from bench import InputError, load_scenario
+from bench.files.bundled import bundled
 from bench.testing import strategies
 
 PROPERTY = """
@@ -76,3 +77,18 @@ def test_strategies_draw_valid_scenarios_within_their_ranges(mode, data):
     scenario = load_scenario(data.draw(drawn))
     assert 1000 <= scenario.vehicle.body.mass_kg <= 1100
     assert len(scenario.fault) == 1
+
+
+@pytest.mark.parametrize("base", bundled("vehicles"))
+@settings(max_examples=10)
+@given(data=st.data())
+def test_a_vehicle_is_drawn_around_its_own_mass(base, data):
+    own = load_scenario({"duration_s": 1, "vehicle": {"base": base}}).vehicle.body.mass_kg
+    drawn = load_scenario(data.draw(strategies.scenarios(vehicle=strategies.vehicles(base))))
+    assert own <= drawn.vehicle.body.mass_kg < 1.33 * own
+
+
+def test_one_kind_of_fault_may_be_named_alone_but_not_misspelt():
+    assert find(strategies.faults("jam"), lambda fault: True)["kind"] == "jam"
+    with pytest.raises(InputError, match="did you mean leak"):
+        find(strategies.faults(["jam", "leek"]), lambda fault: True)
