@@ -16,7 +16,7 @@ GREY = COLOURS[5]
 
 
 def _figure(title: str, data: list[dict[str, Any]], x: str, y: str) -> Figure:
-    drawn = figure(title, data, x, y, height=250, yaxis={"rangemode": "tozero"})
+    drawn = figure(title, data, x, y, height=220, yaxis={"rangemode": "tozero"})
     drawn["layout"]["font"]["size"] = 10
     drawn["layout"]["margin"] |= {"l": 50, "r": 8, "t": 40}
     drawn["layout"]["legend"] |= {"itemwidth": 30}
