@@ -105,6 +105,7 @@ class Calibration:
     jump_rpm_ms: Annotated[I32, _rpm("Greatest plausible change of engine speed")]
     mismatch_rpm: Annotated[I32, _rpm("Greatest gap between disc and wheels in gear, plus 10 %")]
     mismatch_ms: Annotated[I32, _ms("Its debounce")]
+    stuck_ms: Annotated[I32, _ms("Longest that the engine speed may stand still; 0: unwatched")]
     following_um: Annotated[I32, _um("Greatest gap between expected and measured position")]
     following_ms: Annotated[I32, _ms("Its debounce")]
     clutch_slip_ms: Annotated[I32, _ms("Longest slip of a closed clutch")]

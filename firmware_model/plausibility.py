@@ -18,6 +18,10 @@ def find_fault(ecu: Controller, cal: Calibration, setup: Setup) -> Fault:
     guard.following_ms = timed(guard.following_ms, _lags(ecu, cal, period, fresh), period)
     guard.slip_ms = timed(guard.slip_ms, fresh and _slips_closed(ecu, cal), period)
     guard.engaging_ms = timed(guard.engaging_ms, fresh and _should_have_locked(ecu, cal), period)
+    # A live reading jitters.
+    still = inputs.engine_crpm == guard.held_crpm and inputs.engine_crpm > cal.stall_rpm * CRPM
+    guard.held_ms = timed(guard.held_ms, fresh and still, period)
+    guard.held_crpm = inputs.engine_crpm
     if lost != Fault.NONE:
         return lost
     if guard.range_ms > cal.range_ms:
@@ -26,7 +30,7 @@ def find_fault(ecu: Controller, cal: Calibration, setup: Setup) -> Fault:
         return Fault.SPEED_JUMP
     if guard.following_ms > cal.following_ms:
         return Fault.FOLLOWING
-    if guard.mismatch_ms > cal.mismatch_ms:
+    if guard.mismatch_ms > cal.mismatch_ms or guard.held_ms > cal.stuck_ms > 0:
         return Fault.SPEED_MISMATCH
     if guard.slip_ms > cal.clutch_slip_ms or guard.engaging_ms > cal.engaging_ms:
         return Fault.CLUTCH_SLIP

@@ -103,6 +103,8 @@ class Guard:
     slip_ms: I32
     engaging_ms: I32
     expected_um: I32
+    held_crpm: I32  # the engine speed, and for how long it has read just that
+    held_ms: I32
     overheated: bool
     awaiting_driver: bool
     target_um: I32  # what was last sent

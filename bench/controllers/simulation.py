@@ -1,7 +1,7 @@
 """A vehicle's simulation with a user's controller at the loop's port."""
 
 from collections.abc import Callable, Collection
-from typing import Any, get_type_hints
+from typing import get_type_hints
 
 from bench.controllers import supervisor
 from bench.controllers.frames import RawFrames, frames_of
@@ -16,7 +16,6 @@ from bench.loop.bus import Ints
 from bench.scenario.vehicle import VehicleScenario
 from bench.simulation.vehicle import VehicleSimulation
 from firmware_model.calibration import Setup
-from firmware_model.protocol.messages import CONTROLLER_STATUS
 
 SETUP_NAMES = tuple(get_type_hints(Setup))
 
@@ -65,12 +64,6 @@ class OwnControllerSimulation(VehicleSimulation):
         self._port.tick_address = 0  # the library is about to be unloaded
         if code is not None:
             code.close()
-
-    def figures(self) -> dict[str, Any]:
-        """Firmware need not report its status, and then nobody knows that it has no fault."""
-        if self.world.vehicle.heard[CONTROLLER_STATUS]:
-            return super().figures()
-        return super().figures() | {"faulted": None, "stored_fault": None}
 
     def call_in_progress(self) -> str | None:
         code = self._code

@@ -42,21 +42,22 @@ def _overrides() -> type[BaseModel]:
 CalibrationOverrides = _overrides()
 
 
-def calibrate(vehicle: Vehicle, slowest_cycle_ms: int = 10) -> Values:
+def calibrate(vehicle: Vehicle, slowest_cycle_ms: int, speed_jitters: bool) -> Values:
     """Every calibration value, in the firmware's units and within its limits."""
     body, clutch = vehicle.body, vehicle.clutch
     design = {
         "body": body.model_copy(update={"mass_kg": body.design_mass_kg or body.mass_kg}),
         "clutch": clutch.model_copy(update={"wear_mm": 0.0}) if clutch.wear_mm else clutch,
     }
-    return dict(_of_design(vehicle.model_copy(update=design), slowest_cycle_ms))
+    return dict(_of_design(vehicle.model_copy(update=design), slowest_cycle_ms, speed_jitters))
 
 
 @lru_cache(maxsize=64)
-def _of_design(vehicle: Vehicle, slowest_cycle_ms: int) -> Values:
+def _of_design(vehicle: Vehicle, slowest_cycle_ms: int, speed_jitters: bool) -> Values:
     """Runs that differ only in load and wear share this, which costs a third as much as a run."""
     values = _clutch(vehicle) | _gears(vehicle) | _behaviour(vehicle)
     values["timeout_ms"] = max(100, 5 * slowest_cycle_ms)
+    values["stuck_ms"] = 3 * values["timeout_ms"] if speed_jitters else 0
     return {name: _whole(values[name], *notes[-1][:2]) for name, notes in _declared().items()}
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bench.files.bundled import FOLDER, locate
+from bench.files.bundled import FOLDER, bundled, locate
 from bench.files.documents import FORMAT, check_format, lower_keys, read_document, with_value
 from bench.files.validation import InvalidKeys, validate
 from bench.scenario.bases import on_its_base
@@ -25,7 +25,8 @@ def load_scenario(
     """
     if isinstance(source, Mapping):
         return scenario_from({"format": FORMAT, **source}, Path(), "scenario", values)
-    path = locate(source, "scenarios")
+    is_requirement = str(source).lower() in bundled("requirements")
+    path = locate(source, "requirements" if is_requirement else "scenarios")
     document = lower_keys(read_document(path), str(source))
     # A bundled scenario names no file, so one that `values` names is the user's own.
     folder = Path() if path.is_relative_to(FOLDER) else path.parent

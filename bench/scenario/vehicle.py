@@ -11,6 +11,7 @@ from bench.scenario.common import CommonScenario
 from bench.scenario.faults import MAX_FAULTS, Fault
 from bench.scenario.inputs import MAX_TIME_S, Input, Ramp, Sine, extremes, within
 from bench.scenario.sensors import Sensors
+from firmware_model.protocol.messages import ENGINE_SPEED
 from plant.parameters.fields import AnyCase, Section, number, setting
 from plant.parameters.vehicle import MAX_GEARS, Vehicle
 from plant.parts.sensor import HISTORY
@@ -91,7 +92,9 @@ class VehicleScenario(CommonScenario):
         slowest = max(self.bus.cycle_ms.values())
         overrides: Any = self.controller.calibration or ()
         given = {name: value for name, value in overrides if value is not None}
-        return calibrate(self.vehicle, slowest) | given
+        speed = self.sensors.engine_speed_rpm
+        jitters = speed.noise >= max(speed.resolution, ENGINE_SPEED.scale)
+        return calibrate(self.vehicle, slowest, jitters) | given
 
     @model_validator(mode="after")
     def _can_run(self) -> Self:

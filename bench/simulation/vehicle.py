@@ -89,7 +89,10 @@ class VehicleSimulation(Simulation):
     def figures(self) -> dict[str, Any]:
         totals, car = self.world.totals, self.world.vehicle.car
         locked, stalled = totals.slip.has_locked, bool(car.engine.stalled)
-        stored = unpack_raw(m.STORED_FAULT, int(self.world.vehicle.heard[m.CONTROLLER_STATUS]))
+        status = int(self.world.vehicle.heard[m.CONTROLLER_STATUS])
+        stored = unpack_raw(m.STORED_FAULT, status)
+        # Of a controller that never sent its status, nobody knows that it has no fault.
+        known = status != 0 or self.scenario.controller.mode == "none"
         with np.errstate(all="ignore"):  # a diverged run still has a summary
             ledger = ledger_j(car)
         return {
@@ -107,8 +110,8 @@ class VehicleSimulation(Simulation):
             "final_wear_mm": float(car.lining.wear_mm),
             "final_speed_m_s": float(car.body.speed_m_s),
             "distance_m": float(car.body.distance_m),
-            "faulted": stored != 0,
-            "stored_fault": _word("StoredFault", stored),
+            "faulted": stored != 0 if known else None,
+            "stored_fault": _word("StoredFault", stored) if known else None,
             **self._energy(ledger, 0.0),
         }
 

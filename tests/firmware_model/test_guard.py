@@ -48,6 +48,33 @@ def test_a_reading_stuck_in_mid_slip_ends_the_slip(simulate, sensor):
     assert result.trace["clutch.clamp_load_n"][-1] == 0
 
 
+@pytest.mark.parametrize("at_s", [0.5, 1.1, 1.3, 1.6])
+def test_a_stuck_engine_speed_is_found_in_time(simulate, at_s):
+    result = with_fault(simulate, {"kind": "stuck", "sensor": "engine_speed_rpm", "at_s": at_s})
+    assert result.summary["stored_fault"] == "speed_mismatch"
+    assert result.trace["controller.target_mm"][round(1000 * at_s) + 330 :].min() > OPEN_MM
+
+
+def test_a_stuck_engine_speed_does_not_let_creep_stall_the_engine(simulate):
+    fault = {"kind": "stuck", "sensor": "engine_speed_rpm", "at_s": 0.9}
+    values = {"road.grade_deg": 5, "driver.gear": 3, "driver.throttle": 0}
+    summary = with_fault(simulate, fault, values).summary
+    assert (summary["stalled"], summary["stored_fault"]) == (False, "speed_mismatch")
+
+
+@pytest.mark.parametrize(("resolution", "noise"), [(0, 0), (0, 0.25), (10, 0.5), (2, 2)])
+def test_a_clean_or_coarse_engine_speed_is_not_taken_for_stuck(simulate, resolution, noise):
+    sensor = {"resolution": resolution, "noise": noise}
+    for name in ("launch", "hill-start", "shift"):
+        assert not simulate(name, {"sensors.engine_speed_rpm": sensor}).summary["faulted"]
+
+
+def test_a_controller_that_was_never_heard_is_not_called_sound(simulate):
+    result = with_fault(simulate, {"kind": "silence", "node": "controller", "at_s": 0})
+    assert result.summary["faulted"] is None
+    assert not next(c for c in result.summary["checks"] if c["name"] == "faulted")["passed"]
+
+
 @pytest.mark.parametrize("message", ["clutch_command", "actuator_status", "speeds"])
 def test_a_slow_link_is_no_fault(simulate, message):
     fault = {"kind": "delay", "message": message, "delay_s": 0.04, "at_s": 0}

@@ -111,3 +111,7 @@ def test_a_file_set_on_a_bundled_scenario_is_in_the_current_folder(tmp_path, mon
     monkeypatch.chdir(tmp_path)
     (tmp_path / "car.toml").write_text('format = 1\nbase = "small-car"\nbody.mass_kg = 1001')
     assert load_scenario("launch", {"vehicle.base": "car.toml"}).vehicle.body.mass_kg == 1001
+
+
+def test_a_bundled_requirement_loads_by_its_name():
+    assert load_scenario("Fault-Drop").fault[0].kind == "drop"
