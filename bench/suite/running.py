@@ -62,8 +62,11 @@ class Suite:
         stopped: str | None = None
         for number, case in enumerate(self._collection.cases, start=1):
             entry, plan = _entry(case), self._plans[number - 1]
-            if isinstance(plan, Unsuited) or stopped:
-                reason = stopped or str(plan).removeprefix(f"{case.scenario.name}: ")
+            if stopped:  # not shown, or the cause would scroll out of sight
+                entries.append(entry | {"verdict": "skipped", "reason": stopped})
+                continue
+            if isinstance(plan, Unsuited):
+                reason = str(plan).removeprefix(f"{case.scenario.name}: ")
                 entry |= {"verdict": "skipped", "reason": reason}
             else:
                 short = re.sub(r"[^\w-]+", "-", case.path.stem)[:60]

@@ -37,7 +37,8 @@ def test_a_users_property_runs_with_no_conftest(tmp_path):
 
 def test_the_controller_option_reaches_the_run(tmp_path):
     (tmp_path / "mine.py").write_text(RAISES)
-    output = run_pytest(tmp_path, PROPERTY, "--clutch-controller=mine:Broken").stdout
+    source = "def test_launch(clutchbench): clutchbench('launch')"
+    output = run_pytest(tmp_path, source, "--clutch-controller=mine:Broken").stdout
     assert "1 failed" in output
     assert "BenchError" in output
     assert "out of order" in output
