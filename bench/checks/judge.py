@@ -40,29 +40,38 @@ def judge(
     return outcomes
 
 
+def hold_figure(
+    name: str, check: Band | bool | float | str, scenario: Scenario, summary: Mapping[str, Any]
+) -> tuple[bool, float]:
+    """Whether a figure passes, and its margin. A sweep has no use for the words."""
+    value = summary.get(name)
+    if value is None:
+        return False, NO_VALUE
+    if isinstance(check, Band):
+        low, high = check.min, check.max
+        passed = (low is None or value >= low) and (high is None or value <= high)
+        return passed, margin_to(value, low, high)
+    passed, lowest_rpm = value == check, summary.get("min_engine_rpm")
+    if name == "stalled" and isinstance(scenario, VehicleScenario) and lowest_rpm is not None:
+        # A flag has no distance of its own, but the speed that sets this one has.
+        above = margin_to(lowest_rpm, scenario.vehicle.engine.stall_rpm, None)
+        return passed, -above if check else above
+    if isinstance(check, float) and not passed:
+        return passed, margin_to(value, check, check)
+    return passed, 1.0 if passed else -1.0
+
+
 def _judge_figure(
     name: str, check: Band | bool | float | str, scenario: Scenario, summary: Mapping[str, Any]
 ) -> Finding:
     value = summary.get(name)
     if value is None:
         unreported = name in ("faulted", "stored_fault")  # where "none" would read as no fault
-        return Finding(False, NO_VALUE, None, "not reported" if unreported else shown(name, None))
-    if isinstance(check, Band):
-        passed = all(
-            (check.min is None or value >= check.min, check.max is None or value <= check.max)
-        )
-        found = _figure_text(name, value, check.min, check.max)
-        return Finding(passed, margin_to(value, check.min, check.max), value, found)
-    passed, lowest_rpm = value == check, summary.get("min_engine_rpm")
-    if name == "stalled" and isinstance(scenario, VehicleScenario) and lowest_rpm is not None:
-        # A flag has no distance of its own, but the speed that sets this one has.
-        above = margin_to(lowest_rpm, scenario.vehicle.engine.stall_rpm, None)
-        margin = -above if check else above
-    elif isinstance(check, float) and not passed:
-        margin = margin_to(value, check, check)
+        found = "not reported" if unreported else shown(name, None)
     else:
-        margin = 1.0 if passed else -1.0
-    return Finding(passed, margin, value, _figure_text(name, value, check))
+        limits = (check.min, check.max) if isinstance(check, Band) else (check,)
+        found = _figure_text(name, value, *limits)
+    return Finding(*hold_figure(name, check, scenario, summary), value, found)
 
 
 def _wanted_text(name: str, check: Band | bool | float | str) -> str:
