@@ -19,6 +19,7 @@ SABOTAGE = [
     ("range_ms", 100, "reacts", ["fault-lost"]),
     ("jump_rpm_ms", 16_000, "reacts", ["fault-noise"]),
     ("mismatch_ms", 600, "reacts", ["fault-stuck"]),
+    ("stuck_ms", 0, "reacts", ["fault-stuck-engine"]),
     (
         "following_ms",
         600,
