@@ -3,11 +3,14 @@
 import csv
 import hashlib
 import io
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from bench.checks.judge import hold_figure
+from bench.checks.margins import signed
 from bench.controllers import supervisor
 from bench.controllers.source import locate, names_a_library
 from bench.errors import BenchError, InputError
@@ -17,7 +20,7 @@ from bench.scenario.model import Scenario
 from bench.simulation.base import Simulation
 from bench.simulation.offline import new_simulation, run_offline
 from bench.sweep.plan import Plan, Values, as_cell, label_of
-from bench.sweep.ranges import middles_of, scenario_with
+from bench.sweep.ranges import Levels, middles_of, scenario_with
 
 CHECK = "check."  # starts the name of a check's column
 STAGED = 32  # runs that go through each stage together
@@ -35,6 +38,7 @@ class Job:
     keys: tuple[str, ...]
     figures: tuple[str, ...]
     checks: tuple[str, ...]
+    traced: bool  # some check may look at signals
     code: str  # identifies the model's and the controller's code
 
     @property
@@ -54,8 +58,7 @@ class Job:
         compiled loop has not just swept the processor's caches.
         """
         runs = _each(lambda row: scenario_with(self.scenario, row[1]), rows)
-        traced = any(not isinstance(run, Exception) and run.needs_trace for run in runs)
-        if self.controller is None and not traced:
+        if self.controller is None and not self.traced:
             runs = _each(_concluded, _each(_advanced, _each(_started, runs)))
         else:
             runs = _each(self._whole_run, runs)
@@ -113,9 +116,10 @@ def make_job(plan: Plan, controller: str | None) -> Job:
     # A varied key may add a check, which needs its column too.
     typical = scenario_with(plan.scenario, middles_of(plan.spreads))
     checks, controller = tuple(typical.checks), controller and locate(controller).absolute
-    return Job(
-        plan.scenario, controller, plan.keys, tuple(figures), checks, code_digest(controller)
-    )
+    tables = [key for key, spread in plan.spreads.items() if isinstance(spread, Levels)]
+    traced = typical.needs_trace or any(key.partition(".")[0] == "checks" for key in tables)
+    code = code_digest(controller)
+    return Job(plan.scenario, controller, plan.keys, tuple(figures), checks, traced, code)
 
 
 def code_digest(controller: str | None) -> str:
@@ -149,7 +153,16 @@ def _advanced(run: tuple[Scenario, Simulation]) -> tuple[Scenario, Simulation]:
 
 
 def _concluded(run: tuple[Scenario, Simulation]) -> Summary:
-    return conclude(*run, None, 0.0).summary
+    """What a row needs of `conclude`, in a third of its time."""
+    scenario, simulation = run
+    figures, checks = simulation.figures() | {"steps": simulation.tick, "loop_wall_s": 0.0}, []
+    if simulation.error is not None or not math.isfinite(figures["energy_residual"]):
+        return conclude(scenario, simulation, None, 0.0).summary
+    for name, check in scenario.checks.items():
+        passed, margin = hold_figure(name, cast(Any, check), scenario, figures)
+        checks.append({"name": name, "passed": passed, "margin": signed(margin, passed)})
+    verdict = "pass" if all(check["passed"] for check in checks) else "fail"
+    return {**figures, "verdict": verdict, "checks": checks}
 
 
 def _broken(error: Exception) -> Summary:

@@ -36,6 +36,19 @@ def test_every_row_is_the_run_that_set_would_give(simulate, tmp_path, monkeypatc
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.parametrize("name", ["launch", "stall", "lock-up"])
+def test_every_cell_is_what_a_full_run_gives(name):
+    values = {"checks.steps.min": 100, "checks.lock_time_s.max": 9}
+    result = run_sweep(name, {"duration_s": [0.05, 4]}, values=values, jobs=1)
+    for row in range(2):
+        alone = result.rerun(row).summary
+        alone |= {f"check.{c['name']}": "pass" if c["passed"] else "fail" for c in alone["checks"]}
+        alone["margin"] = min(check["margin"] for check in alone["checks"])
+        for key in result.table.keys() - {"row", "duration_s", "error"}:
+            cell = result.table[key][row]
+            assert cell == alone[key] or (alone[key] is None and not cell == cell != ""), key
+
+
 def test_a_grid_has_every_combination_and_finds_the_stalls():
     loads, speeds = [920, 1220], [800, 4000]
     result = run_sweep("stall", {MASS: loads, "initial.engine_rpm": "800:4000:2"}, jobs=1)
