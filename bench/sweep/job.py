@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+
 from bench.checks.judge import hold_figure
 from bench.checks.margins import signed
 from bench.controllers import supervisor
@@ -24,6 +26,7 @@ from bench.sweep.ranges import Levels, middles_of, scenario_with
 
 CHECK = "check."  # starts the name of a check's column
 STAGED = 32  # runs that go through each stage together
+GROUP_BYTES = STAGED * 2**18
 # With the kernels, these decide what a row says.
 RESULT_FOLDERS = ("scenario", "simulation", "checks", "results")
 
@@ -48,6 +51,9 @@ class Job:
         return ["row", *keys, "verdict", *self.figures, "margin", *checks, "error"]
 
     def run(self, rows: Sequence[Row]) -> str:
+        # Once it has freed a block this large, glibc keeps a group's memory for the next group,
+        # where it would hand it back to the system and fault every page in again.
+        np.empty(GROUP_BYTES, np.uint8)
         groups = (rows[start : start + STAGED] for start in range(0, len(rows), STAGED))
         return "".join(self.lines(group, self.summaries(group)) for group in groups)
 
