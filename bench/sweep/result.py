@@ -12,8 +12,8 @@ from bench.results.result import Result
 from bench.scenario.model import Scenario
 from bench.simulation.offline import new_simulation, run_offline
 from bench.sweep import life
-from bench.sweep.plan import Plan
-from bench.sweep.ranges import scenario_with
+from bench.sweep.plan import Plan, as_cell
+from bench.sweep.ranges import Range, scenario_with
 from bench.sweep.statistics import sensitivity, wilson_interval, worst_rows
 from bench.sweep.table import Table, row_of
 
@@ -27,9 +27,13 @@ class SweepResult:
     folder: Path | None
     _plan: Plan = field(repr=False)
     _controller: str | None = field(repr=False)
+    # A folder may come from anyone, so the controller that it names never runs unasked.
+    _withheld: str | None = field(default=None, repr=False)
 
     def rerun(self, row: int) -> Result:
         """Run one row again in full, with its trace."""
+        if used := self._withheld:
+            raise InputError(f"{self.folder}: was run with --controller {used}; give that again")
         scenario = scenario_of(self._plan, self.table, row)
         with new_simulation(scenario, self._controller) as simulation:
             return run_offline(scenario, simulation)
@@ -43,6 +47,9 @@ def scenario_of(plan: Plan, table: Table, row: int) -> Scenario:
         values = {key: float(table[key][row]) for key in plan.keys}
     else:
         values = next(plan.rows(int(row)))
+        for key, spread in plan.spreads.items():  # as written: another scipy may draw others
+            if isinstance(spread, Range):
+                values[key] = (int if spread.whole else float)(table[as_cell(key)][row])
     named = {"name": f"{plan.name[:180]} row {row}", "description": plan.description}
     return scenario_with(plan.scenario, values | named)
 

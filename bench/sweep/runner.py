@@ -18,6 +18,7 @@ from bench.sweep.pools import core_count, local_pool
 from bench.sweep.report import sweep_report
 from bench.sweep.result import SweepResult, summarise
 from bench.sweep.store import REPORT, SUMMARY, FolderStore, Store
+from bench.sweep.stored import finished_sweep
 from bench.sweep.table import Table, has_numbers, row_of
 
 MAX_JOBS = 1024
@@ -56,9 +57,11 @@ def run_sweep(
     `progress` is called with the runs done and the runs planned, which a life run estimates.
     """
     plan = make_plan(source, vary, values, life, runs=runs, seed=seed, map=map_keys)
+    check_pool(plan, jobs, scheduler)
     if out is None and is_sweep_folder(source):
         out = str(source)
-    check_pool(plan, jobs, scheduler)
+        if not overwrite and (stored := finished_sweep(Path(out), plan, controller)):
+            return stored
     job = make_job(plan, controller)
     store = Store(plan, job) if out is None else FolderStore(plan, job, Path(out), overwrite)
     return carry_out(plan, job, store, jobs, scheduler, progress)

@@ -18,6 +18,7 @@ from typing import Any, BinaryIO
 from bench.errors import InputError
 from bench.files.documents import FORMAT, check_format
 from bench.results.folder import DEFAULT_PARENT, claim_folder
+from bench.scenario.load import load_scenario
 from bench.sweep.definition import SCENARIO_FILE, SWEEP_FILE, sweep_toml
 from bench.sweep.job import Job
 from bench.sweep.plan import Plan
@@ -52,7 +53,7 @@ class Store:
     def table(self) -> Table:
         """All rows so far. A torn last line is dropped."""
         source = str((self.folder or Path()) / RESULTS)
-        table = read_table(whole_lines(self._file), self._plan, self._job, source)
+        table = read_table(whole_lines(self._file), self._plan, source, self._job.columns)
         self._file.truncate(self._file.tell())
         return table
 
@@ -145,17 +146,15 @@ def read_progress(folder: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is damaged; add --overwrite to start again") from None
 
 
-def _difference(folder: Path, plan: Plan, job: Job) -> str | None:
+def other_plan(folder: Path, plan: Plan, may_extend: bool) -> str | None:
     """Why the folder's rows are not a beginning of this plan's, if they are not."""
     try:
-        scenario, stored = (
-            tomllib.loads((folder / name).read_text("utf-8-sig"))
-            for name in (SCENARIO_FILE, SWEEP_FILE)
-        )
-    except (OSError, ValueError):
+        scenario = load_scenario(folder / SCENARIO_FILE)  # which fills in keys added since
+        stored = tomllib.loads((folder / SWEEP_FILE).read_text("utf-8-sig"))
+    except (OSError, ValueError, InputError):
         return f"a missing or damaged {SCENARIO_FILE} or {SWEEP_FILE}"
     wanted = tomllib.loads(sweep_toml(plan))
-    if scenario != tomllib.loads(plan.scenario.to_toml()):
+    if scenario.model_dump() != plan.scenario.model_dump():
         return "another scenario"
     if list(stored.get("vary", ())) != list(plan.vary) or stored.get("vary") != wanted.get("vary"):
         return "other varied keys or ranges"
@@ -163,8 +162,15 @@ def _difference(folder: Path, plan: Plan, job: Job) -> str | None:
         if stored.get(key) != wanted.get(key):
             return words
     runs = stored.get("runs", 0)
-    if runs != plan.runs and not plan.extends(runs):
+    if runs != plan.runs and not (may_extend and plan.extends(runs)):
         return f"{runs:,} runs"
+    return None
+
+
+def _difference(folder: Path, plan: Plan, job: Job) -> str | None:
+    """Why the job cannot add its rows to the folder's, if it cannot."""
+    if cause := other_plan(folder, plan, may_extend=True):
+        return cause
     progress = read_progress(folder)
     if progress["code"] == job.code:
         return None

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from bench.errors import InputError
 from bench.results.keys import FIGURES
-from bench.sweep.job import Job
-from bench.sweep.plan import Plan
+from bench.sweep.plan import Plan, as_cell
 from bench.sweep.ranges import Levels
 
 ROWS_AT_ONCE = 4096
@@ -26,16 +25,22 @@ def has_numbers(plan: Plan, key: str) -> bool:
     return not isinstance(spread, Levels) or all(type(x) in (int, float) for x in spread.values)
 
 
-def read_table(lines: Iterable[str], plan: Plan, job: Job, source: str) -> Table:
-    """Numbers and flags as floats, with NaN for none; words as text. `lines` has the header."""
-    numeric = [True, *(has_numbers(plan, key) for key in job.keys), False]
-    numeric += [key in FIGURES for key in job.figures] + [True] + [False] * (len(job.checks) + 1)
-    parts: list[list[NDArray[Any]]] = [[np.empty(0, float if n else object)] for n in numeric]
+def read_table(
+    lines: Iterable[str], plan: Plan, source: str, expected: list[str] | None = None
+) -> Table:
+    """Numbers and flags as floats, with NaN for none; words as text. `lines` has the header.
+
+    Without `expected` columns, it may have any figures: another release may have written it.
+    """
     csv.field_size_limit(2**31 - 1)  # a level may be a long list of points
     reader = csv.reader(lines)
     try:
-        if next(reader, None) != job.columns:
+        names, first = next(reader, []), expected or ["row", *map(as_cell, plan.keys), "verdict"]
+        if (names if expected else names[: len(first)]) != first:
             raise ValueError("its columns differ")
+        numeric = [True, *(has_numbers(plan, key) for key in plan.keys)]
+        numeric += [name in FIGURES or name == "margin" for name in names[len(numeric) :]]
+        parts: list[list[NDArray[Any]]] = [[np.empty(0, float if n else object)] for n in numeric]
         while rows := list(islice(reader, ROWS_AT_ONCE)):
             columns = zip(*rows, strict=True)
             for part, is_numeric, cells in zip(parts, numeric, columns, strict=True):
@@ -43,7 +48,7 @@ def read_table(lines: Iterable[str], plan: Plan, job: Job, source: str) -> Table
                     part.append(np.array([float(_WORDS.get(cell, cell)) for cell in cells]))
                 else:  # a million verdicts are three strings
                     part.append(np.array(list(map(sys.intern, cells)), dtype=object))
-        table = {name: np.concatenate(part) for name, part in zip(job.columns, parts, strict=True)}
+        table = {name: np.concatenate(part) for name, part in zip(names, parts, strict=True)}
         if not np.array_equal(table["row"], np.arange(len(table["row"]))):
             raise ValueError("its rows are not numbered in order")
     except (ValueError, csv.Error) as error:

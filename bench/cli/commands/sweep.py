@@ -5,7 +5,7 @@ import logging
 import signal
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -20,6 +20,9 @@ from bench.cli.options import (
     Vary,
 )
 from bench.errors import InputError
+
+if TYPE_CHECKING:
+    from bench.sweep.result import SweepResult
 
 Seed = Annotated[
     int | None, typer.Option("--seed", min=0, help="The same seed draws the same sample.")
@@ -77,14 +80,17 @@ def sweep(
     from bench.sweep.ranges import split_vary
     from bench.sweep.runner import Interrupted, carry_out, check_pool
     from bench.sweep.store import FolderStore
-    from bench.sweep.terminal import print_sweep, showing_progress
+    from bench.sweep.stored import finished_sweep
+    from bench.sweep.terminal import showing_progress
 
     given = split_vary(vary), parse_settings(settings)
     plan = make_plan(scenario, *given, life, runs=runs, seed=seed, map=map_keys or None)
     check_pool(plan, jobs, scheduler)
-    job = make_job(plan, controller)
     if out is None and is_sweep_folder(scenario):
         out = Path(scenario)
+        if not overwrite and (stored := finished_sweep(out, plan, controller)):
+            raise typer.Exit(_show(stored, out, json))
+    job = make_job(plan, controller)
     store = FolderStore(plan, job, out, overwrite)
     logging.getLogger("distributed.client").disabled = True  # its failures reach us as errors
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch queue ends a job
@@ -94,14 +100,20 @@ def sweep(
     except Interrupted as interruption:
         result = interruption.result
         print("Interrupted; give the same command again to resume.", file=sys.stderr)
+    raise typer.Exit(_show(result, store.folder, json))
+
+
+def _show(result: "SweepResult", folder: Path, json: bool) -> int:
+    from bench.sweep.terminal import print_sweep
+
     if json:
         print(json_module.dumps(result.summary, indent=2))
     else:
-        print_sweep(result.summary, store.folder)
+        print_sweep(result.summary, folder)
     if result.summary["errors"]:
         first = int((result.table["verdict"] == "error").argmax())
         print(f"error: row {first}: {result.table['error'][first]}", file=sys.stderr)
-    raise typer.Exit(EXIT_STATUS[result.summary["verdict"]])
+    return EXIT_STATUS[result.summary["verdict"]]
 
 
 def _rerun(
@@ -115,7 +127,7 @@ def _rerun(
 ) -> int:
     from bench.cli.terminal import print_summary
     from bench.sweep.definition import SWEEP_FILE
-    from bench.sweep.rerun import rerun_row
+    from bench.sweep.stored import rerun_row
 
     if out is not None and (out / SWEEP_FILE).is_file():  # the sweep's own command, plus --row
         folder, out = out, None

@@ -84,6 +84,8 @@ def test_rows_of_an_edited_controller_never_mix_in(tmp_path):
     file.write_text(text)
     options = {"controller": f"{file}:Launcher", "values": {"duration_s": 0.1}}
     sweep(tmp_path / "out", runs=2, **options)
+    with pytest.raises(InputError, match="give that again"):
+        run_sweep(tmp_path / "out").rerun(0)
     file.write_text(text + "Launcher.edited = True\n")
     with pytest.raises(InputError, match="another version of the controller"):
         sweep(tmp_path / "out", runs=4, **options)
@@ -103,6 +105,32 @@ def test_edited_results_are_refused_and_kept(tmp_path, edit):
     with pytest.raises(InputError, match="--overwrite"):
         sweep(tmp_path)
     assert results(tmp_path) == edited
+
+
+def test_a_finished_sweep_of_another_release_opens_but_takes_no_more_rows(tmp_path, cli):
+    """That release had other code, one key fewer and one figure fewer."""
+    folder = tmp_path / "old"
+    first = sweep(folder, runs=8)
+    progress = json.loads((folder / "progress.json").read_text())
+    (folder / "progress.json").write_text(json.dumps(progress | {"code": "other"}))
+    scenario = (folder / "scenario.toml").read_text()
+    assert "\nstep_s = 0.001\n" in scenario
+    (folder / "scenario.toml").write_text(scenario.replace("\nstep_s = 0.001\n", "\n"))
+    rows = [line.split(",") for line in results(folder).decode().splitlines()]
+    gone = rows[0].index("distance_m")
+    lines = [",".join(row[:gone] + row[gone + 1 :]) + "\n" for row in rows]
+    (folder / "results.csv").write_bytes("".join(lines).encode())
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+
+    opened = run_sweep(folder)
+    assert opened.summary == first.summary
+    assert opened.table.keys() == first.table.keys() - {"distance_m"}
+    assert list(opened.table["slip_energy_j"]) == list(first.table["slip_energy_j"])
+    assert opened.rerun(5).summary["slip_energy_j"] == first.table["slip_energy_j"][5]
+    assert json.loads(cli("sweep", folder, "--json", status=1).stdout) == first.summary
+    with pytest.raises(InputError, match="another version of clutchbench"):
+        run_sweep(folder, runs=16)
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
 def test_a_folder_of_other_results_is_left_alone(tmp_path):
