@@ -23,7 +23,7 @@ class Simulation(ABC):
 
     def __init__(self, signals: tuple[str, ...], log: EventLog) -> None:
         self.signals = signals
-        self.events: list[dict[str, Any]] = []
+        self._changes: list[list[float]] = []  # time, element, mode
         self.error: str | None = None
         self._log = log
         self._scratch = np.zeros((1, len(signals)))
@@ -56,11 +56,18 @@ class Simulation(ABC):
     def _collect(self) -> bool:
         """Empty the loop's buffers. True if it has diverged."""
         if self._log.count:
-            for time_s, element, mode in sorted(self._log.entries[: self._log.count].tolist()):
-                name, word = self._name_event(int(element), int(mode))
-                self.events.append({"time_s": round(time_s, 9), "element": name, "mode": word})
+            self._changes += sorted(self._log.entries[: self._log.count].tolist())
             self._log.count = 0
         return self._diverged()
+
+    @property
+    def events(self) -> list[dict[str, Any]]:
+        """Named only when asked for: a sweep never asks."""
+        events = []
+        for time_s, element, mode in self._changes:
+            name, word = self._name_event(int(element), int(mode))
+            events.append({"time_s": round(time_s, 9), "element": name, "mode": word})
+        return events
 
     def initial_modes(self) -> dict[str, str]:
         """Each element's mode in the first step: what `events` are changes from."""
