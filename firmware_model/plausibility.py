@@ -30,7 +30,8 @@ def find_fault(ecu: Controller, cal: Calibration, setup: Setup) -> Fault:
         return Fault.SPEED_JUMP
     if guard.following_ms > cal.following_ms:
         return Fault.FOLLOWING
-    if guard.mismatch_ms > cal.mismatch_ms or guard.held_ms > cal.stuck_ms > 0:
+    stuck = guard.held_ms - inputs.speeds_age_ms > cal.stuck_ms > 0  # as of the last frame
+    if guard.mismatch_ms > cal.mismatch_ms or stuck:
         return Fault.SPEED_MISMATCH
     if guard.slip_ms > cal.clutch_slip_ms or guard.engaging_ms > cal.engaging_ms:
         return Fault.CLUTCH_SLIP
@@ -78,6 +79,12 @@ def _slips_closed(ecu: Controller, cal: Calibration) -> bool:
 
 @firmware
 def _should_have_locked(ecu: Controller, cal: Calibration) -> bool:
-    """Slip with the car past any launch speed. If it lasts, some reading is stuck."""
+    """Slip with the car past any launch speed. If it lasts, some reading is stuck.
+
+    A raced engine may take longer to run down to the disc.
+    """
+    est = ecu.estimates
+    if est.slip_crpm > 0 and est.engine_cnm < 0 and est.engine_rpm_s < 0:
+        return False
     fastest_launch_rpm = cal.idle_rpm + cal.launch_base_rpm + cal.launch_span_rpm
-    return ecu.law.state == State.SLIP and ecu.estimates.road_crpm > fastest_launch_rpm * CRPM
+    return ecu.law.state == State.SLIP and est.road_crpm > fastest_launch_rpm * CRPM

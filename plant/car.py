@@ -29,6 +29,7 @@ class Car:
     started: bool
     clamp_load_n: float
     combustion_j: float
+    work_moved_j: float  # net engine work, with what the engine takes back counted too
     kinetic_at_start_j: float
     spring_at_start_j: float
     body: BodyState
@@ -104,10 +105,12 @@ def load_car(car: Car) -> None:
 def step_car(car: Car) -> None:
     chain = car.chain
     load_car(car)
-    heat_before = chain.frictions[CLUTCH].heat_j
+    heat_before, drag_before = chain.frictions[CLUTCH].heat_j, chain.frictions[DRAG].heat_j
     step_chain(chain)
     rub(car.lining, chain.frictions[CLUTCH].heat_j - heat_before)
-    car.combustion_j += chain.torque_nm[ENGINE] * chain.turned_rad[ENGINE]
+    burnt = chain.torque_nm[ENGINE] * chain.turned_rad[ENGINE]
+    car.combustion_j += burnt
+    car.work_moved_j += abs(burnt - (chain.frictions[DRAG].heat_j - drag_before))
     move_body(car.body, chain, not car.started)
     car.started = True
 

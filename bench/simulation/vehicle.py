@@ -112,7 +112,7 @@ class VehicleSimulation(Simulation):
             "distance_m": float(car.body.distance_m),
             "faulted": stored != 0 if known else None,
             "stored_fault": _word("StoredFault", stored) if known else None,
-            **self._energy(ledger, 0.0),
+            **self._energy(ledger, float(car.work_moved_j)),
         }
 
     def _advance(self, rows: Floats, steps: int) -> int:

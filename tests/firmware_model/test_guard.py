@@ -69,6 +69,14 @@ def test_a_clean_or_coarse_engine_speed_is_not_taken_for_stuck(simulate, resolut
         assert not simulate(name, {"sensors.engine_speed_rpm": sensor}).summary["faulted"]
 
 
+def test_a_raced_engine_that_runs_down_to_the_disc_is_no_fault(simulate):
+    driver = {"gear": [[0, 0], [4, 3]], "throttle": 1, "brake": 0.06}
+    values = {"duration_s": 10, "driver": driver, "initial.speed_m_s": 9, "road.grade_deg": -7}
+    summary = simulate("launch", values).summary
+    assert summary["stored_fault"] == "none"
+    assert summary["lock_time_s"] > 7.3
+
+
 def test_a_controller_that_was_never_heard_is_not_called_sound(simulate):
     result = with_fault(simulate, {"kind": "silence", "node": "controller", "at_s": 0})
     assert result.summary["faulted"] is None

@@ -39,6 +39,13 @@ def test_the_ledger_agrees_with_the_trace(simulate):
     assert ledger["potential"] == pytest.approx(1220 * 9.81 * height)
 
 
+def test_work_that_the_engine_takes_back_counts_as_energy_moved(simulate):
+    summary = simulate(manual({"gear": 0, "throttle": [[2, 0.1], [2, 0]]}, 20)).summary
+    work, *rest = summary["energy_j"].values()
+    assert abs(work) < 500
+    assert summary["energy_residual"] <= abs(work - sum(rest)) / 10_000
+
+
 def test_the_disc_sees_the_published_inertia():
     assert load_scenario().vehicle.driven_inertia_kgm2(1, 920) == pytest.approx(0.3553, abs=1e-4)
 
