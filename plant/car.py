@@ -1,6 +1,5 @@
 """The vehicle as a whole: its parts, one step of them, and its energy ledger."""
 
-from plant.chain.solver import step_chain
 from plant.chain.state import Chain, kinetic_energy_j, spring_energy_j, spring_loss_j
 from plant.kernel import kernel
 from plant.parts import driveline
@@ -106,7 +105,7 @@ def step_car(car: Car) -> None:
     chain = car.chain
     load_car(car)
     heat_before, drag_before = chain.frictions[CLUTCH].heat_j, chain.frictions[DRAG].heat_j
-    step_chain(chain)
+    driveline.step_driveline(chain)
     rub(car.lining, chain.frictions[CLUTCH].heat_j - heat_before)
     burnt = chain.torque_nm[ENGINE] * chain.turned_rad[ENGINE]
     car.combustion_j += burnt

@@ -18,9 +18,17 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.uint16]
 Index = Annotated[int, np.uint16]  # unsigned, so that indexing needs no test for wrap-around
 
+RARE: set[str] = set()
+
 
 def kernel(function: Function) -> Function:
     return register_jitable(_nrt=False, error_model="numpy")(function)
+
+
+def rare(function: Function) -> Function:
+    """A large kernel that few steps need. All others are inlined, to make the loop one function."""
+    RARE.add(function.__name__)
+    return kernel(function)
 
 
 @kernel

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from plant.kernel import Floats, kernel
+from plant.kernel import Floats, Index, kernel
 from plant.parameters.fields import MAX_CURVE_POINTS
 
 
 class Table:
-    count: int
-    cursor: int  # the last segment used: inputs move little from step to step
+    count: Index
+    cursor: Index  # the last segment used: inputs move little from step to step
     x: Annotated[Floats, MAX_CURVE_POINTS]
     y: Annotated[Floats, MAX_CURVE_POINTS]
 

@@ -9,7 +9,7 @@ from bench.loop.faults import FaultTable
 from bench.scenario.faults import Kind
 from firmware_model.protocol.e2e import Mailbox, counter_of, post, protect
 from firmware_model.protocol.messages import MESSAGE_COUNT
-from plant.kernel import kernel
+from plant.kernel import kernel, rare
 from plant.noise import random_bits, uniform
 
 Ints = NDArray[np.int64]
@@ -53,7 +53,7 @@ def deliver(bus: BusState, table: FaultTable, tick: int) -> None:
     bus.seen |= bus.inbox.fresh
 
 
-@kernel
+@rare
 def _deliver_faulty(bus: BusState, table: FaultTable, tick: int, slot: int, sent: bool) -> None:
     payload, delay = bus.outbox.payloads[slot], 0
     last = bus.inbox.payloads[slot] if bus.seen >> slot & 1 else payload

@@ -94,7 +94,7 @@ class _Cache(caching.FunctionCache):
                 shutil.rmtree(old)
 
 
-def entry_point(function: Callable[..., Any]) -> Any:
+def entry_point(function: Callable[..., Any], unroll: bool = False) -> Any:
     """Compile on first use, or load from the cache. The GIL is released while it runs."""
     dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(
         function
@@ -103,7 +103,7 @@ def entry_point(function: Callable[..., Any]) -> Any:
     compile_apart = dispatcher._compiler.compile
 
     def compile_whole(*signature: Any) -> Any:
-        with as_one_program(dispatcher.targetctx.codegen(), function.__qualname__):
+        with as_one_program(dispatcher.targetctx.codegen(), function.__qualname__, unroll):
             return compile_apart(*signature)
 
     dispatcher._compiler.compile = compile_whole

@@ -13,6 +13,8 @@ import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 
+from plant.kernel import RARE
+
 
 class _Callee(JITCodeLibrary):
     """Holds a function's code for its callers to link, and never runs by itself."""
@@ -38,24 +40,33 @@ class _Callee(JITCodeLibrary):
 
 
 class _Whole(JITCodeLibrary):
+    unroll = False
+
     def _optimize_final_module(self) -> None:
-        # With no callers outside, a function that is called once is always worth inlining.
+        mangled = [f"{len(name)}{name}B" for name in RARE]
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":
                 function.linkage = "internal"
-        # A step's loops run over a handful of parts: the checks that lead into an unrolled or a
-        # vector loop would cost more than it saves.
+                apart = any(name in function.name for name in mangled)
+                apart = apart or b"noinline" in b" ".join(function.attributes)
+                function.add_function_attribute("noinline" if apart else "alwaysinline")
+        # A step's loops run over a handful of parts. Unless their number is a constant, the checks
+        # that lead into an unrolled or a vector loop cost more than it saves.
         tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-        tuning.loop_unrolling = tuning.loop_vectorization = tuning.loop_interleaving = False
-        tuning.slp_vectorization = False
+        tuning.loop_unrolling = self.unroll
+        tuning.loop_vectorization = tuning.loop_interleaving = tuning.slp_vectorization = False
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         builder.getModulePassManager().run(self._final_module, builder)
 
 
 @contextmanager
-def as_one_program(codegen: Any, entry_name: str) -> Iterator[None]:
+def as_one_program(codegen: Any, entry_name: str, unroll: bool) -> Iterator[None]:
     def create_library(name: str) -> Any:
-        return (_Whole if name == entry_name else _Callee)(codegen, name)
+        if name != entry_name:
+            return _Callee(codegen, name)
+        whole = _Whole(codegen, name)
+        whole.unroll = unroll
+        return whole
 
     with global_compiler_lock:
         codegen.create_library = create_library

@@ -4,6 +4,8 @@ A node that is not local is skipped. Its frames are posted to the outbox between
 shown the inbox. Nothing sent in a step is seen before the next, so the nodes' order is immaterial.
 """
 
+from functools import partial
+
 from bench.loop.actuator_node import ActuatorNode, tick_actuator
 from bench.loop.bus import BusState, Ints, deliver
 from bench.loop.compiling import entry_point
@@ -14,7 +16,7 @@ from bench.loop.recorder import INJECTED, Totals, is_finite, record, tally
 from bench.loop.vehicle_node import VehicleNode, drive, tick_vehicle
 from firmware_model.protocol.messages import MESSAGE_COUNT
 from plant.car import start_car
-from plant.kernel import Floats, clip, kernel
+from plant.kernel import Floats, clip, kernel, rare
 from plant.parts.actuator import rest_at
 from plant.parts.release import blend_curve, step_release
 
@@ -43,7 +45,7 @@ class World:
     bus: BusState
 
 
-@entry_point
+@partial(entry_point, unroll=True)
 def advance(holder: list[World], points: Floats, rows: Floats, frames: Ints, steps: int) -> int:
     """Take up to `steps` steps, and return how many. With none, start the run and record row 0.
 
@@ -101,7 +103,7 @@ def _log_frames(world: World, frames: Ints) -> None:
             world.frame_count += 1
 
 
-@kernel
+@rare
 def _start(world: World, points: Floats) -> None:
     """Put both ends of the rod at rest in the same place, and the car at its first speed."""
     node, actuator = world.vehicle, world.actuator

@@ -6,10 +6,10 @@ groups that share one speed; with P the map from groups to nodes, the speed gain
 """
 
 from plant.chain.state import GROUND, Chain
-from plant.kernel import Indices, clip, kernel
+from plant.kernel import Indices, clip, kernel, rare
 
 
-@kernel
+@rare
 def refresh(chain: Chain) -> None:
     _label_groups(chain, chain.group, -1)
     _assemble_mass(chain)
@@ -56,7 +56,7 @@ def _theta(stiffness: float) -> float:
     return 0.5 + 0.5 * clip((stiffness - 1.0) / 3.0, 0.0, 1.0)
 
 
-@kernel
+@rare
 def choose_thetas(chain: Chain) -> None:
     """Fit each spring's and damper's rule to the inertias that now move with its ends.
 

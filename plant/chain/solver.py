@@ -6,10 +6,11 @@ slip would pass through zero, the step is cut there and the rest solved again.
 """
 
 import math
+from typing import NamedTuple
 
 from plant.chain.matrices import choose_thetas, refresh
 from plant.chain.state import GROUND, Chain, Friction
-from plant.kernel import clip, kernel
+from plant.kernel import clip, kernel, rare
 
 # Both bound the work of a step. Ordinary steps need one part and no pivot.
 MAX_PARTS = 24
@@ -17,32 +18,40 @@ MAX_PIVOTS = 96
 ROUNDING = 1 + 1e-12  # a torque this close to its bound is at the bound
 
 
+class Size(NamedTuple):
+    """The chain's counts. Where a caller gives constants, the loops over them are unrolled."""
+
+    nodes: int
+    frictions: int
+    springs: int
+
+
 @kernel
-def step_chain(chain: Chain) -> None:
-    for node in range(chain.node_count):
+def step_chain(chain: Chain, size: Size) -> None:
+    for node in range(size.nodes):
         chain.turned_rad[node] = 0.0
     if chain.stale or chain.regrouped:
         choose_thetas(chain)
     left = 1.0
     for part in range(MAX_PARTS):
-        _bound_frictions(chain)
+        _bound_frictions(chain, size)
         for pivots in range(MAX_PIVOTS + 1):
-            _solve(chain)
-            if pivots == MAX_PIVOTS or not _pivot(chain):
+            _solve(chain, size)
+            if pivots == MAX_PIVOTS or not _pivot(chain, size):
                 break
-        share, stopping = _first_stop(chain, left)
+        share, stopping = _first_stop(chain, size, left)
         if stopping < 0 or part == MAX_PARTS - 1:
             share, stopping = left, -1
-        _move(chain, share)
+        _move(chain, size, share)
         if stopping < 0:
             return
         left -= share
-        _stick(chain, chain.frictions[stopping], (1.0 - left) * chain.step_s)
+        _stick(chain, size, chain.frictions[stopping], (1.0 - left) * chain.step_s)
 
 
 @kernel
-def _bound_frictions(chain: Chain) -> None:
-    for index in range(chain.friction_count):
+def _bound_frictions(chain: Chain, size: Size) -> None:
+    for index in range(size.frictions):
         friction = chain.frictions[index]
         friction.slip_rad_s = chain.speed_rad_s[friction.a] - chain.speed_rad_s[friction.b]
         if friction.slip_rad_s != 0.0:
@@ -53,43 +62,43 @@ def _bound_frictions(chain: Chain) -> None:
 
 
 @kernel
-def _solve(chain: Chain) -> None:
+def _solve(chain: Chain, size: Size) -> None:
     """The speed that each node would gain in a whole step, with the present rigid set."""
     if chain.stale:
         refresh(chain)
     load, speed = chain.load_nm, chain.speed_rad_s
-    for node in range(chain.node_count):
+    for node in range(size.nodes):
         load[node] = chain.torque_nm[node] - chain.damping_nms[node] * speed[node]
-    for index in range(chain.friction_count):
+    for index in range(size.frictions):
         friction = chain.frictions[index]
         if not friction.rigid:
             load[friction.a] -= friction.torque_nm
             load[friction.b] += friction.torque_nm
-    for index in range(chain.spring_count):
+    for index in range(size.springs):
         spring = chain.springs[index]
         rate = spring.gain * speed[spring.a] - speed[spring.b]
         twist = spring.twist_rad + spring.theta * chain.step_s * rate
         torque = spring.stiffness_nm_rad * twist + spring.damping_nms * rate
         load[spring.a] -= spring.gain * torque
         load[spring.b] += torque
-    for i in range(1, chain.node_count):
+    for i in range(1, size.nodes):
         gain = 0.0
-        for j in range(1, chain.node_count):
+        for j in range(1, size.nodes):
             gain += chain.mobility[i, j] * load[j]
         chain.gain_rad_s[i] = gain
 
 
 @kernel
-def _pivot(chain: Chain) -> bool:
+def _pivot(chain: Chain, size: Size) -> bool:
     """Mend the first thing wrong with the elements at zero slip; False if nothing is."""
     overloaded, excess, sliding, breaking = -1, 0.0, -1, -1
-    for index in range(chain.friction_count):
+    for index in range(size.frictions):
         friction = chain.frictions[index]
         if friction.slip_rad_s != 0.0:
             continue
         if friction.rigid:
             if friction.bound_nm < math.inf:
-                over = _hold(chain, friction, index)
+                over = _hold(chain, size, friction, index)
                 if over > excess:
                     overloaded, excess = index, over
             continue
@@ -114,10 +123,10 @@ def _pivot(chain: Chain) -> bool:
 
 
 @kernel
-def _hold(chain: Chain, friction: Friction, index: int) -> float:
+def _hold(chain: Chain, size: Size, friction: Friction, index: int) -> float:
     """Set a rigid element's torque, and return by how much that passes its bound."""
     torque = 0.0
-    for node in range(1, chain.node_count):
+    for node in range(1, size.nodes):
         torque += chain.reaction[index, node] * chain.load_nm[node]
     friction.torque_nm = torque
     return (torque if friction.one_way else abs(torque)) - friction.bound_nm * ROUNDING - 1e-12
@@ -130,10 +139,10 @@ def _saturate(friction: Friction) -> None:
 
 
 @kernel
-def _first_stop(chain: Chain, share: float) -> tuple[float, int]:
+def _first_stop(chain: Chain, size: Size, share: float) -> tuple[float, int]:
     """The share of a step, up to `share`, at which a slip first reaches zero, and whose it is."""
     stopping = -1
-    for index in range(chain.friction_count):
+    for index in range(size.frictions):
         friction = chain.frictions[index]
         slip = friction.slip_rad_s
         change = chain.gain_rad_s[friction.a] - chain.gain_rad_s[friction.b]
@@ -144,15 +153,15 @@ def _first_stop(chain: Chain, share: float) -> tuple[float, int]:
 
 
 @kernel
-def _move(chain: Chain, share: float) -> None:
+def _move(chain: Chain, size: Size, share: float) -> None:
     """Go a share of the way to the end of a step, and book the work of each element."""
     speed, gain = chain.speed_rad_s, chain.gain_rad_s
     duration, half = share * chain.step_s, 0.5 * share
-    for index in range(chain.friction_count):
+    for index in range(size.frictions):
         friction = chain.frictions[index]
         slip = friction.slip_rad_s + half * (gain[friction.a] - gain[friction.b])
         friction.heat_j += friction.torque_nm * slip * duration
-    for index in range(chain.spring_count):
+    for index in range(size.springs):
         spring = chain.springs[index]
         start = spring.gain * speed[spring.a] - speed[spring.b]
         change = spring.gain * gain[spring.a] - gain[spring.b]
@@ -162,7 +171,7 @@ def _move(chain: Chain, share: float) -> None:
         elastic = spring.stiffness_nm_rad * (spring.twist_rad + 0.5 * duration * rate)
         spring.loss_j += (spring.torque_nm - elastic) * (start + half * change) * duration
         spring.twist_rad += duration * rate
-    for node in range(1, chain.node_count):
+    for node in range(1, size.nodes):
         turned = (speed[node] + half * gain[node]) * duration
         if chain.damped:
             felt = speed[node] + chain.damping_theta[node] * gain[node]
@@ -171,15 +180,15 @@ def _move(chain: Chain, share: float) -> None:
         speed[node] += share * gain[node]
 
 
-@kernel
-def _stick(chain: Chain, friction: Friction, after_s: float) -> None:
+@rare
+def _stick(chain: Chain, size: Size, friction: Friction, after_s: float) -> None:
     """Clear the rounding error from a slip that has just reached zero."""
     speed = chain.speed_rad_s
     old, new = speed[friction.b], speed[friction.a]
     if chain.group[friction.b] == GROUND or old == 0.0:
         old, new = new, old
     # Every node that turned at exactly this speed is stuck to the same side, rigidly or not.
-    for node in range(1, chain.node_count):
+    for node in range(1, size.nodes):
         if speed[node] == old:
             speed[node] = new
     friction.stuck_after_s = after_s

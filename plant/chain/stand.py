@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from plant.chain.solver import step_chain
+from plant.chain.solver import Size, step_chain
 from plant.chain.state import MAX_ELEMENTS, NODES, Chain
 from plant.kernel import Floats, kernel
 from plant.schedule import Schedule, value_at
@@ -38,7 +38,7 @@ def load_stand(stand: Stand, points: Floats, time_s: float) -> None:
 @kernel
 def step_stand(stand: Stand) -> None:
     chain = stand.chain
-    step_chain(chain)
+    step_chain(chain, Size(chain.node_count, chain.friction_count, chain.spring_count))
     for node in range(1, chain.node_count):
         work = chain.torque_nm[node] * chain.turned_rad[node]
         stand.work_j += work

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from plant.engine_map import drag_nm, torque_map
 from plant.formulas import RAD_S_PER_RPM
-from plant.kernel import Floats, clip, kernel
+from plant.kernel import Floats, Index, clip, kernel
 from plant.parameters.engine import MAX_MAP_SPEEDS, MAX_MAP_THROTTLES, Engine
 from plant.tables import segment
 
@@ -34,10 +34,10 @@ class EngineState:
     drag_nm: float
     demand_nm: float  # net torque that throttle and idle control ask for
     combustion_nm: float
-    rows: int
-    columns: int
-    row: int
-    column: int
+    rows: Index
+    columns: Index
+    row: Index
+    column: Index
     map_rad_s: Annotated[Floats, MAX_MAP_SPEEDS]
     map_throttle: Annotated[Floats, MAX_MAP_THROTTLES]
     map_gross_nm: Annotated[Floats, (MAX_MAP_SPEEDS, MAX_MAP_THROTTLES)]

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from plant.kernel import Floats, clip, kernel
+from plant.kernel import Floats, Index, clip, kernel, rare
 from plant.parameters.actuation import Linkage
 from plant.parameters.clutch import Clutch
 from plant.release_curves import POINTS, TOUCH, WEAR_ROWS, release_curves, wear_span_mm
@@ -19,7 +19,7 @@ class ReleaseState:
     fork_ratio: float
     rows_per_mm: float
     curve_wear_mm: float
-    cursor: int
+    cursor: Index
     felt_mm: float  # slave position less the lost motion
     dragged_mm: float  # trails the slave by up to half of FRICTION_TRAVEL_MM
     clamp_load_n: float
@@ -42,7 +42,7 @@ def set_up_release(state: ReleaseState, clutch: Clutch, linkage: Linkage) -> Non
     state.fork_ratio = linkage.fork_ratio
 
 
-@kernel
+@rare
 def blend_curve(release: ReleaseState, wear_mm: float) -> None:
     place = min(wear_mm * release.rows_per_mm, WEAR_ROWS - 1.0)
     row = min(int(place), WEAR_ROWS - 2)
