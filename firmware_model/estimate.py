@@ -133,6 +133,7 @@ def temperature_c(est: Estimates, cal: Calibration) -> int:
 @firmware
 def _detect_lock(est: Estimates, cal: Calibration, period_ms: int) -> None:
     slip, clamped = abs(est.slip_crpm), est.modelled_cnm > 0
+    est.near_ms = timed(est.near_ms, clamped and slip < cal.unlock_rpm * CRPM, period_ms)
     if est.locked:
         changing, debounce = slip > cal.unlock_rpm * CRPM or not clamped, cal.unlock_ms
     else:

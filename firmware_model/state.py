@@ -81,6 +81,7 @@ class Estimates:
     heat_uk: I32  # bulk temperature over ambient
     locked: bool
     lock_ms: I32
+    near_ms: I32  # clamped, with less slip than ends a lock-up
     stalled: bool
     stall_ms: I32
 

@@ -8,6 +8,7 @@ from firmware_model.state import PRESSED, Controller, Fault, State
 
 REENGAGE_RPM = 250  # hysteresis on the road margin under braking
 LOCK_MARGIN_RPM = 40  # and without braking
+LINGER_MS = 500  # an error in the clutch's torque can hold the last of the slip for good
 
 
 @firmware
@@ -26,7 +27,8 @@ def next_state(ecu: Controller, cal: Calibration, setup: Setup) -> State:
     clamped = inputs.position_um < est.touch_um
     if state == State.LOCKED and margin >= 0:
         return State.LOCKED
-    if margin > LOCK_MARGIN_RPM and clamped and slip < cal.lock_rpm * CRPM:
+    landed = slip < cal.lock_rpm * CRPM or est.near_ms > LINGER_MS
+    if margin > LOCK_MARGIN_RPM and clamped and landed:
         return State.LOCKED
     if est.road_crpm > cal.rev_limit_rpm * CRPM:
         return State.OPEN

@@ -77,6 +77,14 @@ def test_a_raced_engine_that_runs_down_to_the_disc_is_no_fault(simulate):
     assert summary["lock_time_s"] > 7.3
 
 
+def test_coasting_downhill_it_does_not_hang_just_short_of_lock_up(simulate):
+    driver = {"gear": [[0, 1], [1.321, 2], [1.856, 1]], "brake": [[1.21, 0.428], [1.4355, 0]]}
+    scenario = {"duration_s": 10, "driver": driver, "initial": {"speed_m_s": 4}}
+    result = simulate(scenario, {"road.grade_deg": -10})
+    assert result.summary["stored_fault"] == "none"
+    assert set(result.trace["clutch.mode"][3500:]) == {2}
+
+
 def test_a_controller_that_was_never_heard_is_not_called_sound(simulate):
     result = with_fault(simulate, {"kind": "silence", "node": "controller", "at_s": 0})
     assert result.summary["faulted"] is None

@@ -66,5 +66,7 @@ def check_reaction(trace):
     # Status and command come in different frames: leave out 12 ms at both ends.
     reported = (trace["controller.fault"] > 0) & (trace["controller.fault"] < 9)
     faulty = held(reported, 12) & held(reported[::-1], 12)[::-1]
-    never(faulty & (trace["controller.target_mm"] < OPEN_MM), trace, "not opening in a fault")
+    # A fault may clear and return between two status frames, for one command.
+    closing = held(trace["controller.target_mm"] < OPEN_MM, 6)
+    never(faulty & closing, trace, "not opening in a fault")
     never(faulty & (trace["controller.stored_fault"] == 0), trace, "fault not stored")

@@ -12,10 +12,17 @@ USED += ["brake", "pedal", "grade_deg", "position_mm"]
 SLOPES = bench.roads(grade_deg=(-10, 10))
 
 
+def is_true_slip_alarm(result):
+    """Reverse, engaged at speed, fades the lining until a closed clutch really does slip."""
+    trace = result.trace
+    abused = (trace["clutch.clamp_load_n"] > 3000) & (abs(trace["clutch.slip_rad_s"]) > 15)
+    return result.summary["stored_fault"] == "clutch_slip" and invariants.held(abused, 900).any()
+
+
 def check_all(result):
     summary = result.summary
     assert not summary["stalled"], f"stalled at {summary['stall_time_s']} s"
-    assert summary["stored_fault"] == "none"
+    assert summary["stored_fault"] == "none" or is_true_slip_alarm(result)
     invariants.check_plant(result.trace, summary, summary["events"])
     invariants.check_reports(result.trace)
     if result.scenario.controller.mode == "auto":
@@ -26,6 +33,7 @@ def check_all(result):
 def test_inside_the_envelope_it_locks_in_time_without_a_stall(clutchbench, scenario):
     result, driver = clutchbench(scenario), scenario["driver"]
     check_all(result)
+    assert not result.summary["faulted"]
     ready = max(ramp["wait_s"] + ramp["ramp_s"] for ramp in driver.values())
     late = result.trace["time_s"] > ready + 4
     never(late & (result.trace["clutch.mode"] != invariants.LOCKED), result.trace, "not locked")
