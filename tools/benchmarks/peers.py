@@ -5,8 +5,8 @@ agree on the lock time to 2 ms and on the final speed to 0.2 %. The closed loop 
 `launch`, with its frames, heat and wear: far more work than any peer does.
 
 clutchbench is timed from a loaded scenario to a filled trace, so with the set-up of the run. Rounds
-take each model in turn, and a model's figure is its fastest try. scipy and PathSim each get the
-fastest of several solvers.
+take each model in turn. A machine's speed drifts, so a ratio is taken within each round, and a
+figure is the median over the rounds. scipy and PathSim each get the fastest of several solvers.
 """
 
 import math
@@ -22,7 +22,7 @@ from bench.simulation.offline import new_simulation
 from benchmarks import Measurement, best_seconds
 from benchmarks import _launch as launch
 
-ROUNDS = 7
+ROUNDS = 11
 TRY_FOR_S = 0.1  # each model, in each round
 LOCK_TOLERANCE_S, SPEED_TOLERANCE = 0.002, 0.002
 
@@ -66,22 +66,21 @@ def measure() -> Iterator[Measurement]:
         "bench.run on the chain, with hash and summary": partial(run, chain),
         "bench.run on the closed loop, with hash and checks": partial(run, closed),
     }
-    seconds = dict.fromkeys(timed, math.inf)
+    seconds: dict[str, list[float]] = {name: [] for name in timed}
     for _ in range(ROUNDS):
         for name, model in timed.items():
-            tries = min(max(round(TRY_FOR_S / seconds[name]), 1), 200)
-            seconds[name] = min(seconds[name], best_seconds(model, tries))
-    rates = {name: launch.DURATION_S / taken for name, taken in seconds.items()}
-    for name, rate in sorted(rates.items(), key=lambda item: -item[1]):
-        yield Measurement(name, rate, "x real time")
+            tries = min(max(round(TRY_FOR_S / min(seconds[name], default=math.inf)), 1), 200)
+            seconds[name].append(best_seconds(model, tries))
+    for name in sorted(seconds, key=lambda name: np.median(seconds[name])):
+        yield Measurement(name, launch.DURATION_S / np.median(seconds[name]), "x real time")
 
-    def fastest(peer: str) -> float:
-        return max(rate for name, rate in rates.items() if name.startswith(peer))
+    def over(ours: str, peer: str) -> float:
+        """Against whichever of the peer's solvers gives us the least lead."""
+        theirs = np.array([taken for name, taken in seconds.items() if name.startswith(peer)])
+        return float(np.median(theirs / seconds[ours], axis=1).min())
 
-    scipy, pathsim = fastest("solve_ivp, adaptive"), fastest("PathSim")
-    yield Measurement(
-        "Bare chain over the fastest adaptive solve_ivp", rates[CHAIN] / scipy, "x", 5
-    )
-    default = rates[f"PathSim, {SSPRK22.__name__}"]
-    yield Measurement("Closed loop over PathSim's default solver", rates[LOOP] / default, "x")
-    yield Measurement("Closed loop over PathSim's fastest", rates[LOOP] / pathsim, "x", 150)
+    scipy = over(CHAIN, "solve_ivp, adaptive")
+    yield Measurement("Bare chain over the fastest adaptive solve_ivp", scipy, "x", 5)
+    default = over(LOOP, f"PathSim, {SSPRK22.__name__}")
+    yield Measurement("Closed loop over PathSim's default solver", default, "x")
+    yield Measurement("Closed loop over PathSim's fastest", over(LOOP, "PathSim"), "x", 150)
