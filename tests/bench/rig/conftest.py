@@ -174,7 +174,10 @@ class Terminal:
     def read(self, timeout_s=0.0):
         frames = []
         while select.select([self.near], [], [], timeout_s)[0]:
-            data, timeout_s = os.read(self.near, 65536), 0
+            try:
+                data, timeout_s = os.read(self.near, 65536), 0
+            except BlockingIOError:  # the far end flushed its output since the select
+                break
             self.bytes_read += data
             *lines, self.rest = (self.rest + data).split(b"\r")
             for line in (x.decode() for x in lines if x[:1] in (b"t", b"T")):

@@ -92,7 +92,9 @@ def main():
         ready = select.select([port, sys.stdin], [], [], 0)[0]
         ended = ready == [sys.stdin]
         if port in ready:
-            *lines, rest = (rest + os.read(port, 65536)).split(b"\r")
+            with contextlib.suppress(BlockingIOError):  # flushed since the select
+                rest += os.read(port, 65536)
+            *lines, rest = rest.split(b"\r")
             for line in (line.decode() for line in lines if line.startswith(b"t")):
                 drive.obey(int(line[1:4], 16), bytes.fromhex(line[5:]))
         with contextlib.suppress(BlockingIOError):
