@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
@@ -44,6 +45,24 @@ def simulate():
     from bench import load_scenario, run
 
     return lambda source, values=None: run(load_scenario(source, values))
+
+
+@pytest.fixture(scope="session")
+def relay():
+    """relay(near, far) steps two simulations in turn, and returns the rows of the first."""
+
+    def call(near, far):
+        rows = np.zeros((near.scenario.steps, len(near.signals)))
+        for step in range(len(rows)):
+            near.advance(1, rows[step:])
+            for frame in near.delivered():
+                far.post(*frame)
+            far.advance(1)
+            for frame in far.sent():
+                near.post(*frame)
+        return rows
+
+    return call
 
 
 @pytest.fixture

@@ -21,6 +21,11 @@ def catalogue() -> dict[str, Path]:
     return {name: files[name] for name in sorted(files, key=lambda x: (x[:10] != "scenarios/", x))}
 
 
+def folder_for(path: Path) -> Path:
+    """Where the files that `path` names are. For a bundled file they are the user's own."""
+    return Path() if path.is_relative_to(FOLDER) else path.parent
+
+
 def locate(name: str | Path, kind: str, folder: Path = Path()) -> Path:
     """The user's file of that name, relative to `folder`, or else the bundled one."""
     path, examples = folder / name, bundled(kind)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError
-from bench.files.bundled import FOLDER, locate
+from bench.files.bundled import folder_for, locate
 from bench.files.documents import lower_keys, read_document, with_value
 from bench.files.validation import validate
 from bench.links.address import Address, parse_address
@@ -120,7 +120,7 @@ def load_rig(
     for key, value in (values or {}).items():
         document = with_value(document, key, lower_keys(value, source), source)
     file = validate(RigFile, document, source)
-    folder = Path() if path.parent == FOLDER / "rigs" else path.parent
+    folder = folder_for(path)
     if bus is not None:
         address = parse_address(bus)
     elif file.link.strip().lower() == EMULATED:

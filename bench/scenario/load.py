@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bench.files.bundled import FOLDER, bundled, locate
+from bench.files.bundled import bundled, folder_for, locate
 from bench.files.documents import FORMAT, check_format, lower_keys, read_document, with_value
 from bench.files.validation import InvalidKeys, validate
 from bench.scenario.bases import on_its_base
@@ -28,8 +28,7 @@ def load_scenario(
     is_requirement = str(source).lower() in bundled("requirements")
     path = locate(source, "requirements" if is_requirement else "scenarios")
     document = lower_keys(read_document(path), str(source))
-    # A bundled scenario names no file, so one that `values` names is the user's own.
-    folder = Path() if path.is_relative_to(FOLDER) else path.parent
+    folder = folder_for(path)
     return scenario_from({"name": path.stem[:200], **document}, folder, str(source), values)
 
 

@@ -68,19 +68,12 @@ def test_another_process_gives_the_same_trace(drive, example):
     assert here["final_speed_m_s"] > 3
 
 
-def test_a_controller_served_as_a_node_gives_the_same_trace(drive, example):
+def test_a_controller_served_as_a_node_gives_the_same_trace(relay, drive, example):
     values = FAULTS | {"duration_s": 2}
     scenario = load_scenario("launch", values)
     near = new_simulation(scenario, local=["vehicle", "actuator"])
-    rows = np.zeros((scenario.steps, len(scenario.signals)))
     with new_simulation(scenario, example, local=["controller"]) as far:
-        for step in range(scenario.steps):
-            near.advance(1, rows[step:])
-            for frame in near.delivered():
-                far.post(*frame)
-            far.advance(1)
-            for frame in far.sent():
-                near.post(*frame)
+        rows = relay(near, far)
     assert np.array_equal(rows.T, np.array(list(drive(example, values).trace.values()))[:, 1:])
 
 

@@ -60,21 +60,14 @@ def test_every_file_with_a_kernel_is_in_the_caches_key():
 
 
 @pytest.mark.parametrize("remote", ["controller", "actuator"])
-def test_nodes_share_nothing_but_frames(remote):
+def test_nodes_share_nothing_but_frames(relay, remote):
     faults = [{"kind": "slow", "factor": 0.5, "at_s": 1}, {"kind": "reset", "at_s": 3}]
     scenario = load_scenario("launch", {"fault": faults})
     near, far = (
         VehicleSimulation(scenario, set(NODES) - {remote}),
         VehicleSimulation(scenario, [remote]),
     )
-    rows = np.zeros((scenario.steps, len(scenario.signals)))
-    for step in range(scenario.steps):
-        near.advance(1, rows[step:])
-        for frame in near.delivered():
-            far.post(*frame)
-        far.advance(1)
-        for frame in far.sent():
-            near.post(*frame)
+    rows = relay(near, far)
     assert np.array_equal(rows.T, np.array(list(run_offline(scenario).trace.values()))[:, 1:])
 
 
