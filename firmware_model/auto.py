@@ -35,6 +35,7 @@ CLOSING_MS = 250  # from no load to full, once locked
 FEELING_MS = 50  # from a target until its torque is felt
 CLUTCH_LAG_MS = 30  # from a target to the torque
 LIFT_MS = 350  # a great torque goes with this lag when the throttle is lifted
+BRAKED_RISE_MS = 500  # to creep against the brake: time to feel a clutch that grips too hard
 READY_UM = 100  # torque starts to rise once the actuator is this near the touch point
 QUICK_OPENING_RPM = 700  # below this road margin, a locked clutch keeps only the load it needs
 
@@ -117,6 +118,8 @@ def _slip(ecu: Controller, cal: Calibration, period_ms: int) -> None:
     wanted, ramp = _wanted_cnm(ecu, cal, period_ms), ramp_cnm(ecu, cal, period_ms)
     urgent = is_urgent(ecu, cal)
     rise = URGENT * ramp if urgent else ramp
+    if inputs.brake > PRESSED and wanted == cal.creep_cnm:
+        rise = min(rise, scale(wanted, period_ms, BRAKED_RISE_MS) + 1)
     if inputs.position_um > position_for(est, cal, 0) + READY_UM and law.torque_cnm == 0:
         rise = 0
     # Coming out of lock-up there is load to spare, which can go at once.

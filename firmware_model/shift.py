@@ -26,6 +26,7 @@ NEARLY_RPM = 150  # an engine further above the new speed than this is pulled do
 RELEASE_MS = 40  # from the command to open until the disc is free
 GRIP_MS = 100
 OVERTIME_MS = 500
+SWUNG_MS = 500  # the shafts' first swing has passed, and torque may go half as fast again
 
 
 @firmware
@@ -102,6 +103,7 @@ def _unload(ecu: Controller, cal: Calibration, period_ms: int) -> None:
     """The engine takes the torque off, and the clutch follows just above what it still carries."""
     law, est, inputs = ecu.law, ecu.estimates, ecu.inputs
     step, stalling = ramp_cnm(ecu, cal, period_ms), road_margin_rpm(ecu, cal) < 0
+    step += scale(step, min(law.shift_ms, SWUNG_MS), 2 * SWUNG_MS)
     hurried = stalling or inputs.brake > PRESSED or not law.shifting
     if hurried:
         step *= URGENT

@@ -22,6 +22,7 @@ PATIENCE_S = 3.0
 CREEP_FACTOR = 1.7
 BURSTING_RPM = 16_000
 HOT_C = 150  # of the metal; the controller cannot know how cold it was at power-up
+TOO_HOT_C = 230
 SHIFT_S = 1.5
 GENTLE_DEG = math.degrees(math.atan(0.1))
 
@@ -46,6 +47,8 @@ class _Run:
         starts = np.arange(0, len(time_s), every)
         self.braked = np.minimum.reduceat(result.trace["driver.brake"], starts) > 0.03
         self.in_gear = (self.gear != 0) & (np.diff(self.gear, prepend=self.gear[0]) == 0)
+        # An open clutch in neutral waits for the synchroniser, and can do nothing to hurry it.
+        self.in_gear &= (trace["gearbox.gear"] != 0) | (trace["clutch.mode"] != Mode.OPEN)
         self.sound = trace["controller.fault"] == 0
 
     def lasts(self, condition: Mask, for_s: float) -> float | None:
@@ -63,9 +66,9 @@ def _spans(condition: Mask) -> list[list[int]]:
 
 def broken_promises(result: RunData) -> list[str]:
     """What went wrong in a run in `auto` mode on a steady grade, with no fault injected."""
-    run, summary = _Run(result), result.summary
+    run = _Run(result)
     times = {
-        "stall": summary["stall_time_s"],
+        "stall": _stall_s(run, result.summary["stall_time_s"]),
         "false fault": _false_fault_s(run),
         "lost drive": _lost_drive_s(run),
         "no lock-up": _no_lock_s(run),
@@ -75,16 +78,22 @@ def broken_promises(result: RunData) -> list[str]:
     return [f"{name} at {time_s:.2f} s" for name, time_s in times.items() if time_s is not None]
 
 
+def _stall_s(run: _Run, stall_s: float | None) -> float | None:
+    """A clutch that is closed at power-up takes the actuator's time to open."""
+    opening_s = run.vehicle.linkage.stroke_mm / run.vehicle.motor.max_speed_mm_s
+    return None if stall_s is not None and run.locked[0] and stall_s < opening_s else stall_s
+
+
 def _false_fault_s(run: _Run) -> float | None:
     """A fault is true if the clutch is hot, has faded until it slips fully clamped, or if the car
     drives disc or engine far too fast."""
     if run.sound.all():
         return None
     trace, first = run.trace, int(np.argmin(run.sound))
-    warmed_c = trace["clutch.bulk_temp_c"][first] - trace["clutch.bulk_temp_c"][0]
+    start_c, metal_c = trace["clutch.bulk_temp_c"][[0, first]]
     closed = trace["actuator.position_mm"] < 0.5 * trace["actuator.position_mm"].max()
     faded = closed & ~run.locked & (trace["clutch.surface_temp_c"] > 2 * HOT_C)
-    hot = warmed_c > HOT_C - 40 and trace["controller.fault"][first] > 8
+    hot = metal_c > min(start_c + HOT_C - 40, TOO_HOT_C) and trace["controller.fault"][first] > 8
     racing = abs(trace["disc.speed_rad_s"][: first + 1]).max() > BURSTING_RPM * RAD_S_PER_RPM
     racing |= trace["engine.speed_rad_s"][first] > 1.45 * run.vehicle.engine.max_rpm * RAD_S_PER_RPM
     return None if hot or faded[first - 1] or racing else float(run.time_s[first])

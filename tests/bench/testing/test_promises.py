@@ -11,8 +11,25 @@ ROOT = Path(__file__).resolve().parents[3]
 HILL = {"road.grade_deg": 11, "driver.throttle": 0}
 
 
-def test_a_slice_of_the_soak():
-    tool = runpy.run_path(str(ROOT / "tools" / "soak.py"))
+@pytest.fixture(scope="module")
+def tool():
+    return runpy.run_path(str(ROOT / "tools" / "soak.py"))
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(162103, id="a cooled clutch grips hard against the brake"),
+        pytest.param(187925, id="the synchroniser takes 3 s to select reverse at speed"),
+        pytest.param(204422, id="a hot clutch cools, and then truly overheats"),
+        pytest.param(61013, id="the brake stalls a truck before its actuator can open"),
+    ],
+)
+def test_a_rare_drive(tool, seed):
+    assert tool["soak"]([seed])["broken"] == []
+
+
+def test_a_slice_of_the_soak(tool):
     tally = tool["soak"](range(400), designs=4)
     counts = tally["counts"]
     assert tally["broken"] == []
