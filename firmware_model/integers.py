@@ -11,7 +11,6 @@ from collections.abc import Callable
 from typing import Annotated, TypeVar
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -22,10 +21,13 @@ I32_MAX = 2**31 - 1
 TIMER_MAX_MS = 60_000
 CRPM = 100  # in an rpm
 
+UNANNOUNCED: list[Callable[..., object]] = []  # to numba, which only a compile imports
+
 
 def firmware(function: Function) -> Function:
     """Compiled into its compiled callers, with no allocation; plain Python otherwise."""
-    return register_jitable(error_model="numpy")(function)
+    UNANNOUNCED.append(function)
+    return function
 
 
 @firmware
@@ -37,7 +39,7 @@ def limit(value: int, low: int, high: int) -> int:
 def scale(value: int, times: int, over: int) -> int:
     """`value * times / over` for a positive `over`: rounded towards zero, saturated to 32 bits."""
     product = int(value) * int(times)
-    size = min(abs(product) // int(over), I32_MAX)
+    size = min(abs(product) // max(int(over), 1), I32_MAX)
     return size if product >= 0 else -size
 
 

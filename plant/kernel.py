@@ -5,7 +5,6 @@ compiled code does. It cannot allocate. State is a plain class of annotations, f
 lays out one flat record: `Annotated[Floats, 8]` is eight floats in place.
 """
 
-import sys
 from collections.abc import Callable
 from typing import Annotated, TypeVar
 
@@ -19,22 +18,12 @@ Indices = NDArray[np.uint16]
 Index = Annotated[int, np.uint16]  # unsigned, so that indexing needs no test for wrap-around
 
 RARE: set[str] = set()
-_unannounced: list[Callable[..., object]] = []
+UNANNOUNCED: list[Callable[..., object]] = []  # to numba, which only a compile imports
 
 
 def kernel(function: Function) -> Function:
-    """Sizing reads the parts' parameters, and should not wait for numba's import."""
-    _unannounced.append(function)
-    if "numba" in sys.modules:
-        announce_kernels()
+    UNANNOUNCED.append(function)
     return function
-
-
-def announce_kernels() -> None:
-    from numba.extending import register_jitable
-
-    while _unannounced:
-        register_jitable(error_model="numpy")(_unannounced.pop())
 
 
 def rare(function: Function) -> Function:

@@ -22,12 +22,12 @@ class Schedule:
 
 @kernel
 def value_at(schedule: Schedule, points: Floats, time_s: float) -> float:
+    if schedule.count == 0 and schedule.amplitude == 0.0:
+        return schedule.constant
     if schedule.repeat_s > 0.0:
         time_s -= schedule.repeat_s * math.floor(time_s / schedule.repeat_s)
     if schedule.count > 0:
         return _between_points(schedule, points, time_s)
-    if schedule.amplitude == 0.0:
-        return schedule.constant
     wave = math.sin(schedule.frequency_rad_s * time_s + schedule.phase_rad)
     return max(schedule.constant + schedule.amplitude * wave, schedule.floor)
 

@@ -1,14 +1,13 @@
 """Putting a run's summary together."""
 
 import hashlib
-import math
 from typing import Any
 
 import numpy as np
 
 from bench.engine.simulation.base import Simulation
 from bench.engine.simulation.vehicle import VehicleSimulation
-from bench.io.files.documents import FORMAT
+from bench.io.files.documents import FORMAT, finite
 from bench.model.catalogue.signals import CARRIERS
 from bench.model.checks.judge import judge
 from bench.model.run_data import RunData, Trace
@@ -40,7 +39,7 @@ def conclude(
     summary: dict[str, Any] = {"format": FORMAT, "scenario": scenario.name, "verdict": verdict}
     if simulation.error is not None:
         summary |= {"verdict": "error", "error": simulation.error}
-    summary |= _finite(simulation.figures())
+    summary |= finite(simulation.figures())
     summary |= {"steps": simulation.tick, "loop_wall_s": loop_wall_s, **more}
     if isinstance(simulation, VehicleSimulation):
         world = simulation.world
@@ -71,12 +70,3 @@ def _heard_only(trace: Trace, scenario: Scenario, simulation: Simulation) -> Tra
         return trace
     heard = simulation.world.vehicle.heard
     return {name: x for name, x in trace.items() if name not in CARRIERS or heard[CARRIERS[name]]}
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no NaN."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

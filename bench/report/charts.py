@@ -20,15 +20,15 @@ def text(words: str) -> str:
     return html.escape(words, quote=False)
 
 
-def _thinned(y: NDArray[np.float64]) -> NDArray[np.intp]:
-    """Indices that keep each stretch's least and greatest value, so that no peak is lost."""
+def _kept(y: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Marks each stretch's least and greatest value, so that no peak is lost."""
     if len(y) <= MAX_POINTS:
-        return np.arange(len(y))
+        return np.ones(len(y), bool)
     width = math.ceil(2 * len(y) / MAX_POINTS)
     stretches = np.pad(y, (0, -len(y) % width), mode="edge").reshape(-1, width)
     starts = np.arange(len(stretches)) * width
     kept = [[0, len(y) - 1], starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1)]
-    return np.unique(np.minimum(np.concatenate(kept), len(y) - 1))
+    return np.bincount(np.minimum(np.concatenate(kept), len(y) - 1)) > 0
 
 
 def _numbers(values: NDArray[np.float64], digits: int) -> list[float | None]:
@@ -42,7 +42,7 @@ def _numbers(values: NDArray[np.float64], digits: int) -> list[float | None]:
 def line(name: str, x: ArrayLike, y: ArrayLike, **style: Any) -> dict[str, Any]:
     """`style` is plotly's line style, such as `dash="dot"` or `shape="hv"`."""
     xs, ys = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
-    kept = np.union1d(_thinned(xs), _thinned(ys)) if np.any(np.diff(xs) < 0) else _thinned(ys)
+    kept = np.flatnonzero(_kept(ys) | _kept(xs) if np.any(np.diff(xs) < 0) else _kept(ys))
     return {
         "type": "scatter",
         "mode": "lines",

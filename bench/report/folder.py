@@ -1,7 +1,6 @@
 """A result folder: claiming one without losing what is there, and writing into it."""
 
 import json
-import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError
+from bench.io.files.documents import finite
 
 DEFAULT_PARENT = Path("results")
 SUMMARY, REPORT = "summary.json", "report.html"
@@ -72,13 +72,4 @@ def write_summary(folder: Path, summary: Mapping[str, Any]) -> None:
 
 
 def strict_json(value: Any) -> str:
-    """JSON has no NaN or infinity: they become null."""
-    return json.dumps(_finite(value), indent=2, allow_nan=False)
-
-
-def _finite(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return json.dumps(finite(value), indent=2, allow_nan=False)

@@ -32,6 +32,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        optimized=False,  # most processes draw one page
     )
     environment.globals["inline"] = _inline
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

@@ -7,13 +7,14 @@ backlash or stages are settled before each pivot.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from plant.chain.groups import even_out
 from plant.chain.matrices import choose_thetas, refresh
 from plant.chain.springs import follow_bends, mean_elastic
 from plant.chain.state import GROUND, Chain, Friction
-from plant.kernel import clip, kernel, rare
+from plant.kernel import Floats, clip, kernel, rare
 
 # Both bound the work of a step. Ordinary steps need one part and no pivot.
 MAX_PARTS = 24
@@ -24,12 +25,26 @@ ROUNDING = 1 + 1e-12  # a torque this close to its bound is at the bound
 
 
 class Size(NamedTuple):
-    """The chain's counts. Where a caller gives constants, the loops over them are unrolled."""
+    """The chain's layout. Where a caller gives constants, the loops over it are unrolled."""
 
     nodes: int
     frictions: int
     springs: int
-    bent: int = 0  # 0: every spring is a straight line through the origin
+    bent: int  # 0: every spring is a straight line through the origin
+    friction_ends: int  # by `wiring`; 0: read them from the elements
+    spring_ends: int
+
+
+def wiring(ends: Sequence[tuple[int, int]]) -> int:
+    """The two nodes of up to seven elements as one constant, with a byte for each element."""
+    return sum((a << 4 | b) << 8 * index for index, (a, b) in enumerate(ends))
+
+
+@kernel
+def _ends(wired: int, index: int, a: int, b: int) -> tuple[int, int]:
+    if wired == 0:
+        return int(a), int(b)
+    return wired >> 8 * index + 4 & 15, wired >> 8 * index & 15
 
 
 @kernel
@@ -59,14 +74,20 @@ def step_chain(chain: Chain, size: Size) -> None:
 
 @rare
 def step_any_chain(chain: Chain) -> None:
-    step_chain(chain, Size(chain.node_count, chain.friction_count, chain.spring_count, 1))
+    step_chain(chain, Size(chain.node_count, chain.friction_count, chain.spring_count, 1, 0, 0))
+
+
+@kernel
+def _across(values: Floats, size: Size, friction: Friction, index: int) -> float:
+    a, b = _ends(size.friction_ends, index, friction.a, friction.b)
+    return float(values[a] - values[b])
 
 
 @kernel
 def _bound_frictions(chain: Chain, size: Size) -> None:
     for index in range(size.frictions):
         friction = chain.frictions[index]
-        friction.slip_rad_s = chain.speed_rad_s[friction.a] - chain.speed_rad_s[friction.b]
+        friction.slip_rad_s = _across(chain.speed_rad_s, size, friction, index)
         if friction.slip_rad_s != 0.0:
             friction.torque_nm = math.copysign(friction.kinetic_nm, friction.slip_rad_s)
         else:
@@ -85,17 +106,19 @@ def _solve(chain: Chain, size: Size) -> None:
     for index in range(size.frictions):
         friction = chain.frictions[index]
         if not friction.rigid:
-            load[friction.a] -= friction.torque_nm
-            load[friction.b] += friction.torque_nm
+            a, b = _ends(size.friction_ends, index, friction.a, friction.b)
+            load[a] -= friction.torque_nm
+            load[b] += friction.torque_nm
     for index in range(size.springs):
         spring = chain.springs[index]
-        rate = spring.gain * speed[spring.a] - speed[spring.b]
+        a, b = _ends(size.spring_ends, index, spring.a, spring.b)
+        rate = spring.gain * speed[a] - speed[b]
         twist = spring.twist_rad + spring.theta * chain.step_s * rate
         torque = spring.stiffness_nm_rad * twist + spring.damping_nms * rate
         if size.bent:
             torque += spring.offset_nm
-        load[spring.a] -= spring.gain * torque
-        load[spring.b] += torque
+        load[a] -= spring.gain * torque
+        load[b] += torque
     for i in range(1, size.nodes):
         gain = 0.0
         for j in range(1, size.nodes):
@@ -117,7 +140,7 @@ def _pivot(chain: Chain, size: Size) -> bool:
                 if over > excess:
                     overloaded, excess = index, over
             continue
-        drift = chain.gain_rad_s[friction.a] - chain.gain_rad_s[friction.b]
+        drift = _across(chain.gain_rad_s, size, friction, index)
         if drift == 0.0:
             continue
         saturated = friction.torque_nm == math.copysign(friction.bound_nm, drift)
@@ -166,7 +189,7 @@ def _first_stop(chain: Chain, size: Size, share: float) -> tuple[float, int]:
     for index in range(size.frictions):
         friction = chain.frictions[index]
         slip = friction.slip_rad_s
-        change = chain.gain_rad_s[friction.a] - chain.gain_rad_s[friction.b]
+        change = _across(chain.gain_rad_s, size, friction, index)
         acts = (friction.static_nm > 0.0 or friction.one_way) and slip != 0.0
         if acts and math.copysign(1.0, slip) * (slip + share * change) <= 0.0:
             share, stopping = min(share, -slip / change), index
@@ -180,12 +203,13 @@ def _move(chain: Chain, size: Size, share: float) -> None:
     duration, half = share * chain.step_s, 0.5 * share
     for index in range(size.frictions):
         friction = chain.frictions[index]
-        slip = friction.slip_rad_s + half * (gain[friction.a] - gain[friction.b])
+        slip = friction.slip_rad_s + half * _across(gain, size, friction, index)
         friction.heat_j += friction.torque_nm * slip * duration
     for index in range(size.springs):
         spring = chain.springs[index]
-        start = spring.gain * speed[spring.a] - speed[spring.b]
-        change = spring.gain * gain[spring.a] - gain[spring.b]
+        a, b = _ends(size.spring_ends, index, spring.a, spring.b)
+        start = spring.gain * speed[a] - speed[b]
+        change = spring.gain * gain[a] - gain[b]
         rate = start + spring.theta * change
         twist = spring.twist_rad + spring.theta * chain.step_s * rate
         spring.torque_nm = spring.stiffness_nm_rad * twist + spring.damping_nms * rate

@@ -30,7 +30,8 @@ def work_clutch(foot: Foot, car: Car, lever: int, wanted_nm: float, period_s: fl
     """For `wanted_nm` through the clutch. Returns the torque to ask of the engine."""
     engine, idle = car.chain.speed_rad_s[ENGINE], car.engine.idle_rad_s
     geared, carried = geared_rad_s(car, lever), car.chain.frictions[CLUTCH].kinetic_nm
-    soon = geared + 0.3 * car.body.filtered_m_s2 / car.body.radius_m * car.gearbox.ratios[lever + 1]
+    gaining = car.body.felt.filtered_m_s2 / car.body.radius_m
+    soon = geared + 0.3 * gaining * car.gearbox.ratios[lever + 1]
     too_slow = soon < idle and (wanted_nm <= 0.0 or engine < 0.75 * idle)
     too_slow = abs(soon) < foot.closes_rad_s if foot.slips_itself else too_slow
     if lever == 0 or lever != car.gearbox.gear or car.engine.stalled or too_slow:

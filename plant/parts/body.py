@@ -29,6 +29,13 @@ class Body(Section):
     )
 
 
+class Felt:
+    """An acceleration as the passengers feel it."""
+
+    filtered_m_s2: float
+    jerk_m_s3: float
+
+
 class BodyState:
     node: Index
     radius_m: float
@@ -45,8 +52,10 @@ class BodyState:
     speed_m_s: float
     distance_m: float
     acceleration_m_s2: float
-    filtered_m_s2: float
-    jerk_m_s3: float
+    felt: Felt
+    half_step_s: float
+    jerk_kept: float
+    jerk_gain_hz: float
     potential_j: float
     air_loss_j: float
 
@@ -62,6 +71,10 @@ def set_up_body(state: BodyState, chain: Chain, body: Body) -> None:
     state.air_nm_s2_m2 = AIR_DENSITY_KG_M3 / 2 * drag_area * radius
     state.brake_nm = body.brake_torque_nm
     state.tyre_grip = body.tyre_grip or 0.0
+    h, corner = chain.step_s, 2 * math.pi * JERK_CUTOFF_HZ
+    lead = 0.5 * h * corner * (2**0.5 + 0.5 * h * corner)
+    state.half_step_s, state.jerk_kept = 0.5 * h, (1.0 - lead) / (1.0 + lead)
+    state.jerk_gain_hz = h * corner * corner / (1.0 + lead)
 
 
 @kernel
@@ -90,14 +103,16 @@ def move_body(body: BodyState, chain: Chain, first: bool) -> None:
     body.acceleration_m_s2 = (speed - body.speed_m_s) / h
     body.speed_m_s = speed
     if first:
-        body.filtered_m_s2 = body.acceleration_m_s2
+        body.felt.filtered_m_s2 = body.acceleration_m_s2
+    feel(body.felt, body, body.acceleration_m_s2)
 
-    # The filter by the trapezoidal rule; its rate of change is the jerk.
-    corner = 2 * math.pi * JERK_CUTOFF_HZ
-    lead = 0.5 * h * corner * (2**0.5 + 0.5 * h * corner)
-    pull = h * corner * corner * (body.acceleration_m_s2 - body.filtered_m_s2)
-    jerk = (body.jerk_m_s3 * (1.0 - lead) + pull) / (1.0 + lead)
-    body.filtered_m_s2 += 0.5 * h * (body.jerk_m_s3 + jerk)
-    body.jerk_m_s3 = jerk
-    if abs(jerk) + abs(body.filtered_m_s2) < 1e-12:  # at rest: stay clear of subnormal numbers
-        body.jerk_m_s3 = body.filtered_m_s2 = 0.0
+
+@kernel
+def feel(felt: Felt, body: BodyState, acceleration_m_s2: float) -> None:
+    """A step of the filter, by the trapezoidal rule. Its rate of change is the jerk."""
+    pull = body.jerk_gain_hz * (acceleration_m_s2 - felt.filtered_m_s2)
+    jerk = felt.jerk_m_s3 * body.jerk_kept + pull
+    felt.filtered_m_s2 += body.half_step_s * (felt.jerk_m_s3 + jerk)
+    felt.jerk_m_s3 = jerk
+    if abs(jerk) + abs(felt.filtered_m_s2) < 1e-12:  # at rest: stay clear of subnormal numbers
+        felt.jerk_m_s3 = felt.filtered_m_s2 = 0.0

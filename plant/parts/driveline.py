@@ -9,7 +9,7 @@ Without a limit on grip, wheels and body are one inertia. A dual-mass flywheel p
 last node between the engine and the clutch. A converter's fluid joins the engine to the input.
 """
 
-from plant.chain.solver import Size, step_any_chain, step_chain
+from plant.chain.solver import Size, step_any_chain, step_chain, wiring
 from plant.chain.springs import TorsionSpring, set_up_spring
 from plant.chain.state import GROUND, Chain, join
 from plant.fields import number
@@ -21,7 +21,12 @@ DAMPER, DRIVESHAFT, FLYWHEEL, FLUID = range(4)
 
 # The later elements cost nothing where they are not wanted. One that is skipped joins the ground
 # to itself.
-PLAIN = Size(nodes=WHEELS + 1, frictions=ROLLING + 1, springs=DRIVESHAFT + 1)
+_ENDS = (
+    (ENGINE, GROUND), (ENGINE, DISC), (INPUT, OUTPUT), (OUTPUT, GROUND), (WHEELS, GROUND),
+    (WHEELS, GROUND), (DISC, INPUT), (WHEELS, BODY),
+)  # fmt: skip
+_SPRING_ENDS = ((DISC, INPUT), (OUTPUT, WHEELS))
+PLAIN = Size(WHEELS + 1, ROLLING + 1, DRIVESHAFT + 1, 0, wiring(_ENDS[:TYRE]), wiring(_SPRING_ENDS))
 WITH_HUB = PLAIN._replace(frictions=HUB + 1)
 
 
@@ -46,15 +51,13 @@ def set_up_driveline(
     chain.node_count, chain.spring_count = PLAIN.nodes + tyre_slips, PLAIN.springs
     chain.friction_count = 1 + (TYRE if tyre_slips else HUB if damper.friction_nm else ROLLING)
     chain.step_s, chain.stale = step_s, True
-    ends = [(ENGINE, GROUND), (ENGINE, DISC), (INPUT, OUTPUT), (OUTPUT, GROUND), (WHEELS, GROUND)]
-    ends += [(BODY if tyre_slips else WHEELS, GROUND), (DISC, INPUT), (WHEELS, BODY)]
-    for index, (a, b) in enumerate(ends[: chain.friction_count]):
-        join(chain, index, a, b)
+    for index, (a, b) in enumerate(_ENDS[: chain.friction_count]):
+        join(chain, index, BODY if tyre_slips and index == ROLLING else a, b)
     chain.frictions[DRAG].one_way = True
     hub = chain.frictions[HUB]
     hub.static_nm = hub.kinetic_nm = damper.friction_nm
-    set_up_spring(chain, DAMPER, DISC, INPUT, damper)
-    set_up_spring(chain, DRIVESHAFT, OUTPUT, WHEELS, driveshaft)
+    set_up_spring(chain, DAMPER, *_SPRING_ENDS[DAMPER], damper)
+    set_up_spring(chain, DRIVESHAFT, *_SPRING_ENDS[DRIVESHAFT], driveshaft)
     chain.plain = not (tyre_slips or chain.springs[DAMPER].bent or chain.springs[DRIVESHAFT].bent)
 
 

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from plant.chain.state import Chain
 from plant.fields import Finite, Section, number
-from plant.kernel import Floats, kernel
+from plant.kernel import Floats, kernel, rare
 from plant.parts.driveline import CLUTCH, DRIVESHAFT, INPUT, MESH, OUTPUT, SYNCHRO
 
 MAX_GEARS = 18
@@ -87,7 +87,7 @@ def step_gearbox(box: GearboxState, chain: Chain, lever: int) -> None:
     mesh.static_nm = mesh.kinetic_nm
 
 
-@kernel
+@rare
 def _shift(box: GearboxState, chain: Chain, lever: int) -> None:
     synchro = chain.frictions[SYNCHRO]
     clutch_open = chain.frictions[CLUTCH].static_nm <= OPEN_SHARE * box.synchro_torque_nm

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated
 
-from plant.kernel import Floats, kernel
+from plant.kernel import Floats, Index, kernel
 from plant.noise import bell
 
 HISTORY = 512  # steps; a power of two
@@ -11,6 +11,7 @@ HISTORY = 512  # steps; a power of two
 
 class SensorState:
     delay_steps: int
+    ring_mask: Index  # the smallest power of two that is over the delay, less one
     resolution: float
     noise: float  # standard deviation
     stream: int
@@ -27,10 +28,7 @@ class SensorState:
 @kernel
 def watch(sensor: SensorState, tick: int, value: float) -> None:
     """Call at every step."""
-    if sensor.delay_steps == 0:
-        sensor.history[0] = value
-    else:
-        sensor.history[tick & (HISTORY - 1)] = value
+    sensor.history[tick & sensor.ring_mask] = value
 
 
 @kernel
@@ -41,8 +39,7 @@ def sample(sensor: SensorState, tick: int) -> float:
         return math.inf
     if sensor.stuck and sensor.samples > 1:
         return sensor.reading
-    then = max(tick - sensor.delay_steps, 0) & (HISTORY - 1) if sensor.delay_steps else 0
-    value = sensor.history[then] + sensor.offset
+    value = sensor.history[max(tick - sensor.delay_steps, 0) & sensor.ring_mask] + sensor.offset
     noise = sensor.noise + sensor.added_noise
     if noise > 0.0:
         value += noise * bell(sensor.stream, sensor.samples)

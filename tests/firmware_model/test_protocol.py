@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench import load_scenario
+from bench.engine.loop.announcing import announce_kernels
 from firmware_model.protocol import codec, messages
 from firmware_model.protocol.e2e import (
     Mailbox,
@@ -21,6 +22,7 @@ from firmware_model.protocol.e2e import (
 from firmware_model.state import Fault, State
 from plant.records import allocate
 
+announce_kernels()
 pack, pack_raw, unpack = (numba.njit(f) for f in (codec.pack, codec.pack_raw, codec.unpack))
 compiled_crc = numba.njit(crc)
 

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench import load_scenario
+from bench.engine.loop.announcing import announce_kernels
 from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.testing.envelope import presets
 from firmware_model.calibration import Calibration, Setup
@@ -37,6 +38,9 @@ def narrow_fields(values, dtype, path=""):
             yield from narrow_fields(values[name], dtype[name], f"{path}{name}.")
         elif dtype[name].base == np.int32:
             yield path + name, values[name]
+
+
+announce_kernels()
 
 
 @numba.njit

@@ -4,7 +4,6 @@ The two take turns, each in processes of its own and with a cache of its own. A 
 within each round, and a figure is the median over the rounds. The first run is timed once.
 """
 
-import json
 import os
 import subprocess
 import sys
@@ -14,14 +13,22 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import Measurement, best_seconds
+from benchmarks import Measurement
 
 RELEASE = "8719ef7"
 ROOT = Path(__file__).resolve().parents[2]
 ROUNDS = 5
-WLTC_S = 1800
+WLTC, WLTC_S = ROOT.parent / "shared/data/cycles/wltc_3b.csv", 1800
+WLTC_SCENARIO = f"""
+format = 1
+trace_step_s = 0.1
+[driver]
+gear = "auto"
+repeat_s = {WLTC_S}
+speed_m_s = {{ file = '{WLTC}', time = "cycSecs [s]", column = "cycMps [m/s]" }}
+"""
 IN_PROCESS = """
-import json, timeit
+import timeit
 from bench import load_scenario, run
 from bench.sweep import run_sweep
 
@@ -29,28 +36,49 @@ launch = load_scenario("launch")
 loop_s = min(run(launch).summary["loop_wall_s"] for _ in range(100))
 run_s = min(timeit.repeat(lambda: run(launch), number=1, repeat=100))
 vary = {"vehicle.body.mass_kg": "920:1220", "road.grade_deg": "0:10"}
-print(json.dumps([loop_s, run_s, run_sweep(launch, vary, runs=512, jobs=1).summary["loop_wall_s"]]))
+print(loop_s, run_s, run_sweep(launch, vary, runs=512, jobs=1).summary["loop_wall_s"])
 """
+# A child's peak memory starts at its parent's, so a small process stands between.
+METER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run([sys.executable, "-m", "bench", *sys.argv[1:]], stdout=subprocess.PIPE, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
+OUT = ("--out", "out", "--overwrite")
 
 
 class Tree:
     def __init__(self, source: Path, scratch: Path) -> None:
         scratch.mkdir()
-        self._scratch = scratch
-        self._environment = {"PYTHONPATH": str(source), "CLUTCHBENCH_CACHE": str(scratch / "cache")}
+        self.scratch = scratch
+        self._environment = os.environ | {
+            "PYTHONPATH": str(source),
+            "CLUTCHBENCH_CACHE": str(scratch / "cache"),
+            "PYTHONDONTWRITEBYTECODE": "",  # an installed package has its bytecode
+        }
 
-    def python(self, *arguments: str) -> bytes:
-        command, environment = [sys.executable, *arguments], os.environ | self._environment
-        done = subprocess.run(command, cwd=self._scratch, env=environment, capture_output=True)
+    def numbers(self, code: str, *arguments: str) -> list[float]:
+        command = [sys.executable, "-c", code, *arguments]
+        done = subprocess.run(command, cwd=self.scratch, env=self._environment, capture_output=True)
         done.check_returncode()
-        return done.stdout
+        return [float(word) for word in done.stdout.split()]
 
-    def run_s(self, *arguments: str) -> float:
-        command = ("-m", "bench", "run", *arguments, "--out", "out", "--overwrite")
-        return best_seconds(lambda: self.python(*command), 1)
+    def cost(self, *arguments: str) -> list[float]:
+        """A command's seconds, and its peak megabytes."""
+        return self.numbers(METER, *arguments)
 
     def times_s(self) -> list[float]:
-        return [*json.loads(self.python("-c", IN_PROCESS)), self.run_s("launch")]
+        return [*self.numbers(IN_PROCESS), self.cost("run", *OUT)[0]]
+
+
+def _cycle(folder: Path, laps: int) -> tuple[str, ...]:
+    """WLTC 3b in the small car where its file is at hand; else as long in the urban cycle."""
+    scenario = "urban-cycle"
+    if WLTC.exists():
+        scenario = "wltc.toml"
+        (folder / scenario).write_text(WLTC_SCENARIO, encoding="utf-8")
+    return ("run", scenario, "--set", f"duration_s={laps * WLTC_S}", *OUT)
 
 
 def measure() -> Iterator[Measurement]:
@@ -59,20 +87,30 @@ def measure() -> Iterator[Measurement]:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", name], input=archive, check=True)
         old, new = Tree(folder, folder / "old"), Tree(ROOT, folder / "new")
-        first_old, first_new = old.run_s("launch"), new.run_s("launch")
-        cycle = ("urban-cycle", "--set", f"duration_s={WLTC_S}")
-        rounds = [[*old.times_s(), *new.times_s(), new.run_s(*cycle)] for _ in range(ROUNDS)]
-    old_loop, _, old_sweep, old_warm, loop, run, sweep, warm, cycle_s = np.transpose(rounds)
+        first_old, first_new = old.cost("run", *OUT)[0], new.cost("run", *OUT)[0]
+        help_s = min(new.cost("--help")[0] for _ in range(10))
+        one, ten = _cycle(new.scratch, 1), _cycle(new.scratch, 10)
+        rounds = [
+            [*old.times_s(), *new.times_s(), *new.cost(*one), *new.cost(*ten)]
+            for _ in range(ROUNDS)
+        ]
+    old_loop, _, old_sweep, old_warm, loop, run, sweep, warm, *cycles = np.transpose(rounds)
+    one_s, one_mb, ten_s, ten_mb = cycles
     for what, values, unit, least, most in (
-        ("Closed loop on launch", 5 / loop, "x real time", None, None),
+        ("Closed loop on launch", 5 / loop, "x real time", 1000, None),
         ("  its speed over the release's", old_loop / loop, "x", 1.3, None),
         ("Speed of bench.run over the bare loop", 100 * loop / run, "%", 85, None),
         ("Sweep on one core", 512 / sweep, "launches/s", None, None),
         ("  its speed over the release's", old_sweep / sweep, "x", 1.5, None),
+        ("clutchbench --help", help_s, "s", None, 0.3),
         ("Warm clutchbench run", warm, "s", None, None),
         ("  its time over the release's", warm / old_warm, "x", None, 0.5),
-        ("30 minutes of a cycle, over the release's warm run", cycle_s / old_warm, "x", None, 2),
         ("First clutchbench run, compiling", first_new, "s", None, None),
         ("  its time over the release's", first_new / first_old, "x", None, 1),
+        (f"30 minutes of {one[1]}, with its report", one_s, "s", None, None),
+        ("  its time over the release's warm run", one_s / old_warm, "x", None, 2),
+        ("  its peak memory", one_mb, "MB", None, 400),
+        ("Ten times as long", ten_s / one_s, "x", None, 11),
+        ("  its peak memory", ten_mb, "MB", None, None),
     ):
         yield Measurement(what, float(np.median(values)), unit, least, most)

@@ -6,12 +6,16 @@ agree on the lock time to 2 ms and on the final speed to 0.2 %. The closed loop 
 
 clutchbench is timed from a loaded scenario to a filled trace, so with the set-up of the run. Rounds
 take each model in turn. A machine's speed drifts, so a ratio is taken within each round, and a
-figure is the median over the rounds. scipy and PathSim each get the fastest of several solvers.
+figure is the median over the rounds. Each peer gets the fastest of several solvers. OpenModelica
+takes part where `omc` is on the PATH.
 """
 
 import math
+import shutil
+import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from pathsim.solvers import EUF, RK4, SSPRK22
@@ -21,6 +25,7 @@ from bench.engine.offline import new_simulation
 from bench.model.scenario.model import Scenario
 from benchmarks import Measurement, best_seconds
 from benchmarks import _launch as launch
+from benchmarks import _modelica as modelica
 
 ROUNDS = 11
 TRY_FOR_S = 0.1  # each model, in each round
@@ -49,8 +54,17 @@ def _models() -> dict[str, Callable[[], launch.Outcome]]:
 
 
 def measure() -> Iterator[Measurement]:
+    with tempfile.TemporaryDirectory() as name:
+        solvers = modelica.SOLVERS if shutil.which("omc") else ()
+        if solvers:
+            modelica.build(Path(name))
+        yield from _compare({f"OpenModelica, {each}": (Path(name), each) for each in solvers})
+
+
+def _compare(compiled: dict[str, tuple[Path, str]]) -> Iterator[Measurement]:
     models = _models()
     outcomes = {name: model() for name, model in models.items()}
+    outcomes |= {name: modelica.outcome(*how) for name, how in compiled.items()}
     lock_s, final = outcomes[CHAIN]
     for name, (found_s, found) in outcomes.items():
         if not (
@@ -66,11 +80,13 @@ def measure() -> Iterator[Measurement]:
         "bench.run on the chain, with hash and summary": partial(run, chain),
         "bench.run on the closed loop, with hash and checks": partial(run, closed),
     }
-    seconds: dict[str, list[float]] = {name: [] for name in timed}
+    seconds: dict[str, list[float]] = {name: [] for name in (*timed, *compiled)}
     for _ in range(ROUNDS):
         for name, model in timed.items():
             tries = min(max(round(TRY_FOR_S / min(seconds[name], default=math.inf)), 1), 200)
             seconds[name].append(best_seconds(model, tries))
+        for name, how in compiled.items():
+            seconds[name].append(modelica.own_seconds(*how))
     for name in sorted(seconds, key=lambda name: np.median(seconds[name])):
         yield Measurement(name, launch.DURATION_S / np.median(seconds[name]), "x real time")
 
@@ -84,3 +100,5 @@ def measure() -> Iterator[Measurement]:
     default = over(LOOP, f"PathSim, {SSPRK22.__name__}")
     yield Measurement("Closed loop over PathSim's default solver", default, "x")
     yield Measurement("Closed loop over PathSim's fastest", over(LOOP, "PathSim"), "x", 150)
+    if compiled:
+        yield Measurement("Bare chain over OpenModelica's fastest", over(CHAIN, "OpenMod"), "x")

@@ -9,15 +9,14 @@ import hashlib
 import logging
 import os
 import shutil
+import threading
 from collections.abc import Callable, Iterable
 from functools import cache, partial
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numba
 from platformdirs import user_cache_path
-
-from plant.kernel import announce_kernels
 
 ROOT = Path(__file__).resolve().parents[3]
 KERNEL_FOLDERS = ("plant", "firmware_model", "bench/engine/loop")
@@ -29,6 +28,8 @@ KERNEL_FILES = (  # whose constants are frozen in
 SIZING = "plant/design"  # no kernel calls it
 VERSIONS_KEPT = 48
 KNOWN_NUMBAS = ("0.68.",)  # those on which `numba_internals` has passed the tests
+NUMBA = version("numba")
+_PREPARING = threading.Lock()
 
 
 def kernel_sources(root: Path) -> list[Path]:
@@ -39,7 +40,7 @@ def kernel_sources(root: Path) -> list[Path]:
 
 
 def digest_of(sources: Iterable[Path]) -> str:
-    digest = hashlib.sha256(numba.__version__.encode())
+    digest = hashlib.sha256(NUMBA.encode())
     for path in sources:
         digest.update(path.name.encode() + path.read_bytes())
     return digest.hexdigest()[:24]
@@ -51,14 +52,43 @@ def cache_folder() -> Path:
     return Path(parent) / "kernels" / digest_of(kernel_sources(ROOT))
 
 
-def entry_point(function: Callable[..., Any], unroll: bool = False) -> Any:
-    """Compile on first use, or load from the cache. The GIL is released while it runs."""
-    announce_kernels()
-    if not numba.__version__.startswith(KNOWN_NUMBAS):
-        return _by_public_interface(function)
-    from bench.engine.loop.numba_internals import as_one_program
+def entry_point(function: Callable[..., int], unroll: bool = False) -> Callable[..., int]:
+    """Compile on first use, or load from the cache. The function takes arrays and then an integer,
+    always of the same types. The GIL is released while it runs."""
+    prepared: list[Callable[..., int]] = []
 
-    return as_one_program(function, unroll, cache_folder(), _before_compiling)
+    def call(*arguments: Any) -> int:
+        for array in arguments[:-1]:
+            if not array.flags.carray:
+                raise ValueError("compiled code takes writable arrays in C order")
+        if not prepared:
+            with _PREPARING:
+                prepare = _by_internals if NUMBA.startswith(KNOWN_NUMBAS) else _by_public_interface
+                prepared[:] = prepared or [prepare(function, arguments, unroll)]
+        return prepared[0](*arguments)
+
+    return call
+
+
+def _by_internals(
+    function: Callable[..., int], arguments: tuple[Any, ...], unroll: bool
+) -> Callable[..., int]:
+    from bench.engine.loop.machine_code import load, processor
+
+    made_for = hashlib.sha256(repr(processor()).encode()).hexdigest()[:12]
+    path = cache_folder() / f"{function.__name__}-{made_for}"
+    with contextlib.suppress(OSError):  # an unreadable or damaged cache is only a missing one
+        stored = path.read_bytes()
+        if stored[:32] == hashlib.sha256(stored[32:]).digest():
+            return load(stored[32:], len(arguments) - 1)
+    _before_compiling()
+    from bench.engine.loop.numba_internals import object_code
+
+    code = object_code(function, arguments, unroll)
+    with contextlib.suppress(OSError):  # with nowhere to write, every start compiles
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(hashlib.sha256(code).digest() + code)
+    return load(code, len(arguments) - 1)
 
 
 def _before_compiling() -> None:
@@ -68,7 +98,14 @@ def _before_compiling() -> None:
             shutil.rmtree(old)
 
 
-def _by_public_interface(function: Callable[..., Any]) -> Any:
+def _by_public_interface(
+    function: Callable[..., int], arguments: tuple[Any, ...], unroll: bool
+) -> Any:
+    import numba
+
+    from bench.engine.loop.announcing import announce_kernels
+
+    announce_kernels()
     # numba names its files after the function, so they cannot go stale wherever it puts them.
     function.__qualname__ += f"_{cache_folder().name}"
     jit = partial(numba.njit, function, nogil=True, error_model="numpy")
@@ -79,16 +116,11 @@ def _by_public_interface(function: Callable[..., Any]) -> Any:
         dispatcher = jit()
     finally:
         numba.config.CACHE_DIR = usual
-
-    def call(*arguments: Any) -> Any:
-        if not dispatcher.overloads:
-            if not any(cache_folder().rglob(f"*{function.__qualname__}*")):
-                _before_compiling()
-            try:
-                dispatcher.compile(tuple(map(numba.typeof, arguments)))
-            except Exception:  # a damaged cache is only a missing one; other errors come again
-                shutil.rmtree(cache_folder(), ignore_errors=True)
-                _before_compiling()
-        return dispatcher(*arguments)
-
-    return call
+    if not any(cache_folder().rglob(f"*{function.__qualname__}*")):
+        _before_compiling()
+    try:
+        dispatcher.compile(tuple(map(numba.typeof, arguments)))
+    except Exception:  # a damaged cache is only a missing one; other errors come again
+        shutil.rmtree(cache_folder(), ignore_errors=True)
+        _before_compiling()
+    return dispatcher

@@ -6,13 +6,10 @@ returns to Python at the end of the step. No node sees a frame in the step that 
 result is the same either way.
 """
 
-from collections.abc import Callable
-from typing import Annotated, Any
+import ctypes
+from typing import Annotated
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from bench.engine.loop.bus import Ints
 from firmware_model.protocol.e2e import Mailbox, post
@@ -42,20 +39,11 @@ class Port:
     sent: Annotated[Ints, (2 * MAX_FRAMES, 2)]  # half is spare, to survive a small overrun
 
 
-@intrinsic
-def _call_tick(
-    typing_context: Any, address: Any, state: Any, received: Any, count: Any, sent: Any
-) -> tuple[Any, Callable[..., Any]]:
+def call_tick(address: int, state: int, received: int, count: int, sent: int) -> int:
     """`clutchbench_tick`. Its address is an argument, so the compiled loop can stay cached."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer, int32 = ir.IntType(8).as_pointer(), ir.IntType(32)
-        prototype = ir.FunctionType(int32, [pointer, pointer, int32, pointer])
-        function = builder.inttoptr(values[0], prototype.as_pointer())
-        own, inbox, outbox = (builder.inttoptr(values[index], pointer) for index in (1, 2, 4))
-        return builder.call(function, [own, inbox, builder.trunc(values[3], int32), outbox])
-
-    return types.int32(address, state, received, count, sent), generate
+    pointer, int32 = ctypes.c_void_p, ctypes.c_int32
+    function = ctypes.CFUNCTYPE(int32, pointer, pointer, int32, pointer)(address)
+    return int(function(state, received, count, sent))
 
 
 @kernel
@@ -71,7 +59,7 @@ def tick_port(port: Port, outbox: Mailbox) -> None:
         port.waiting = True
         return
     port.inside = True
-    port.sent_count = _call_tick(
+    port.sent_count = call_tick(
         port.tick_address,
         port.state_address,
         port.received.ctypes.data,

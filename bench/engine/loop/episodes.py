@@ -5,14 +5,13 @@ has stayed locked or open for a while, or when the lever moves on. `bench.model.
 which of them count, and as what.
 """
 
-import math
 from collections.abc import Sequence
 from typing import Annotated
 
 from plant.car import Car
 from plant.chain.state import Mode
 from plant.kernel import kernel, rare
-from plant.parts.body import JERK_CUTOFF_HZ
+from plant.parts.body import Felt, feel
 from plant.parts.driveline import BRAKE, CLUTCH, WHEELS
 
 RING = 16
@@ -48,8 +47,7 @@ class EpisodeLog:
     touched_s: float  # when the clutch last carried torque
     heat_j: float
     wheels_kgm2: float  # all that the brake slows
-    braking_m_s2: float
-    braking_m_s3: float
+    braking: Felt
     ring: Annotated[Sequence[Episode], RING]
 
 
@@ -88,7 +86,7 @@ def _open(log: EpisodeLog, car: Car, time_s: float) -> None:
     episode.from_rest = episode.touched = episode.wanted = False
     episode.slip_energy_j = episode.peak_jerk_m_s3 = 0.0
     episode.start_c = episode.peak_c = car.lining.surface_c
-    log.braking_m_s2, log.braking_m_s3 = _braking_m_s2(log, car), 0.0
+    log.braking.filtered_m_s2, log.braking.jerk_m_s3 = _braking_m_s2(log, car), 0.0
     log.is_open = True
 
 
@@ -109,17 +107,13 @@ def _braking_m_s2(log: EpisodeLog, car: Car) -> float:
 @kernel
 def _score(log: EpisodeLog, episode: Episode, car: Car, time_s: float) -> None:
     """Jerk is the lesser of what the car feels, and what it would feel without the brake."""
-    h, corner = car.chain.step_s, 2 * math.pi * JERK_CUTOFF_HZ
-    lead = 0.5 * h * corner * (2**0.5 + 0.5 * h * corner)
-    pull = h * corner * corner * (_braking_m_s2(log, car) - log.braking_m_s2)
-    braking = (log.braking_m_s3 * (1.0 - lead) + pull) / (1.0 + lead)
-    log.braking_m_s2 += 0.5 * h * (log.braking_m_s3 + braking)
-    log.braking_m_s3 = braking if abs(braking) > 1e-12 else 0.0
-    jerk = min(abs(car.body.jerk_m_s3), abs(car.body.jerk_m_s3 + braking))
+    feel(log.braking, car.body, _braking_m_s2(log, car))
+    jerk = car.body.felt.jerk_m_s3
+    jerk = min(abs(jerk), abs(jerk + log.braking.jerk_m_s3))
     episode.peak_jerk_m_s3 = max(episode.peak_jerk_m_s3, jerk)
     episode.slip_energy_j += car.chain.frictions[CLUTCH].heat_j - log.heat_j
     episode.peak_c = max(episode.peak_c, car.lining.surface_c)
-    episode.end_s = time_s + h
+    episode.end_s = time_s + car.chain.step_s
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from bench.engine.loop.bus import Ints
 from plant.chain.state import MAX_ELEMENTS, Chain, Mode, mode_of
 from plant.kernel import Floats, kernel
 
@@ -13,8 +14,8 @@ WATCHED = 32
 class EventLog:
     count: int
     primed: bool  # the first step's modes are a state, not a change
-    modes: Annotated[Floats, WATCHED]
-    first_modes: Annotated[Floats, WATCHED]
+    modes: Annotated[Ints, WATCHED]
+    first_modes: Annotated[Ints, WATCHED]
     entries: Annotated[Floats, (CAPACITY, 3)]  # time, element, mode
 
 

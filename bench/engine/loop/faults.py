@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Annotated
 
 from bench.model.scenario.faults import MAX_FAULTS, Kind
-from plant.kernel import Floats, kernel
+from plant.kernel import Floats, kernel, rare
 from plant.parts.sensor import SensorState
 
 
@@ -44,7 +44,7 @@ def acting(table: FaultTable, active: int, index: int, kind: Kind) -> bool:
     return bool(active >> index & 1) and table.faults[index].kind == kind.value
 
 
-@kernel
+@rare
 def combined_factor(table: FaultTable, active: int, kind: Kind) -> float:
     factor = 1.0
     for index in range(table.count):
@@ -53,7 +53,7 @@ def combined_factor(table: FaultTable, active: int, kind: Kind) -> float:
     return factor
 
 
-@kernel
+@rare
 def combined_size(table: FaultTable, active: int, kind: Kind, target: int) -> float:
     """Kinds that have no size count 1 each."""
     total = 0.0
@@ -63,7 +63,7 @@ def combined_size(table: FaultTable, active: int, kind: Kind, target: int) -> fl
     return total
 
 
-@kernel
+@rare
 def afflict(sensor: SensorState, which: int, table: FaultTable, active: int) -> None:
     sensor.stuck = combined_size(table, active, Kind.STUCK, which) > 0.0
     sensor.lost = combined_size(table, active, Kind.LOST, which) > 0.0

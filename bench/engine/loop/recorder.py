@@ -57,7 +57,7 @@ def tally(totals: Totals, log: EventLog, node: VehicleNode, time_s: float) -> No
     totals.rolled_back_m = max(back, 0.0)
     totals.rollback_m = max(totals.rollback_m, back)
     totals.min_engine_rad_s = min(totals.min_engine_rad_s, chain.speed_rad_s[ENGINE])
-    totals.peak_jerk_m_s3 = max(totals.peak_jerk_m_s3, abs(car.body.jerk_m_s3))
+    totals.peak_jerk_m_s3 = max(totals.peak_jerk_m_s3, abs(car.body.felt.jerk_m_s3))
     totals.peak_surface_c = max(totals.peak_surface_c, car.lining.surface_c)
 
 
@@ -85,7 +85,7 @@ def record(row: Floats, node: VehicleNode, tick: int) -> None:
     row[Column.BODY_SPEED_M_S] = body.speed_m_s
     row[Column.BODY_DISTANCE_M] = body.distance_m
     row[Column.BODY_ACCELERATION_M_S2] = body.acceleration_m_s2
-    row[Column.BODY_JERK_M_S3] = body.jerk_m_s3
+    row[Column.BODY_JERK_M_S3] = body.felt.jerk_m_s3
     row[Column.WHEEL_SPEED_RAD_S] = speed[WHEELS]
     row[Column.DRIVER_THROTTLE] = car.controls.throttle
     row[Column.DRIVER_BRAKE] = car.controls.brake
@@ -115,4 +115,4 @@ def record(row: Floats, node: VehicleNode, tick: int) -> None:
 @kernel
 def is_finite(car: Car) -> bool:
     slip = car.chain.speed_rad_s[ENGINE] - car.chain.speed_rad_s[DISC]
-    return math.isfinite(slip + car.body.jerk_m_s3 + car.lining.surface_c + car.clamp_load_n)
+    return math.isfinite(slip + car.body.felt.jerk_m_s3 + car.lining.surface_c + car.clamp_load_n)

@@ -94,7 +94,7 @@ def _close_step(world: World, row: Floats, row_is_kept: bool) -> None:
         world.events.primed = primed
 
 
-@kernel
+@rare
 def _log_frames(world: World, frames: Ints) -> None:
     inbox = world.bus.inbox
     for slot in range(MESSAGE_COUNT):

@@ -73,7 +73,7 @@ class Simulation(ABC):
     def initial_modes(self) -> dict[str, str]:
         """Each element's mode in the first step: what `events` are changes from."""
         modes = self._log.first_modes.tolist()
-        return dict(self._name_event(element, int(modes[element])) for element in self._elements())
+        return dict(self._name_event(element, modes[element]) for element in self._elements())
 
     def modes(self) -> dict[str, Any]:
         return {"initial_modes": self.initial_modes(), "events": self.events}

@@ -74,6 +74,7 @@ def _set_up_sensors(world: World, scenario: VehicleScenario) -> None:
         sensor = getattr(scenario.sensors, name)
         state.resolution, state.noise = sensor.resolution, sensor.noise
         state.delay_steps = scenario.ticks(sensor.delay_s)
+        state.ring_mask = (1 << state.delay_steps.bit_length()) - 1
         state.stream = scenario.seed * STREAMS_PER_SEED + index
 
 

@@ -1,5 +1,6 @@
-"""TOML documents: reading, the format number, dotted keys and merging."""
+"""Documents: reading TOML, the format number, dotted keys and merging."""
 
+import math
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -114,3 +115,12 @@ def merged(base: Document, changes: Document) -> Document:
         both_tables = isinstance(value, dict) and isinstance(result.get(key), dict)
         result[key] = merged(result[key], value) if both_tables else value
     return result
+
+
+def finite(value: Any) -> Any:
+    """JSON has no NaN or infinity: they become null."""
+    if isinstance(value, Mapping):
+        return {key: finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

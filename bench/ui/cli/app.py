@@ -4,12 +4,14 @@ import gc
 import json
 import logging
 import sys
+from collections.abc import Iterable
 from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
 from bench.errors import BenchError, InputError
+from bench.ui.terminal.lines import Log
 
 # As `--help` lists them. Each is a function of its name, in a module of its name.
 COMMANDS = (
@@ -48,7 +50,7 @@ def _has_controller() -> bool:
     return any(argument.startswith("--controller") for argument in sys.argv)
 
 
-def build() -> typer.Typer:
+def build(commands: Iterable[str] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -57,7 +59,7 @@ def build() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_root)
-    for name in COMMANDS:
+    for name in commands:
         command = getattr(import_module(f"bench.ui.cli.commands.{name}"), name)
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
@@ -77,16 +79,16 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console's code page may lack a user's characters
             stream.reconfigure(errors="backslashreplace")
-    logging.getLogger("bench").addHandler(logging.StreamHandler())
-    logging.getLogger("bench").setLevel(logging.INFO)
+    logging.getLogger("bench").addHandler(Log())
+    logging.getLogger("bench").setLevel(logging.DEBUG)
     # Imports and compiling make millions of objects that live on: look for cycles less often.
-    gc.set_threshold(100_000, 20, 100)
+    gc.set_threshold(400_000, 5, 100)
     try:
         if _has_controller():
             from bench.engine.controllers.supervisor import supervise
 
             supervise(sys.argv[1:])
-        build()(prog_name="clutchbench")
+        build(set(sys.argv[1:2]) & set(COMMANDS) or COMMANDS)(prog_name="clutchbench")
     except InputError as error:
         _stop(error, 2)
     except (BenchError, OSError) as error:

@@ -1,19 +1,8 @@
 """Carrying out a plan in a terminal."""
 
-import contextlib
-import os
-import sys
-
 from bench.runner.execution import Surroundings
 from bench.runner.stream import Status
-
-USUAL_COLUMNS = 80
-
-
-def say(line: str) -> None:
-    """On stderr, which leaves stdout to `--json`. A terminal that has gone stops nothing."""
-    with contextlib.suppress(OSError):
-        print(line, file=sys.stderr, flush=True)
+from bench.ui.terminal.lines import overwrite, say
 
 
 def status_line(status: Status) -> str:
@@ -24,13 +13,5 @@ def status_line(status: Status) -> str:
     )
 
 
-def _overwrite(line: str) -> None:
-    if sys.stderr.isatty():
-        with contextlib.suppress(OSError):
-            # A line that wrapped could not be overwritten. Some terminals give no width.
-            width = (os.get_terminal_size(sys.stderr.fileno()).columns or USUAL_COLUMNS) - 1
-            print(f"\r{line[:width]:<{width}}\r", end="", file=sys.stderr, flush=True)
-
-
 def in_terminal() -> Surroundings:
-    return Surroundings(say, lambda status: _overwrite(status_line(status) if status else ""))
+    return Surroundings(say, lambda status: overwrite(status_line(status) if status else ""))

@@ -43,7 +43,7 @@ def node(
     from bench.io.links.opening import open_link
     from bench.model.scenario.load import load_scenario
     from bench.model.scenario.vehicle import VehicleScenario
-    from bench.ui.terminal.running import say
+    from bench.ui.terminal.lines import say
 
     address, loaded = parse_address(bus), load_scenario(scenario, o.values(settings))
     if not isinstance(loaded, VehicleScenario):

@@ -67,8 +67,8 @@ def identify(
     from bench.report.folder import claim_folder
     from bench.runner.plan import check_armed, check_wait
     from bench.studies.identify import job as identifying
+    from bench.ui.terminal.lines import say
     from bench.ui.terminal.rig import print_findings
-    from bench.ui.terminal.running import say
 
     rig, base = load_rig(name, o.values(settings), bus), load_scenario(scenario)
     if not isinstance(base, VehicleScenario):

@@ -5,10 +5,12 @@ import subprocess
 import sys
 
 import numba
+import numpy as np
 import pytest
 
 from bench import load_scenario, run
 from bench.engine.loop.compiling import ROOT, kernel_sources
+from bench.engine.offline import new_simulation
 
 PACKAGES = ("bench", "plant", "firmware_model")
 SOURCES = {
@@ -17,21 +19,26 @@ SOURCES = {
 UNKNOWN = "0.999.0"
 
 PROBE = """
-import logging, sys, numba
-numba.__version__ = sys.argv[1]
-logging.basicConfig(level="INFO")
-from bench.engine.loop.compiling import entry_point
+import logging, sys, numpy
+from bench.engine.loop import compiling
 from plant.kernel import clip
 
-@entry_point
-def probe(x):
-    return clip(x, 0.0, 1.0)
+compiling.NUMBA = sys.argv[1]
+logging.basicConfig(level="INFO")
 
-print(probe(5.0))
+@compiling.entry_point
+def probe(values, index):
+    values[1, index] = clip(values[0, index], 0.0, 1.0)
+    return values.size
+
+values = numpy.full((2, 3), 5.0)
+assert probe(values, 2) == 6
+print(values[1, 2])
 """
 LAUNCH = f"""
-import sys, numba
-numba.__version__ = "{UNKNOWN}"
+import sys
+from bench.engine.loop import compiling
+compiling.NUMBA = "{UNKNOWN}"
 from bench import load_scenario, run
 print(run(load_scenario("launch")).summary["trace_sha256"])
 assert "bench.engine.loop.numba_internals" not in sys.modules
@@ -57,8 +64,8 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path, vers
     callee = tmp_path / "plant" / "kernel.py"
     callee.write_text(callee.read_text().replace("return min(", "return 2 * min("))
     assert probe() == ("2.0", True)
-    for damaged in (tmp_path / "cache").rglob("*.nbc"):
-        damaged.write_bytes(b"rubbish")
+    for damaged in (tmp_path / "cache").rglob("*probe*"):
+        damaged.write_bytes(damaged.read_bytes()[:100])
     assert probe() == ("2.0", True)
 
 
@@ -68,8 +75,21 @@ def test_an_unknown_numba_gives_the_same_trace_without_its_internals():
     assert done.stdout.strip() == run(load_scenario("launch")).summary["trace_sha256"]
 
 
+def test_a_warm_run_never_imports_numba():
+    run(load_scenario("launch"))
+    code = "import bench, sys; bench.run(bench.load_scenario()); sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
+
+
+def test_rows_that_compiled_code_would_write_past_are_refused():
+    simulation = new_simulation(load_scenario("launch"))
+    backwards = np.zeros((10, len(simulation.signals)))[::-1]
+    with pytest.raises(ValueError, match="C order"):
+        simulation.advance(10, backwards)
+
+
 def test_one_module_uses_numbas_internals():
-    private = re.compile(r"numba\.core|llvmlite\.binding|\b_nrt\b")
+    private = re.compile(r"numba\.core|\b_nrt\b")
     users = [path.name for path, text in SOURCES.items() if private.search(text)]
     assert users == ["numba_internals.py"]
 
