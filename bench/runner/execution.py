@@ -19,11 +19,9 @@ from bench.hil.wire.port import Port
 from bench.hil.wire.stopping import Stop, ending_of, signals_ask
 from bench.hil.wire.switchboard import MAIN, Switchboard
 from bench.io.links.link import Link
-from bench.io.links.opening import open_link
 from bench.io.links.recording import FrameLog
 from bench.model.run_data import RunData
 from bench.report.saving import write_files
-from bench.runner.discovery import discover, is_unused, serve_here
 from bench.runner.plan import Plan, check_plain_controller
 from bench.runner.realtime import RealTimeRun, steps_a_tick
 from bench.runner.stream import Status
@@ -108,6 +106,9 @@ def _offline(plan: Plan, folder: Path | None, stack: ExitStack) -> RunData:
 
 def _open(plan: Plan, around: Surroundings, stack: ExitStack) -> tuple[Port, bool]:
     """The port, and whether the remote controller is hardware. Nothing is sent."""
+    from bench.io.links.opening import open_link
+    from bench.runner.discovery import discover, is_unused, serve_here
+
     if plan.address is None:
         from bench.hil.rig.emulated import EmulatedLink
 

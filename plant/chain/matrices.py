@@ -17,7 +17,7 @@ def refresh(chain: Chain) -> None:
     _invert_grouped_mass(chain)
     for i in range(chain.node_count):
         for j in range(chain.node_count):
-            chain.mobility[i, j] = chain.step_s * _yielding(chain, i, j)
+            chain.mobility[j, i] = chain.step_s * _yielding(chain, i, j)
     for index in range(chain.friction_count + chain.gear_count):
         if chain.frictions[index].rigid:
             _find_reaction(chain, index)

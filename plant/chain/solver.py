@@ -122,7 +122,7 @@ def _solve(chain: Chain, size: Size) -> None:
     for i in range(1, size.nodes):
         gain = 0.0
         for j in range(1, size.nodes):
-            gain += chain.mobility[i, j] * load[j]
+            gain += chain.mobility[j, i] * load[j]
         chain.gain_rad_s[i] = gain
 
 

@@ -90,7 +90,7 @@ class Chain:
     scale: Annotated[Floats, NODES]  # its speed over its group's
     side: Annotated[Indices, NODES]
     side_scale: Annotated[Floats, NODES]
-    mobility: Annotated[Floats, (NODES, NODES)]  # load to speed gained
+    mobility: Annotated[Floats, (NODES, NODES)]  # a row for each load: the speeds gained
     reaction: Annotated[Floats, (MAX_LINKS, NODES)]  # load to a rigid element's torque
     mass: Annotated[Floats, (NODES, NODES)]
     inverse: Annotated[Floats, (NODES, NODES)]

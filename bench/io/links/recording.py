@@ -4,8 +4,6 @@ import time
 from pathlib import Path
 from typing import Any
 
-import can
-
 from bench.io.links.link import Frame
 
 SUFFIXES = {"candump": ".log", "asc": ".asc", "blf": ".blf"}
@@ -16,16 +14,18 @@ class FrameLog:
     """The file's suffix gives its format. Times count from the moment at which it was opened."""
 
     def __init__(self, path: Path) -> None:
+        import can
+
         is_blf = path.suffix == SUFFIXES["blf"]
         options: dict[str, Any] = {"max_container_size": BLF_BLOCK_BYTES} if is_blf else {}
-        self._writer = can.Logger(path, **options)
+        self._writer, self._message = can.Logger(path, **options), can.Message
         self._origin_s = float(int(time.time()))
         self._last_s = 0.0
 
     def write(self, time_s: float, frame: Frame, received: bool = True, channel: int = 0) -> None:
         """`time_s` is when it was sent or read. The formats need times that never go back."""
         self._last_s = max(time_s - frame.age_s, self._last_s)
-        message = can.Message(
+        message = self._message(
             timestamp=self._origin_s + self._last_s,
             arbitration_id=frame.id,
             is_extended_id=frame.extended,

@@ -6,6 +6,7 @@ import logging
 import sys
 from collections.abc import Iterable
 from importlib import import_module
+from types import ModuleType
 from typing import Annotated, NoReturn
 
 import typer
@@ -18,6 +19,9 @@ COMMANDS = (
     "run", "examples", "test", "falsify", "sweep", "tune", "design", "modes", "export", "node",
     "rig", "analyze", "fit", "compare", "replay", "serve",
 )  # fmt: skip
+# Their packages always import these. The first brings in python-can, and the second asammdf and
+# pandas, which together take longer than all the rest of a run.
+UNUSED_MODULES = {"cantools.tester": (), "can.io.mf4": ("MF4Reader", "MF4Writer")}
 
 
 def _show_version(asked: bool) -> None:
@@ -38,16 +42,12 @@ def _root(
 
     Exit status: 0 all checks hold, 1 a check failed, 2 bad input, 3 bench error, 130 interrupted.
     """
-    if not _has_controller() and not {"asammdf", "can"} & set(sys.modules):
-        # python-can loads asammdf and pandas where they are installed, which takes most of a
-        # second. We use none of its MDF classes, and no code of the user's will run here.
-        sys.modules["asammdf"] = None  # type: ignore[assignment]
-        import_module("can")
-        del sys.modules["asammdf"]
 
 
-def _has_controller() -> bool:
-    return any(argument.startswith("--controller") for argument in sys.argv)
+def _skip_unused_modules() -> None:
+    for name, classes in UNUSED_MODULES.items():
+        vars(blank := ModuleType(name)).update(dict.fromkeys(classes))
+        sys.modules.setdefault(name, blank)
 
 
 def build(commands: Iterable[str] = COMMANDS) -> typer.Typer:
@@ -84,10 +84,12 @@ def main() -> None:
     # Imports and compiling make millions of objects that live on: look for cycles less often.
     gc.set_threshold(400_000, 5, 100)
     try:
-        if _has_controller():
+        if any(argument.startswith("--controller") for argument in sys.argv):
             from bench.engine.controllers.supervisor import supervise
 
             supervise(sys.argv[1:])
+        else:  # no code of the user's will run here
+            _skip_unused_modules()
         build(set(sys.argv[1:2]) & set(COMMANDS) or COMMANDS)(prog_name="clutchbench")
     except InputError as error:
         _stop(error, 2)

@@ -76,6 +76,14 @@ def test_examples_can_be_listed_copied_and_run(cli, tmp_path):
     assert "did you mean judder?" in cli("examples", "juder", status=2).stderr
 
 
+def test_a_plain_run_imports_no_compiler_and_no_link(cli, tmp_path):
+    cli("run", "--out", "first")
+    command = [sys.executable, "-X", "importtime", "-m", "bench", "run", "--out", tmp_path / "next"]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in said.splitlines()}
+    assert "numpy" in loaded and not {"numba", "can", "scipy", "pandas"} & loaded
+
+
 def test_help_imports_nothing_heavy():
     probe = "import sys, bench.ui.cli.app as a; a.build(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", probe], text=True).split()
