@@ -39,7 +39,7 @@ def limit(value: int, low: int, high: int) -> int:
 def scale(value: int, times: int, over: int) -> int:
     """`value * times / over` for a positive `over`: rounded towards zero, saturated to 32 bits."""
     product = int(value) * int(times)
-    size = min(abs(product) // max(int(over), 1), I32_MAX)
+    size = min(abs(product) // int(over), I32_MAX)
     return size if product >= 0 else -size
 
 

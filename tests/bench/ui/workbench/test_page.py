@@ -113,6 +113,8 @@ def test_the_drivers_inputs_are_shaped_on_the_chart(bench_page, simulate):
         box = page.evaluate(f"{handle}.getBoundingClientRect().toJSON()")
         return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
 
+    # The curves above get their legends as they are drawn, which moves this chart down.
+    page.wait_for_function("!document.querySelector('.curves .plot:empty')")
     (x0, y0), (x1, y1) = centre(0), centre(1)  # [1, 0] and [1.4, 0.3]
 
     def place(time, value):

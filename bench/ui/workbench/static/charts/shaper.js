@@ -236,7 +236,7 @@ export class Shaper {
     if (this.#key() === "pedal" && this.#draft.resolved.controller?.mode === "auto")
       return "The controller works the clutch in auto mode";
     return form === "points"
-      ? "Drag a point · click to add · double-click to remove"
+      ? "Drag · click adds · double-click removes"
       : "Drag either end";
   }
 

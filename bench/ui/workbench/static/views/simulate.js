@@ -28,7 +28,7 @@ export function simulateView(draft, forms) {
   ]);
   const summary = el(
     "section.card.summary",
-    el("p.note", "Running. The very first run compiles the loop, which takes a minute or so."),
+    el("p.note", "Running. The very first run compiles the loop, which takes about half a minute."),
   );
   const [curves, shaper] = [new Curves(), new Shaper(draft)];
   const [charts, readout] = [new LinkedCharts(setCursor), new Readout(setCursor)];
