@@ -35,6 +35,7 @@ CLOSING_MS = 250  # from no load to full, once locked
 FEELING_MS = 50  # from a target until its torque is felt
 CLUTCH_LAG_MS = 30  # from a target to the torque
 LIFT_MS = 350  # a great torque goes with this lag when the throttle is lifted
+FOOT_OFF = PRESSED // 4  # a foot that only hovers below PRESSED has asked for no haste
 BRAKED_RISE_MS = 500  # to creep against the brake: time to feel a clutch that grips too hard
 READY_UM = 100  # torque starts to rise once the actuator is this near the touch point
 QUICK_OPENING_RPM = 700  # below this road margin, a locked clutch keeps only the load it needs
@@ -124,7 +125,7 @@ def _slip(ecu: Controller, cal: Calibration, period_ms: int) -> None:
         rise = 0
     # Coming out of lock-up there is load to spare, which can go at once.
     torque = min(law.torque_cnm, max(abs(est.observed_cnm), wanted) + 4 * cal.sync_cnm)
-    lifted = inputs.throttle <= PRESSED and torque > 2 * wanted + cal.sync_cnm
+    lifted = inputs.throttle <= FOOT_OFF and torque > 2 * wanted + cal.sync_cnm
     fall = URGENT * ramp if lifted or inputs.brake > PRESSED else ramp
     torque = limit(wanted, torque - fall, torque + rise)
     ticks = max(cal.engine_lag_ms - (0 if urgent else CLUTCH_LAG_MS), 0) // period_ms

@@ -60,9 +60,9 @@ def shift(ecu: Controller, cal: Calibration, period_ms: int) -> None:
     arrived = inputs.gear == inputs.lever
     leaving = inputs.gear != 0 and not arrived
     possible, matched = _can_match(ecu, cal), abs(_gap_rpm(ecu, cal, RELEASE_MS)) < MATCHED_RPM
-    if leaving:
+    if leaving or law.shift_ms <= period_ms:  # with the clutch open, a gear comes out at once
         law.declutching = possible and _has_time_to_match(ecu, cal)
-    else:
+    if not leaving:
         taken_along = matched and abs(est.slip_crpm) < MATCHED_RPM * CRPM
         law.declutching = law.declutching and possible and not taken_along and not arrived
         law.torque_cnm = 0

@@ -8,6 +8,7 @@ from plant.parts.driveline import ENGINE
 RESERVE = 1.25  # a gear has torque in hand if it can give this many times what is needed
 WORTH_IT = 1.15  # changing down for torque must gain this factor
 GAP_S = 1.2  # the car coasts for about this long in a shift
+CRAWL = 0.2  # of idle speed, in first gear
 # Shares of the way from idle speed to the rev limit.
 LUGGING, CRUISING, HIGHEST_ENTRY, HIGHEST = 0.06, 0.16, 0.75, 0.9
 
@@ -62,10 +63,12 @@ def choose_gear(
     car: Car, now: int, top: int, needed_nm: float, m_s2: float, coasting_m_s2: float
 ) -> int:
     """`needed_nm` at the wheels will give the acceleration `m_s2`. A driver who is slowing down
-    stays in gear until the engine would be at idle speed."""
+    stays in gear until the engine would be at idle speed, and takes first only at a crawl."""
     slowing = needed_nm <= 0.0 and m_s2 < -0.1
     speed = geared_rad_s(car, now)
     if slowing and car.engine.idle_rad_s < speed < _speed_at(car, HIGHEST):
         return now
     kept = 1.0 - max(coasting_m_s2, 0.0) * GAP_S / max(car.body.speed_m_s, 0.1)
-    return _best(car, now, top, needed_nm, m_s2, kept)
+    best = _best(car, now, top, needed_nm, m_s2, kept)
+    too_soon = slowing and best == 1 and geared_rad_s(car, 1) > CRAWL * car.engine.idle_rad_s
+    return min(now, 2) if too_soon and now > 0 else best

@@ -41,6 +41,17 @@ def test_a_shift_from_a_rolling_start_is_smooth_and_quick(
     assert not summary["faulted"]
 
 
+@pytest.mark.parametrize("base", presets())
+def test_the_synchroniser_is_spared_when_the_clutch_is_open_already(simulate, base):
+    top = len(vehicle_of(base).gearbox.ratios)
+    speed = rolling(base, top, 0.85 * vehicle_of(base).engine.idle_rpm)
+    driver = {"gear": [[0, top], [0.8, 2]], "throttle": 0, "brake": 0.03}
+    result = simulate(drive(base, 2.2, driver, speed_m_s=speed))
+    assert result.trace["clutch.capacity_nm"][790] == 0
+    (shift,) = result.summary["engagements"]
+    assert abs(result.trace["body.jerk_m_s3"][800 : round(1000 * shift["lock_s"])]).max() <= 15
+
+
 def test_without_double_declutching_the_synchroniser_jolts_the_car(simulate):
     scenario = drive("sedan", 2.5, {"gear": [[0, 2], [0.5, 1]]}, speed_m_s=5)
     result = simulate(scenario, {"controller.calibration.matching_gear": 0})

@@ -51,6 +51,12 @@ def test_public_cycles(shared, vehicle, cycle):
     assert_driven_well(drive([[1800, 0]], {"vehicle.base": vehicle, "driver.speed_m_s": speed}))
 
 
+def test_a_driver_who_stops_takes_first_gear_only_at_a_crawl():
+    result = drive([[1, 0], [20, 50], [25, 50], [45, 0], [48, 0]])
+    gear, speed = result.trace["driver.gear"][250:], result.trace["body.speed_m_s"][250:]
+    assert gear[-1] == 1 and speed[gear == 1].max() < 0.5
+
+
 def test_a_trace_beyond_the_engine_is_not_held_against_the_driver():
     result = drive([[1, 0], [6, 100], [40, 100]])
     assert share_on_trace(result) < 0.8

@@ -73,7 +73,7 @@ HOLD = f"law.state=HOLD_WARNING inputs.grade_ddeg=50 {carrying(1500)}"
 LOCKED = "law.state=LOCKED road=2000"
 SETTLED = f"{LOCKED} law.locked_ms=396"
 LEAVING = "law.state=SHIFT inputs.lever=2 road=2000 rpm=2000 est.locked=1"
-NEUTRAL = "law.state=SHIFT gear=2 road=2000 inputs.gear=0 law.declutching=1"
+NEUTRAL = "law.state=SHIFT gear=2 road=2000 inputs.gear=0 law.declutching=1 law.shift_ms=1"
 ARRIVED = "law.state=SHIFT gear=2 road=2000"
 
 AUTO = {
@@ -103,8 +103,9 @@ AUTO = {
     f"{CREEP} {carrying(1560)} inputs.grade_ddeg=50 est.observed_cnm=0 road=-3": clutch(1575),
     f"{CREEP} {carrying(1560)} inputs.grade_ddeg=50 est.observed_cnm=0 road=-2": clutch(1620),
     f"{CREEP} {carrying(800)} road=-3": clutch(800),
-    f"{CREEP} {carrying(3100)} inputs.throttle=20 inputs.brake=20": clutch(3040),
-    f"{CREEP} {carrying(3101)} inputs.throttle=20": f"{clutch(2801)} {engine(1301, 1781)}",
+    f"{CREEP} {carrying(3100)} inputs.throttle=5 inputs.brake=20": clutch(3040),
+    f"{CREEP} {carrying(3101)} inputs.throttle=6": clutch(3041),
+    f"{CREEP} {carrying(3101)} inputs.throttle=5": f"{clutch(2801)} {engine(1301, 1421)}",
     f"{CREEP} {carrying(40_000)} est.observed_cnm=-2000": clutch(2000 + 6000 - 300),
     # The hill
     "inputs.grade_ddeg=50 est.observed_cnm=4000 est.road_rpm_s=120 law.hill_cnm=1700 road=-10": (
@@ -196,6 +197,7 @@ AUTO = {
     f"{NEUTRAL} rpm=2100 est.slip_crpm=0": "law.declutching=1",
     f"{NEUTRAL} rpm=2000 est.slip_crpm=-2000": "law.declutching=1",
     f"{NEUTRAL} rpm=1900 law.declutching=0": f"law.target_um={OPEN}",
+    f"{NEUTRAL} rpm=1900 law.declutching=0 law.shift_ms=0": "law.declutching=1",
     f"{NEUTRAL} road=100 rpm=900": f"law.declutching=0 {engine(NO_MIN, -800)}",
     f"{NEUTRAL} road=100 rpm=800": engine(NO_MIN, NO_MAX),
     f"{ARRIVED} rpm=1900 law.declutching=1": f"law.target_um={OPEN} law.declutching=0",
