@@ -9,6 +9,7 @@ import hashlib
 import logging
 import os
 import shutil
+import sys
 import threading
 from collections.abc import Callable, Iterable
 from functools import cache, partial
@@ -75,7 +76,7 @@ def _by_internals(
 ) -> Callable[..., int]:
     from bench.engine.loop.machine_code import load, processor
 
-    made_for = hashlib.sha256(repr(processor()).encode()).hexdigest()[:12]
+    made_for = hashlib.sha256(f"{sys.platform} {sys.version} {processor()}".encode()).hexdigest()[:12]
     path = cache_folder() / f"{function.__name__}-{made_for}"
     with contextlib.suppress(OSError):  # an unreadable or damaged cache is only a missing one
         stored = path.read_bytes()
