@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import can
+import numpy as np
 
 from bench.io.files.recordings import read_recording
 from bench.ui.terminal.measured import progress_bar
@@ -56,7 +57,16 @@ def _plain(path: Path) -> int:
         decoded = DATABASE.decode_message(frame.arbitration_id, frame.data, decode_choices=False)
         for name, value in decoded.items():
             values[frame.arbitration_id, name].append(value)
-    return sum(map(len, values.values()))
+    return sum(_in_range(*key, found) for key, found in values.items())
+
+
+def _in_range(frame_id: int, name: str, values: list[float]) -> int:
+    """Our reader leaves the others out."""
+    signal = DATABASE.get_message_by_frame_id(frame_id).get_signal_by_name(name)
+    if signal.minimum is None:
+        return len(values)
+    middle, span = (signal.minimum + signal.maximum) / 2, signal.maximum - signal.minimum
+    return int(np.count_nonzero(abs(np.array(values) - middle) <= (span + signal.scale) / 2))
 
 
 def _megabytes(field: str) -> float:
