@@ -76,7 +76,9 @@ def _by_internals(
 ) -> Callable[..., int]:
     from bench.engine.loop.machine_code import load, processor
 
-    made_for = hashlib.sha256(f"{sys.platform} {sys.version} {processor()}".encode()).hexdigest()[:12]
+    made_for = hashlib.sha256(f"{sys.platform} {sys.version} {processor()}".encode()).hexdigest()[
+        :12
+    ]
     path = cache_folder() / f"{function.__name__}-{made_for}"
     with contextlib.suppress(OSError):  # an unreadable or damaged cache is only a missing one
         stored = path.read_bytes()
