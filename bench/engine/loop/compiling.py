@@ -76,10 +76,8 @@ def _by_internals(
 ) -> Callable[..., int]:
     from bench.engine.loop.machine_code import load, processor
 
-    made_for = hashlib.sha256(f"{sys.platform} {sys.version} {processor()}".encode()).hexdigest()[
-        :12
-    ]
-    path = cache_folder() / f"{function.__name__}-{made_for}"
+    made_for = hashlib.sha256(f"{sys.platform} {sys.version} {processor()}".encode()).hexdigest()
+    path = cache_folder() / f"{function.__name__}-{made_for[:12]}"
     with contextlib.suppress(OSError):  # an unreadable or damaged cache is only a missing one
         stored = path.read_bytes()
         if stored[:32] == hashlib.sha256(stored[32:]).digest():
