@@ -28,6 +28,7 @@ from plant.kernel import Floats
 SHORTEST_TICK_S = 0.001  # finer steps are taken several at a time
 BLOCK_S = 0.1  # of rows, handed to the disk at once
 AWAIT_POLL_S = 0.0002
+GC_OBJECTS = 700  # between collections: few, so that each is over within a tick
 
 
 def steps_a_tick(step_s: float) -> int:
@@ -69,6 +70,8 @@ class RealTimeRun:
             for channel, link in enumerate((MAIN, *self._plan.other_can_links)):
                 self.board.ports[link].on_frame = partial(record, channel)
         gc.freeze()  # a full collection of all that was imported would take many ticks
+        self._gc_threshold = gc.get_threshold()
+        gc.set_threshold(GC_OBJECTS)
 
     def loop(self) -> None:
         simulation, clock, peers = self._simulation, self._clock, self.peers
@@ -150,6 +153,7 @@ class RealTimeRun:
 
     def finish(self) -> None:
         gc.unfreeze()
+        gc.set_threshold(*self._gc_threshold)
         self._stream.finish(self._rows(), self._frames, self._wire)
 
     def result(self, verdict: str | None, more: dict[str, Any]) -> RunData:

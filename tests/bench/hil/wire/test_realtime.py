@@ -1,6 +1,8 @@
 """Real time, on a clock that the test controls."""
 
+import gc
 import math
+import weakref
 
 import numpy as np
 import pytest
@@ -38,6 +40,26 @@ def test_it_takes_the_scenarios_time_and_gives_the_same_trace(values):
 def test_a_bare_chain_runs_in_real_time_too():
     scenario = brief(0.5, "lock-up")
     assert sha(Wire().run(scenario, realtime=True)) == sha(run(scenario))
+
+
+def test_garbage_does_not_pile_up_for_one_long_pause():
+    class Littering(FakeClock):
+        def sleep(self, seconds):
+            for _ in range(20):
+                cycle = FakeClock()
+                cycle.itself = cycle
+                litter.add(cycle)
+            piles.append(len(litter))
+            super().sleep(seconds)
+
+    litter, piles, usual = weakref.WeakSet(), [], gc.get_threshold()
+    gc.set_threshold(400_000)  # as the command line has it
+    try:
+        Wire(clock=Littering()).run(brief(1.0), realtime=True)
+        assert gc.get_threshold()[0] == 400_000
+    finally:
+        gc.set_threshold(*usual)
+    assert len(piles) >= 1000 and max(piles) < 5000
 
 
 def test_sleeps_that_overshoot_do_not_add_up():
