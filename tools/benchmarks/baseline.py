@@ -45,6 +45,7 @@ started = time.perf_counter()
 subprocess.run([sys.executable, "-m", "bench", *sys.argv[1:]], stdout=subprocess.PIPE, check=True)
 print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
 """
+CHECK = 'checks.revs={ always = { signal = "engine.speed_rpm", min = 300 } }'
 OUT = ("--out", "out", "--overwrite")
 
 
@@ -72,13 +73,12 @@ class Tree:
         return [*self.numbers(IN_PROCESS), self.cost("run", *OUT)[0]]
 
 
-def _cycle(folder: Path, laps: int) -> tuple[str, ...]:
+def _cycle(folder: Path) -> str:
     """WLTC 3b in the small car where its file is at hand; else as long in the urban cycle."""
-    scenario = "urban-cycle"
-    if WLTC.exists():
-        scenario = "wltc.toml"
-        (folder / scenario).write_text(WLTC_SCENARIO, encoding="utf-8")
-    return ("run", scenario, "--set", f"duration_s={laps * WLTC_S}", *OUT)
+    if not WLTC.exists():
+        return "urban-cycle"
+    (folder / "wltc.toml").write_text(WLTC_SCENARIO, encoding="utf-8")
+    return "wltc.toml"
 
 
 def measure() -> Iterator[Measurement]:
@@ -89,7 +89,9 @@ def measure() -> Iterator[Measurement]:
         old, new = Tree(folder, folder / "old"), Tree(ROOT, folder / "new")
         first_old, first_new = old.cost("run", *OUT)[0], new.cost("run", *OUT)[0]
         help_s = min(new.cost("--help")[0] for _ in range(10))
-        one, ten = _cycle(new.scratch, 1), _cycle(new.scratch, 10)
+        cycle = _cycle(new.scratch)
+        one, ten = (("run", cycle, "--set", f"duration_s={n * WLTC_S}", *OUT) for n in (1, 10))
+        checked_mb = new.cost(*ten, "--set", CHECK)[1]
         rounds = [
             [*old.times_s(), *new.times_s(), *new.cost(*one), *new.cost(*ten)]
             for _ in range(ROUNDS)
@@ -103,14 +105,15 @@ def measure() -> Iterator[Measurement]:
         ("Sweep on one core", 512 / sweep, "launches/s", None, None),
         ("  its speed over the release's", old_sweep / sweep, "x", 1.5, None),
         ("clutchbench --help", help_s, "s", None, 0.3),
-        ("Warm clutchbench run", warm, "s", None, None),
+        ("Warm clutchbench run", warm, "s", None, 2),
         ("  its time over the release's", warm / old_warm, "x", None, 0.5),
-        ("First clutchbench run, compiling", first_new, "s", None, None),
+        ("First clutchbench run, compiling", first_new, "s", None, 30),
         ("  its time over the release's", first_new / first_old, "x", None, 1),
-        (f"30 minutes of {one[1]}, with its report", one_s, "s", None, None),
+        (f"30 minutes of {cycle}, with its report", one_s, "s", None, None),
         ("  its time over the release's warm run", one_s / old_warm, "x", None, 2),
         ("  its peak memory", one_mb, "MB", None, 400),
         ("Ten times as long", ten_s / one_s, "x", None, 11),
         ("  its peak memory", ten_mb, "MB", None, None),
+        ("  with a check on every step", checked_mb, "MB", None, None),
     ):
         yield Measurement(what, float(np.median(values)), unit, least, most)

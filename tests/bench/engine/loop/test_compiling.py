@@ -92,6 +92,8 @@ def test_one_module_uses_numbas_internals():
     private = re.compile(r"numba\.core|\b_nrt\b")
     users = [path.name for path, text in SOURCES.items() if private.search(text)]
     assert users == ["numba_internals.py"]
+    binders = {path.name for path, text in SOURCES.items() if "llvmlite.binding" in text}
+    assert binders == {"numba_internals.py", "machine_code.py"}
 
 
 def test_every_file_with_a_kernel_is_in_the_caches_key():
