@@ -26,7 +26,14 @@ _ENDS = (
     (WHEELS, GROUND), (DISC, INPUT), (WHEELS, BODY),
 )  # fmt: skip
 _SPRING_ENDS = ((DISC, INPUT), (OUTPUT, WHEELS))
-PLAIN = Size(WHEELS + 1, ROLLING + 1, DRIVESHAFT + 1, 0, wiring(_ENDS[:TYRE]), wiring(_SPRING_ENDS))
+PLAIN = Size(
+    nodes=WHEELS + 1,
+    frictions=ROLLING + 1,
+    springs=DRIVESHAFT + 1,
+    bent=0,
+    friction_ends=wiring(_ENDS[:TYRE]),
+    spring_ends=wiring(_SPRING_ENDS),
+)
 WITH_HUB = PLAIN._replace(frictions=HUB + 1)
 
 

@@ -58,14 +58,19 @@ def entry_point(function: Callable[..., int], unroll: bool = False) -> Callable[
     always of the same types. The GIL is released while it runs."""
     prepared: list[Callable[..., int]] = []
 
+    def prepare(arguments: tuple[Any, ...]) -> Callable[..., int]:
+        if NUMBA.startswith(KNOWN_NUMBAS):
+            return _by_internals(function, arguments, unroll)
+        return _by_public_interface(function, arguments)
+
     def call(*arguments: Any) -> int:
         for array in arguments[:-1]:
             if not array.flags.carray:
                 raise ValueError("compiled code takes writable arrays in C order")
         if not prepared:
             with _PREPARING:
-                prepare = _by_internals if NUMBA.startswith(KNOWN_NUMBAS) else _by_public_interface
-                prepared[:] = prepared or [prepare(function, arguments, unroll)]
+                if not prepared:  # unless another thread came first
+                    prepared.append(prepare(arguments))
         return prepared[0](*arguments)
 
     return call
@@ -99,9 +104,7 @@ def _before_compiling() -> None:
             shutil.rmtree(old)
 
 
-def _by_public_interface(
-    function: Callable[..., int], arguments: tuple[Any, ...], unroll: bool
-) -> Any:
+def _by_public_interface(function: Callable[..., int], arguments: tuple[Any, ...]) -> Any:
     import numba
 
     from bench.engine.loop.announcing import announce_kernels
