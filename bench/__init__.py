@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 from bench.errors import BenchError, InputError
 
 if TYPE_CHECKING:
-    from bench.model.scenario.load import load_scenario
     from bench.report.result import Result
     from bench.runner.api import run
+    from bench.scenario.definition.load import load_scenario
 
 __all__ = ["BenchError", "InputError", "Result", "load_scenario", "run"]
 
 # Loaded on first use, so that `--help` and unrelated pytest runs never import numpy or numba.
 _HOMES = {
     "Result": "bench.report.result",
-    "load_scenario": "bench.model.scenario.load",
+    "load_scenario": "bench.scenario.definition.load",
     "run": "bench.runner.api",
 }
 

@@ -8,10 +8,10 @@ import tomli_w
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from bench.model.scenario.calibration import CalibrationOverrides
-from bench.model.scenario.chain import ChainScenario
-from bench.model.scenario.sensors import Sensors
-from bench.model.scenario.vehicle import Driver, Initial, Road
+from bench.scenario.definition.calibration import CalibrationOverrides
+from bench.scenario.definition.chain import ChainScenario
+from bench.scenario.definition.sensors import Sensors
+from bench.scenario.definition.vehicle import Driver, Initial, Road
 from plant.car import Vehicle
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "reference" / "parameters.md"

@@ -19,7 +19,7 @@ from random import Random
 from typing import Any
 
 from bench import InputError, load_scenario
-from bench.engine.offline import new_simulation, run_offline
+from bench.simulation.offline import new_simulation, run_offline
 from bench.studies.design.outcome import design_clutch
 from bench.studies.design.specs import spec_from
 from bench.testing.envelope import KINDS, Drive, draw_drive, presets

@@ -1,8 +1,8 @@
 """The calibration that a run used, as a file that `--set` takes back."""
 
 from bench.io.files.documents import FORMAT
-from bench.model.scenario.calibration import CalibrationOverrides
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.calibration import CalibrationOverrides
+from bench.scenario.definition.vehicle import VehicleScenario
 from firmware_model import CONTROLLER_VERSION
 
 # The endings of the firmware's keys. The longest that fits is the key's unit.

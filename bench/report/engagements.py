@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bench.model.engagements import KINDS, SCORES, Engagement, of_kind
 from bench.report.charts import COLOURS, TIME, Figure, figure
+from bench.scenario.engagements import KINDS, SCORES, Engagement, of_kind
 
 MAX_ROWS = 2000
 

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bench.model.catalogue.display import at_the_crank
-from bench.model.catalogue.figures import FIGURES
-from bench.model.checks.over_time import MAX_FAILURES, Recording, Unjudged, stretches
-from bench.model.run_data import RunData, Trace
-from bench.model.scenario.checks import Band, Condition, EngagementCheck, SignalCheck, each
 from bench.report.charts import COLOURS, TIME, Figure, figure, line
+from bench.scenario.catalogue.display import at_the_crank
+from bench.scenario.catalogue.figures import FIGURES
+from bench.scenario.checks.over_time import MAX_FAILURES, Recording, Unjudged, stretches
+from bench.scenario.definition.checks import Band, Condition, EngagementCheck, SignalCheck, each
+from bench.scenario.run_data import RunData, Trace
 from plant.formulas import RAD_S_PER_RPM
 from plant.kernel import Floats
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from bench.model.run_data import RunData
 from bench.report.folder import claim_folder
 from bench.report.saving import FILES, MDF_FILE, write_files
+from bench.scenario.run_data import RunData
 
 
 class Result(RunData):

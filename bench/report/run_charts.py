@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bench.model.catalogue.display import (
+from bench.report.charts import COLOURS, TIME, Figure, figure, line, text
+from bench.report.engagements import heat_chart
+from bench.report.spectrum import spectrum_chart
+from bench.scenario.catalogue.display import (
     FACTORS,
     Chart,
     at_the_crank,
@@ -14,12 +17,9 @@ from bench.model.catalogue.display import (
     optional_charts,
     vehicle_charts,
 )
-from bench.model.catalogue.signals import MEASURED
-from bench.model.run_data import RunData, Trace
-from bench.model.scenario.vehicle import VehicleScenario
-from bench.report.charts import COLOURS, TIME, Figure, figure, line, text
-from bench.report.engagements import heat_chart
-from bench.report.spectrum import spectrum_chart
+from bench.scenario.catalogue.signals import MEASURED
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.run_data import RunData, Trace
 from plant.parts.clutch.curves import release_curve
 
 MAX_SPANS = 1500

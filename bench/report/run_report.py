@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from bench.model.catalogue.figures import FIGURES, shown
-from bench.model.recorded.matching import account_lines
-from bench.model.run_data import RunData
 from bench.report.engagements import engagement_table
 from bench.report.failures import failures, marked
 from bench.report.page import render_page
 from bench.report.run_charts import run_charts
+from bench.scenario.catalogue.figures import FIGURES, shown
+from bench.scenario.recorded.matching import account_lines
+from bench.scenario.run_data import RunData
 
 MAX_FAILURE_CHARTS = 12
 MAX_MARKS = 40  # on a chart that belongs to no one check

@@ -6,10 +6,10 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.model.run_data import RunData
-from bench.model.scenario.vehicle import VehicleScenario
 from bench.report.calibration import calibration_text
 from bench.report.folder import REPORT, SUMMARY, write_summary, write_whole
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.run_data import RunData
 
 CALIBRATION = "calibration.toml"
 FILES = (SUMMARY, "trace.csv", REPORT, "scenario.toml", CALIBRATION)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from bench.model.run_data import RunData
 from bench.report.charts import Figure, figure, line
+from bench.scenario.run_data import RunData
 
 Floats = NDArray[np.float64]
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from bench.engine.offline import check_fits_in_memory, new_simulation, run_offline
 from bench.errors import InputError
-from bench.model.scenario.model import Scenario
 from bench.report.folder import claim_folder
 from bench.report.result import Result
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
+from bench.scenario.definition.model import Scenario
+from bench.simulation.offline import check_fits_in_memory, new_simulation, run_offline
 
 
 def run(

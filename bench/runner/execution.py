@@ -7,9 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bench.engine.offline import new_simulation, run_offline
-from bench.engine.simulation.base import Simulation
-from bench.engine.simulation.vehicle import NODES, VehicleSimulation
 from bench.hil.wire.client import Session
 from bench.hil.wire.clock import Clock
 from bench.hil.wire.delivered import Delivered, log_rows
@@ -20,11 +17,14 @@ from bench.hil.wire.stopping import Stop, ending_of, signals_ask
 from bench.hil.wire.switchboard import MAIN, Switchboard
 from bench.io.links.link import Link
 from bench.io.links.recording import FrameLog
-from bench.model.run_data import RunData
 from bench.report.saving import write_files
 from bench.runner.plan import Plan, check_plain_controller
 from bench.runner.realtime import RealTimeRun, steps_a_tick
 from bench.runner.stream import Status
+from bench.scenario.run_data import RunData
+from bench.simulation.offline import new_simulation, run_offline
+from bench.simulation.stepping.base import Simulation
+from bench.simulation.stepping.vehicle import NODES, VehicleSimulation
 
 if TYPE_CHECKING:
     from bench.hil.rig.actuator_peer import RigActuator

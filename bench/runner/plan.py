@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bench.engine.offline import check_fits_in_memory
 from bench.errors import InputError
 from bench.hil.wire import peers
 from bench.hil.wire.delivered import IDS
@@ -17,11 +16,12 @@ from bench.io.files.validation import suggestion
 from bench.io.links.address import Address, parse_address
 from bench.io.links.load import Stream, check_load
 from bench.io.links.recording import SUFFIXES
-from bench.model.scenario.checks import RULES, SignalCheck, each
-from bench.model.scenario.model import Scenario
-from bench.model.scenario.vehicle import VehicleScenario
 from bench.report.saving import FILES, MDF_FILE
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
+from bench.scenario.definition.checks import RULES, SignalCheck, each
+from bench.scenario.definition.model import Scenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.simulation.offline import check_fits_in_memory
 
 if TYPE_CHECKING:
     from bench.hil.rig.loading import Rig

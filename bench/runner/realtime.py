@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from bench.engine.simulation.base import Simulation
-from bench.engine.summary import conclude
 from bench.hil.wire.clock import Clock, Pacer, Peaks, Spread, round_trip_figures
 from bench.hil.wire.delivered import Delivered
 from bench.hil.wire.peers import Peer
@@ -18,11 +16,13 @@ from bench.hil.wire.stopping import Stop
 from bench.hil.wire.switchboard import MAIN, Switchboard
 from bench.io.files.documents import FORMAT
 from bench.io.links.link import Frame
-from bench.model.catalogue.display import primary_ratio
-from bench.model.run_data import RunData
 from bench.runner.plan import Plan
 from bench.runner.stream import Status, Stream, WireFrames
 from bench.runner.timing_charts import timing_charts
+from bench.scenario.catalogue.display import primary_ratio
+from bench.scenario.run_data import RunData
+from bench.simulation.stepping.base import Simulation
+from bench.simulation.summary import conclude
 from plant.kernel import Floats
 
 SHORTEST_TICK_S = 0.001  # finer steps are taken several at a time

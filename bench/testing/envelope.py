@@ -12,8 +12,8 @@ from random import Random
 from typing import Any, NamedTuple
 
 from bench.io.files.bundled import bundled
-from bench.model.scenario.load import load_scenario
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.load import load_scenario
+from bench.scenario.definition.vehicle import VehicleScenario
 from plant.car import Vehicle
 from plant.formulas import RAD_S_PER_RPM
 

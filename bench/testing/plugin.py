@@ -40,7 +40,7 @@ def clutchbench(clutchbench_options: dict[str, Any]) -> Iterator[Callable[..., "
     A run that the bench could not finish raises `BenchError`, so that it is never taken for a pass.
     """
     from bench import BenchError, load_scenario, run
-    from bench.engine.controllers.survival import surviving
+    from bench.simulation.controllers.survival import surviving
 
     run(load_scenario({"duration_s": 0.001}))  # compile now, not inside an example's deadline
     options, stopped = clutchbench_options, list[str]()

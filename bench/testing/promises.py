@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.model.run_data import RunData
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.run_data import RunData
 from plant.chain.state import Mode
 from plant.formulas import GRAVITY_M_S2, RAD_S_PER_RPM
 from plant.parts.engine import torque_map

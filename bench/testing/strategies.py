@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from bench.errors import InputError
 from bench.io.files.validation import suggestion
-from bench.model.scenario.bus import MESSAGE_KEYS
-from bench.model.scenario.faults import KINDS
-from bench.model.scenario.sensors import SENSOR_NAMES
+from bench.scenario.definition.bus import MESSAGE_KEYS
+from bench.scenario.definition.faults import KINDS
+from bench.scenario.definition.sensors import SENSOR_NAMES
 from bench.testing import envelope
 
 __all__ = ["drivers", "drives", "erratic_drivers", "faults", "roads", "scenarios", "vehicles"]

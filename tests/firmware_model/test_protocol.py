@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench import load_scenario
-from bench.engine.loop.announcing import announce_kernels
+from bench.simulation.loop.announcing import announce_kernels
 from firmware_model.protocol import codec, messages
 from firmware_model.protocol.e2e import (
     Mailbox,

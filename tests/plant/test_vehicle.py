@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from bench import load_scenario
-from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.io.files.bundled import bundled
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from plant.car import step_car
 from plant.parts.driveline import ENGINE
 from plant.parts.engine import torque_map

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from bench import load_scenario
-from bench.engine.simulation.vehicle import VehicleSimulation
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from bench.testing import strategies as bench
 from tests.properties import invariants
 

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench import load_scenario
-from bench.engine.loop.announcing import announce_kernels
-from bench.engine.simulation.vehicle import VehicleSimulation
+from bench.simulation.loop.announcing import announce_kernels
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from bench.testing.envelope import presets
 from firmware_model.calibration import Calibration, Setup
 from firmware_model.controller import tick

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bench import Result, load_scenario, run
-from bench.model.engagements import Engagement
+from bench.scenario.engagements import Engagement
 
 
 class Logger(NamedTuple):

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bench import load_scenario, run
-from bench.model.engagements import Engagement, of_kind
+from bench.scenario.engagements import Engagement, of_kind
 from bench.studies.measured.analysis.job import MASS, analyze
 from bench.studies.measured.sources import Reading
 from benchmarks import Measurement

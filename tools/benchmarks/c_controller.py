@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bench import load_scenario
-from bench.engine.offline import new_simulation, run_offline
 from bench.io.files.bundled import FOLDER
+from bench.simulation.offline import new_simulation, run_offline
 from benchmarks import Measurement, best_seconds
 from firmware_model.protocol.messages import DBC_PATH
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bench import load_scenario
-from bench.engine.simulation.vehicle import VehicleSimulation
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from benchmarks import Measurement
 
 PARTS: dict[str, dict[str, Any]] = {

@@ -10,8 +10,8 @@ from pathlib import Path
 import fmpy
 
 from bench import load_scenario, run
-from bench.engine.offline import new_simulation, takes_controller
 from bench.io.files.bundled import bundled
+from bench.simulation.offline import new_simulation, takes_controller
 from bench.studies.export.job import export_firmware, export_fmu
 from benchmarks import Measurement
 

@@ -21,8 +21,8 @@ import numpy as np
 from pathsim.solvers import EUF, RK4, SSPRK22
 
 from bench import load_scenario, run
-from bench.engine.offline import new_simulation
-from bench.model.scenario.model import Scenario
+from bench.scenario.definition.model import Scenario
+from bench.simulation.offline import new_simulation
 from benchmarks import Measurement, best_seconds
 from benchmarks import _launch as launch
 from benchmarks import _modelica as modelica

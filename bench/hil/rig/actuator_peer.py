@@ -7,12 +7,12 @@ The gate sees the sensors as they are; only the controller sees a sensor fault.
 import math
 import random
 
-from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.hil.rig.drives.actuator import Actuator
 from bench.hil.rig.emulated import EmulatedClock
 from bench.hil.rig.gate import Gate
 from bench.hil.rig.posting import Proxy
 from bench.hil.wire.peers import Peer
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.codec import pack, pack_raw, unpack, unpack_raw
 from firmware_model.protocol.e2e import Reception

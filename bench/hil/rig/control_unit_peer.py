@@ -4,7 +4,6 @@ The vehicle's frames are translated as the simulated bus delivered them. So a fr
 dropped is withheld, a corrupted one gets a wrong checksum, and a repeated one a frozen counter.
 """
 
-from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.errors import BenchError
 from bench.hil.rig.channels import Channel
 from bench.hil.rig.codec import Codec
@@ -16,6 +15,7 @@ from bench.hil.wire.clock import Cycle, RoundTrips
 from bench.hil.wire.peers import Feed, Peer, Silence, first_payloads
 from bench.hil.wire.port import Port
 from bench.io.links.link import Frame
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from firmware_model.protocol.codec import pack, unpack
 from firmware_model.protocol.e2e import Reception
 

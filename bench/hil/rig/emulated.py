@@ -5,16 +5,16 @@ It has a load cell on the clamp load and a pressure sensor. Its commands come fr
 
 from collections.abc import Sequence
 
-from bench.engine.offline import new_simulation
-from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.errors import BenchError, InputError
 from bench.hil.wire.clock import Clock
 from bench.hil.wire.delivered import IDS
 from bench.hil.wire.session import SENDS, data_of, payload_of
 from bench.hil.wire.stopping import Stop
 from bench.io.links.link import Frame, Link
-from bench.model.scenario.model import Scenario
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.simulation.offline import new_simulation
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.codec import pack, pack_raw, unpack_raw
 from firmware_model.protocol.e2e import counter_of, protect

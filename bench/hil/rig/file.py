@@ -14,7 +14,7 @@ from bench.hil.rig.tables.signals import (
     MessageSettings,
     Scaled,
 )
-from bench.model.scenario.faults import one_of
+from bench.scenario.definition.faults import one_of
 from firmware_model.protocol import messages as m
 from plant.fields import Section, number, setting
 

@@ -1,7 +1,7 @@
 """Our protected messages, sent and checked on behalf of hardware that has its own."""
 
-from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.hil.wire.peers import is_intact
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from firmware_model.protocol.e2e import COUNTER_STATES, Reception, counter_of, protect
 
 

@@ -9,7 +9,7 @@ from bench.hil.wire.clock import Clock, Spread
 from bench.hil.wire.parameters import packed
 from bench.hil.wire.port import Port
 from bench.hil.wire.stopping import Stop
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
 
 ANSWER_S = 10.0
 START_S = 120.0  # the node may have a user's controller to build

@@ -4,9 +4,9 @@ It keeps the bench's time, which the rod's frames carry, so that a late tick at 
 caught up and not taken for a fault. Nobody waits for a lost frame, or sends it again.
 """
 
-from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.hil.wire import session as s
 from bench.io.links.link import Frame
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from firmware_model.protocol import messages as m
 
 AFTER_WATCHDOG_S = 1.0  # for which the actuator goes on reporting, so that its move can be seen

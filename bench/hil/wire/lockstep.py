@@ -10,8 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from bench.engine.simulation.vehicle import VehicleSimulation
-from bench.engine.summary import conclude
 from bench.errors import BenchError
 from bench.hil.wire import session as s
 from bench.hil.wire.client import Session
@@ -19,8 +17,10 @@ from bench.hil.wire.clock import round_trip_figures
 from bench.hil.wire.delivered import Delivered
 from bench.hil.wire.port import Port
 from bench.hil.wire.stopping import ending_of
-from bench.model.run_data import RunData
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.run_data import RunData
+from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.summary import conclude
 from firmware_model.protocol import messages as m
 
 MAX_ADVANCE = 0xFFFF

@@ -7,7 +7,7 @@ from typing import Any
 
 from bench.errors import InputError
 from bench.io.files.validation import validate
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
 
 MAX_BYTES = 2**20
 

@@ -4,8 +4,6 @@ import math
 from abc import ABC, abstractmethod
 from collections import deque
 
-from bench.engine.offline import new_simulation
-from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.errors import BenchError
 from bench.hil.wire import session as s
 from bench.hil.wire.clock import Cycle, RoundTrips
@@ -14,7 +12,9 @@ from bench.hil.wire.port import Port
 from bench.hil.wire.switchboard import Switchboard
 from bench.io.links.link import Frame
 from bench.io.links.load import Stream
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.simulation.offline import new_simulation
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.e2e import COUNTER_STATES, counter_of, crc, protect
 

@@ -4,8 +4,6 @@ import math
 import struct
 from collections.abc import Callable
 
-from bench.engine.offline import new_simulation, takes_controller
-from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.errors import BenchError, InputError
 from bench.hil.wire import session as s
 from bench.hil.wire.clock import Clock, Cycle
@@ -14,6 +12,8 @@ from bench.hil.wire.parameters import MAX_BYTES, unpacked
 from bench.hil.wire.port import Port
 from bench.hil.wire.stopping import Stop
 from bench.io.links.link import Frame, Link
+from bench.simulation.offline import new_simulation, takes_controller
+from bench.simulation.stepping.vehicle import VehicleSimulation
 
 IDLE_S = 1.0  # of silence from the bench, after which the node offers itself again
 WAKE_S = 0.02

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bench.model.catalogue.display import FACTORS, at_the_crank, vehicle_charts
 from bench.report.charts import COLOURS, Figure, figure, line
+from bench.scenario.catalogue.display import FACTORS, at_the_crank, vehicle_charts
 from bench.studies.design.outcome import Outcome
 from bench.studies.design.scenarios import GO_S
 from plant.car import Vehicle

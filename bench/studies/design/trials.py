@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bench.engine.offline import run_offline
 from bench.errors import BenchError
-from bench.model.run_data import RunData, Trace
-from bench.model.scenario.load import load_scenario
+from bench.scenario.definition.load import load_scenario
+from bench.scenario.run_data import RunData, Trace
+from bench.simulation.offline import run_offline
 from bench.studies.design.scenarios import DRIVE_UNTIL_S, GO_S, scenarios
 from plant.design.heat import repeated_rise_k, surface_rise_k
 from plant.design.sheet import Sheet, at_least, at_most

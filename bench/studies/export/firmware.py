@@ -4,17 +4,17 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, get_type_hints
 
-from bench.engine.controllers.python_firmware import state_of
-from bench.engine.controllers.simulation import setup_of
-from bench.engine.loop.controller_port import HEARS
-from bench.engine.loop.vehicle_loop import World
-from bench.engine.simulation.vehicle_setup import set_up_world
+from bench.compiler.kinds import Record
+from bench.compiler.program import Program
+from bench.compiler.source import comment, indented, laid_out
 from bench.errors import InputError
-from bench.io.c99.kinds import Record
-from bench.io.c99.program import Program
-from bench.io.c99.source import comment, indented, laid_out
 from bench.io.files.bundled import FOLDER
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.simulation.controllers.python_firmware import state_of
+from bench.simulation.controllers.simulation import setup_of
+from bench.simulation.loop.controller_port import HEARS
+from bench.simulation.loop.vehicle_loop import World
+from bench.simulation.stepping.vehicle_setup import set_up_world
 from firmware_model.calibration import Calibration, Setup
 from firmware_model.controller import tick as built_in
 from firmware_model.protocol.e2e import Mailbox

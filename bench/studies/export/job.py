@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from bench.engine.controllers.python_class import PythonClass
-from bench.engine.controllers.python_firmware import state_of
-from bench.engine.controllers.source import locate
 from bench.errors import BenchError, InputError
 from bench.io.files.documents import FORMAT
-from bench.model.scenario.model import Scenario
-from bench.model.scenario.vehicle import VehicleScenario
 from bench.report.folder import claim_folder, write_whole
+from bench.scenario.definition.model import Scenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.simulation.controllers.python_class import PythonClass
+from bench.simulation.controllers.python_firmware import state_of
+from bench.simulation.controllers.source import locate
 from bench.studies.export.firmware import Tick, firmware_files
 from bench.studies.export.fmu.building import build_fmu
 from bench.studies.export.fmu.controller import controller_model

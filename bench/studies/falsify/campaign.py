@@ -6,14 +6,14 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from bench.engine.offline import MAX_TRACE_BYTES, new_simulation, run_offline
 from bench.errors import BenchError, InputError
 from bench.io.files.documents import FORMAT
-from bench.model.ranges import Spread, fit_ranges
-from bench.model.scenario.load import load_scenario
-from bench.model.scenario.model import Scenario
 from bench.report.folder import SUMMARY, write_summary
 from bench.report.run_report import run_report
+from bench.scenario.definition.load import load_scenario
+from bench.scenario.definition.model import Scenario
+from bench.scenario.ranges import Spread, fit_ranges
+from bench.simulation.offline import MAX_TRACE_BYTES, new_simulation, run_offline
 from bench.studies.falsify.search import search
 from bench.studies.falsify.shrink import Shrinker
 from bench.studies.falsify.space import Point, axes_of, values_at

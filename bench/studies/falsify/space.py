@@ -7,9 +7,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from bench.model.ranges import Levels, Spread
-from bench.model.scenario.model import Scenario
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.ranges import Levels, Spread
 
 TAIL = 0.00135  # a distribution with no ends is searched out to three deviations
 

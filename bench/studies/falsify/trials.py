@@ -5,10 +5,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from bench.engine.controllers.survival import Died, surviving
-from bench.engine.offline import new_simulation, run_offline
 from bench.errors import BenchError, InputError
-from bench.model.scenario.model import Scenario
+from bench.scenario.definition.model import Scenario
+from bench.simulation.controllers.survival import Died, surviving
+from bench.simulation.offline import new_simulation, run_offline
 from bench.studies.falsify.space import Axis, Point, values_at
 
 

@@ -13,9 +13,9 @@ from bench.hil.wire.peers import await_all
 from bench.hil.wire.stopping import ending_of
 from bench.hil.wire.switchboard import Switchboard
 from bench.io.files.documents import FORMAT
-from bench.model.scenario.vehicle import VehicleScenario
 from bench.report.folder import SUMMARY, write_summary
 from bench.report.saving import write_rows
+from bench.scenario.definition.vehicle import VehicleScenario
 from bench.studies.identify.estimates import estimate
 from bench.studies.identify.exercise import Exercise, Samples
 from plant.parts.clutch.curves import TOUCH, release_curve

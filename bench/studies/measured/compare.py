@@ -10,7 +10,7 @@ from bench.io.files.documents import FORMAT
 from bench.io.files.numbers import Array
 from bench.io.files.units import split_name
 from bench.io.files.validation import suggestion
-from bench.model.recorded import names
+from bench.scenario.recorded import names
 from bench.studies.measured.align import Pair, best_shift_s
 from bench.studies.measured.sources import Measurement, Signal, accounts
 from bench.studies.measured.tolerances import Tolerance, check_names, limit_for

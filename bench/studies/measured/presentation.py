@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from bench.io.files.headings import name_and_unit
-from bench.model.catalogue.figures import FIGURES, shown
-from bench.model.recorded.matching import account_lines
+from bench.scenario.catalogue.figures import FIGURES, shown
+from bench.scenario.recorded.matching import account_lines
 
 
 class Block(NamedTuple):

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from bench.engine.offline import new_simulation, takes_controller
-from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.errors import InputError
 from bench.io.files.dbc import read_dbc_for_logs
 from bench.io.files.documents import FORMAT
 from bench.io.files.frames import Progress, read_frames
 from bench.io.files.logs import log_format
 from bench.io.files.numbers import Array
-from bench.model.scenario.load import load_scenario
-from bench.model.scenario.vehicle import VehicleScenario
 from bench.report.folder import SUMMARY
+from bench.scenario.definition.load import load_scenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.simulation.offline import new_simulation, takes_controller
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from bench.studies.measured.replay_frames import (
     TRACE_NAMES,
     Ints,

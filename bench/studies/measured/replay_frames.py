@@ -13,10 +13,10 @@ from bench.io.files.dbc import by_message, raw_values
 from bench.io.files.frames import Frames
 from bench.io.files.numbers import Array
 from bench.io.files.units import convert
-from bench.model.recorded import names
-from bench.model.recorded.matching import Account
-from bench.model.scenario.bus import MESSAGE_KEYS
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.bus import MESSAGE_KEYS
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.recorded import names
+from bench.scenario.recorded.matching import Account
 from bench.studies.measured.sources import Measurement, Signal
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.e2e import COUNTER_STATES, crc, protect

@@ -20,8 +20,8 @@ from bench.io.files.series import Recording, Series
 from bench.io.files.text import read_text
 from bench.io.files.units import label, split_name
 from bench.io.files.validation import suggestion
-from bench.model.catalogue.signals import STEPWISE
-from bench.model.recorded.matching import KNOWN, Account, Matching
+from bench.scenario.catalogue.signals import STEPWISE
+from bench.scenario.recorded.matching import KNOWN, Account, Matching
 
 MAX_SUMMARY_BYTES = 64 * 2**20
 
@@ -194,8 +194,8 @@ def run_summary(path: Path) -> dict[str, Any] | None:
 
 
 def _simulated(source: str) -> Measurement:
-    from bench.engine.offline import run_offline
-    from bench.model.scenario.load import load_scenario
+    from bench.scenario.definition.load import load_scenario
+    from bench.simulation.offline import run_offline
 
     result = run_offline(load_scenario(source))
     time_s = result.trace["time_s"]

@@ -9,9 +9,9 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.io.files.documents import FORMAT
-from bench.model.scenario.chain import ChainScenario
-from bench.model.scenario.model import Scenario
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.chain import ChainScenario
+from bench.scenario.definition.model import Scenario
+from bench.scenario.definition.vehicle import VehicleScenario
 from bench.studies.modes.states import State, chain_states, vehicle_states
 from plant.parts.engine import torque_map
 from plant.vibration import NaturalMode

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from bench.engine.offline import new_simulation
-from bench.engine.simulation.chain import set_up_stand
-from bench.model.scenario.chain import ChainScenario
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.chain import ChainScenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.simulation.offline import new_simulation
+from bench.simulation.stepping.chain import set_up_stand
 from plant.car import Car, set_up_car
 from plant.chain.springs import TorsionSpring
 from plant.chain.state import Chain, Mode, Spring, mode_of

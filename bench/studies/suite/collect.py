@@ -12,8 +12,8 @@ from bench.io.files.bundled import bundled, locate
 from bench.io.files.documents import MAX_BYTES
 from bench.io.files.text import read_text
 from bench.io.files.validation import suggestion
-from bench.model.scenario.load import load_scenario
-from bench.model.scenario.model import Scenario
+from bench.scenario.definition.load import load_scenario
+from bench.scenario.definition.model import Scenario
 
 MAX_SCENARIOS = 2000
 MAX_ERRORS_SHOWN = 10

@@ -8,13 +8,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from bench.engine.controllers.survival import Died, surviving
 from bench.errors import BenchError, InputError
 from bench.io.files.documents import FORMAT
 from bench.report.folder import SUMMARY, write_summary, write_whole
 from bench.report.page import plotly_script_path, render_page
 from bench.runner.execution import Surroundings
 from bench.runner.plan import Plan, Unsuited
+from bench.simulation.controllers.survival import Died, surviving
 from bench.studies.suite.collect import Case, Collection
 from bench.studies.suite.junit import junit_xml
 from bench.studies.suite.set_up import PLOTLY, SetUp

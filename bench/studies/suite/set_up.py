@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from bench.engine.offline import takes_controller
 from bench.hil.wire.stopping import Stop
-from bench.model.run_data import RunData
-from bench.model.scenario.model import Scenario
 from bench.report.saving import write_files
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
 from bench.runner.execution import Surroundings, execute
 from bench.runner.plan import Plan, Unsuited, plan_run
+from bench.scenario.definition.model import Scenario
+from bench.scenario.run_data import RunData
+from bench.simulation.offline import takes_controller
 
 PLOTLY = "plotly.min.js"  # one copy for all of a suite's reports
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.model.catalogue.figures import FIGURES
 from bench.report.charts import Figure, figure, line, text
+from bench.scenario.catalogue.figures import FIGURES
 from bench.studies.sweep.life import wear_limit_mm
 from bench.studies.sweep.plan import TEMPERATURE, Plan
 from bench.studies.sweep.statistics import Bins, bin_rows

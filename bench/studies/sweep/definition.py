@@ -15,11 +15,11 @@ from bench.io.files.bundled import bundled, folder_for, locate
 from bench.io.files.documents import FORMAT, Document, lower_keys, read_document
 from bench.io.files.overrides import dotted
 from bench.io.files.validation import InvalidKeys, suggestion, validate
-from bench.model.ranges import LABEL, Levels, Spread, fit_ranges, parse_ranges
-from bench.model.scenario.load import load_scenario
-from bench.model.scenario.model import Scenario
-from bench.model.scenario.references import with_files_read
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.load import load_scenario
+from bench.scenario.definition.model import Scenario
+from bench.scenario.definition.references import with_files_read
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.ranges import LABEL, Levels, Spread, fit_ranges, parse_ranges
 from bench.studies.sweep.plan import DEFAULT_RUNS, MAX_RUNS, Plan, grid_size
 from plant.fields import Section, number, setting
 

@@ -12,18 +12,18 @@ from typing import Any, cast
 
 import numpy as np
 
-from bench.engine.controllers import hangs
-from bench.engine.controllers.fmu_mapping import read_mapping
-from bench.engine.controllers.source import locate, names_a_library
-from bench.engine.loop.compiling import ROOT, cache_folder, digest_of
-from bench.engine.offline import new_simulation, run_offline
-from bench.engine.simulation.base import Simulation
-from bench.engine.summary import conclude
 from bench.errors import BenchError, InputError
-from bench.model.checks.judge import hold_figure
-from bench.model.checks.margins import signed
-from bench.model.ranges import Levels, middles_of, scenario_with
-from bench.model.scenario.model import Scenario
+from bench.scenario.checks.judge import hold_figure
+from bench.scenario.checks.margins import signed
+from bench.scenario.definition.model import Scenario
+from bench.scenario.ranges import Levels, middles_of, scenario_with
+from bench.simulation.controllers import hangs
+from bench.simulation.controllers.fmu_mapping import read_mapping
+from bench.simulation.controllers.source import locate, names_a_library
+from bench.simulation.loop.compiling import ROOT, cache_folder, digest_of
+from bench.simulation.offline import new_simulation, run_offline
+from bench.simulation.stepping.base import Simulation
+from bench.simulation.summary import conclude
 from bench.studies.sweep.plan import Plan, Values, as_cell, label_of
 
 CHECK = "check."  # starts the name of a check's column

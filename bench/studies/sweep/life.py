@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
 from bench.studies.sweep.job import Job
 from bench.studies.sweep.plan import TEMPERATURE, WEAR, Plan, Values
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from itertools import islice, product
 from typing import Any
 
-from bench.model.ranges import LABEL, Levels, Spread
-from bench.model.scenario.model import Scenario
+from bench.scenario.definition.model import Scenario
+from bench.scenario.ranges import LABEL, Levels, Spread
 
 MAX_RUNS = 1_000_000
 DEFAULT_RUNS = 1024

@@ -14,7 +14,7 @@ from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
 from typing import Any
 
-from bench.engine.controllers.hangs import await_hang
+from bench.simulation.controllers.hangs import await_hang
 from bench.studies.sweep.job import STAGED, Job, Row
 
 BATCH_STEPS = 160_000  # some 40 ms: long enough to hide the hand-over, and little to lose

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bench.model.catalogue.figures import FIGURES, shown
 from bench.report.page import render_page
+from bench.scenario.catalogue.figures import FIGURES, shown
 from bench.studies.sweep.charts import life_charts, sweep_charts
 from bench.studies.sweep.job import CHECK, Job
 from bench.studies.sweep.life import ENDINGS

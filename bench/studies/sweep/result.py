@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from bench.engine.offline import new_simulation, run_offline
 from bench.errors import InputError
 from bench.io.files.documents import FORMAT
-from bench.model.ranges import Range, scenario_with
-from bench.model.scenario.model import Scenario
 from bench.report.result import Result
+from bench.scenario.definition.model import Scenario
+from bench.scenario.ranges import Range, scenario_with
+from bench.simulation.offline import new_simulation, run_offline
 from bench.studies.sweep import life
 from bench.studies.sweep.plan import Plan, as_cell
 from bench.studies.sweep.statistics import sensitivity, wilson_interval, worst_rows

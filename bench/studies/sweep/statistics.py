@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.model.ranges import Levels
+from bench.scenario.ranges import Levels
 from bench.studies.sweep.plan import Plan, as_cell, label_of
 from bench.studies.sweep.table import Table, has_numbers
 

@@ -17,8 +17,8 @@ from typing import Any, BinaryIO
 
 from bench.errors import InputError
 from bench.io.files.documents import FORMAT, check_format
-from bench.model.scenario.load import load_scenario
 from bench.report.folder import DEFAULT_PARENT, REPORT, SUMMARY, claim_folder, write_whole
+from bench.scenario.definition.load import load_scenario
 from bench.studies.sweep.definition import SCENARIO_FILE, SWEEP_FILE, sweep_toml
 from bench.studies.sweep.job import Job
 from bench.studies.sweep.plan import Plan

@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from bench.engine.controllers.source import locate
 from bench.errors import InputError
 from bench.report.folder import REPORT, SUMMARY
 from bench.report.result import Result
+from bench.simulation.controllers.source import locate
 from bench.studies.sweep.definition import SWEEP_FILE, make_plan
 from bench.studies.sweep.plan import Plan
 from bench.studies.sweep.result import SweepResult

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError
-from bench.model.catalogue.figures import FIGURES
-from bench.model.ranges import Levels
+from bench.scenario.catalogue.figures import FIGURES
+from bench.scenario.ranges import Levels
 from bench.studies.sweep.plan import Plan, as_cell
 
 ROWS_AT_ONCE = 4096

@@ -8,7 +8,7 @@ from typing import Any
 
 from rich.text import Text
 
-from bench.model.checks.wording import check_line
+from bench.scenario.checks.wording import check_line
 from bench.ui.terminal.run import console, verdict_text
 
 _CASES = {"counterexample": "Run it again", "closest": "Closest case", "broken": "Case that broke"}

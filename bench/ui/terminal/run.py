@@ -8,10 +8,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bench.model.catalogue.figures import FIGURES, shown
-from bench.model.recorded.matching import account_lines
 from bench.report.engagements import tally
 from bench.report.folder import REPORT
+from bench.scenario.catalogue.figures import FIGURES, shown
+from bench.scenario.recorded.matching import account_lines
 
 _STYLES = {"pass": "bold green", "fail": "bold red"}
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.text import Text
 
-from bench.model.checks.wording import check_line
+from bench.scenario.checks.wording import check_line
 from bench.ui.terminal.run import console, verdict_text
 
 MAX_NAME_WIDTH = 60

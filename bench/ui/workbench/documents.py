@@ -9,7 +9,7 @@ from bench.errors import InputError
 from bench.io.files.bundled import bundled
 from bench.io.files.documents import Document, lower_keys, parse_document
 from bench.io.files.text import read_text
-from bench.model.scenario.load import DEFAULT_VEHICLE
+from bench.scenario.definition.load import DEFAULT_VEHICLE
 from bench.ui.workbench.specs import with_own_keys
 from bench.ui.workbench.workspace import BUNDLED, Workspace
 from plant.design.library import Library

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from bench.engine.offline import new_simulation
-from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.errors import BenchError, InputError
 from bench.io.files.documents import Document
-from bench.model.scenario.faults import MAX_FAULTS
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.faults import MAX_FAULTS
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.simulation.offline import new_simulation
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from bench.ui.workbench.runs import MAX_STEPS, run_draft
 from plant.fields import Section, number
 from plant.kernel import Floats

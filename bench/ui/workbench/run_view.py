@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bench.model.catalogue.display import at_the_crank, chain_charts, primary_ratio
-from bench.model.catalogue.figures import FIGURES, shown
-from bench.model.run_data import RunData
-from bench.model.scenario.inputs import Ramp, Sine
-from bench.model.scenario.vehicle import VehicleScenario
 from bench.report.engagements import engagement_table
 from bench.report.run_charts import charts_over_time, modes_chart
+from bench.scenario.catalogue.display import at_the_crank, chain_charts, primary_ratio
+from bench.scenario.catalogue.figures import FIGURES, shown
+from bench.scenario.definition.inputs import Ramp, Sine
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.run_data import RunData
 from bench.ui.workbench.curves import vehicle_curves
 from bench.ui.workbench.labels import typeset
 from bench.ui.workbench.signals import describe_signals, time_charts

@@ -2,12 +2,12 @@
 
 import threading
 
-from bench.engine.offline import run_offline
 from bench.io.files.documents import Document
 from bench.io.files.validation import InvalidKeys
-from bench.model.run_data import RunData
-from bench.model.scenario.load import load_scenario, scenario_from
-from bench.model.scenario.model import Scenario
+from bench.scenario.definition.load import load_scenario, scenario_from
+from bench.scenario.definition.model import Scenario
+from bench.scenario.run_data import RunData
+from bench.simulation.offline import run_offline
 from bench.ui.workbench.problems import DRAFT
 from bench.ui.workbench.workspace import Workspace
 

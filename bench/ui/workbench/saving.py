@@ -7,7 +7,7 @@ from typing import Literal
 from bench.errors import InputError
 from bench.io.files.documents import FORMAT, Document, lower_keys
 from bench.io.files.text import read_text
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
 from bench.ui.workbench.documents import MAX_FILE_BYTES
 from bench.ui.workbench.problems import DRAFT
 from bench.ui.workbench.runs import load_draft

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from bench.model.catalogue.columns import VEHICLE_SIGNALS
-from bench.model.catalogue.display import CLUTCH_INPUT, FACTORS, Chart, vehicle_charts
-from bench.model.catalogue.signals import STEPWISE
 from bench.report.charts import TIME, Figure, figure, text
+from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
+from bench.scenario.catalogue.display import CLUTCH_INPUT, FACTORS, Chart, vehicle_charts
+from bench.scenario.catalogue.signals import STEPWISE
 from bench.ui.workbench.labels import label_and_unit
 
 _WATCHED = ("disc.speed_rad_s", "clutch.torque_nm", "actuator.position_mm", "clutch.bulk_temp_c")

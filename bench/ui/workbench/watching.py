@@ -13,9 +13,9 @@ from typing import Any
 from bench.errors import InputError
 from bench.io.files.documents import MAX_BYTES
 from bench.io.files.text import read_text
-from bench.model.catalogue.columns import VEHICLE_SIGNALS
-from bench.model.catalogue.display import at_the_crank
 from bench.runner.watching import STATUS_FILE, STOP_FILE, read_status, request_stop
+from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
+from bench.scenario.catalogue.display import at_the_crank
 from bench.ui.workbench.workspace import Workspace
 
 SILENT_AFTER_S = 5.0

@@ -50,7 +50,7 @@ def test_a_hung_controller_fails_its_test_and_no_other(tmp_path, options):
         "import time\nclass Hangs:\n    def tick(self, inputs): time.sleep(1e6)"
     )
     source = """
-from bench.engine.controllers import hangs
+from bench.simulation.controllers import hangs
 hangs.HANG_S = 1
 def test_launch(clutchbench): clutchbench('launch')
 def test_next(): pass

@@ -7,7 +7,7 @@ from pydantic import Field, StrictBool, StrictStr, model_validator
 
 from bench.hil.rig.checksums import CHECKSUMS
 from bench.io.links.link import FD_SIZES, MAX_EXTENDED_ID, MAX_STANDARD_ID
-from bench.model.scenario.faults import one_of
+from bench.scenario.definition.faults import one_of
 from plant.fields import AnyCase, Finite, Section, number, setting
 
 

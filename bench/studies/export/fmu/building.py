@@ -12,12 +12,12 @@ import uuid
 import zipfile
 from pathlib import Path
 
-from bench.engine.controllers.fmu import import_fmpy
+from bench.compiler.operators import literal
+from bench.compiler.program import Program
+from bench.compiler.source import laid_out
 from bench.errors import BenchError
-from bench.io.c99.operators import literal
-from bench.io.c99.program import Program
-from bench.io.c99.source import laid_out
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.simulation.controllers.fmu import import_fmpy
 from bench.studies.export.firmware import NOTICE
 from bench.studies.export.fmu.description import build_description, identifier_of, model_description
 from bench.studies.export.fmu.model import Model

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Annotated, get_type_hints
 
-from bench.engine.controllers.names import AGES, INPUTS, OUTPUTS
-from bench.engine.controllers.python_firmware import state_of
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.simulation.controllers.names import AGES, INPUTS, OUTPUTS
+from bench.simulation.controllers.python_firmware import state_of
 from bench.studies.export.firmware import Tick, setup_for
 from bench.studies.export.fmu.model import (
     AGE_MEANING,

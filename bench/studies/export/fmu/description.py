@@ -4,7 +4,7 @@ import math
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
 from bench.studies.export.fmu.model import Model, Variable
 
 # By the end of a variable's name, longest first: the unit's name, and what it is in SI.

@@ -3,15 +3,15 @@
 import math
 from typing import Annotated
 
-from bench.engine.controllers.names import AGES, INPUTS, OUTPUTS
-from bench.engine.loop.actuator_node import ActuatorNode, tick_actuator
-from bench.engine.loop.bus import BusState, Ints, deliver, due
-from bench.engine.loop.faults import FaultTable, trigger_faults
-from bench.engine.loop.recorder import is_finite, record
-from bench.engine.loop.vehicle_node import VehicleNode, tick_vehicle
-from bench.engine.simulation.vehicle import VehicleSimulation
-from bench.model.catalogue.columns import VEHICLE_SIGNALS, Column
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.catalogue.columns import VEHICLE_SIGNALS, Column
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.simulation.controllers.names import AGES, INPUTS, OUTPUTS
+from bench.simulation.loop.actuator_node import ActuatorNode, tick_actuator
+from bench.simulation.loop.bus import BusState, Ints, deliver, due
+from bench.simulation.loop.faults import FaultTable, trigger_faults
+from bench.simulation.loop.recorder import is_finite, record
+from bench.simulation.loop.vehicle_node import VehicleNode, tick_vehicle
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from bench.studies.export.fmu.model import (
     AGE_MEANING,
     AT_REST,

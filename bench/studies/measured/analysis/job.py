@@ -7,11 +7,11 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.io.files.documents import FORMAT
-from bench.model.engagements import engagement, kind_of, of_kind
-from bench.model.recorded import names
-from bench.model.scenario.bases import load_vehicle
-from bench.model.scenario.load import load_scenario
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.bases import load_vehicle
+from bench.scenario.definition.load import load_scenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.engagements import engagement, kind_of, of_kind
+from bench.scenario.recorded import names
 from bench.studies.measured.analysis.events import Event, find_events
 from bench.studies.measured.analysis.gears import Lock, find_locks
 from bench.studies.measured.analysis.heat import Loads, slip_energies_j

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from bench.model.engagements import KINDS, Engagement
-from bench.model.recorded.matching import account_lines
 from bench.report.charts import COLOURS, MAX_POINTS, TIME, Figure, figure, line
 from bench.report.engagements import engagement_table
+from bench.scenario.engagements import KINDS, Engagement
+from bench.scenario.recorded.matching import account_lines
 from bench.studies.measured.analysis.job import Analysis
 from bench.studies.measured.presentation import Block, View
 

@@ -9,7 +9,7 @@ from scipy.signal import savgol_filter
 
 from bench.errors import InputError
 from bench.io.files.numbers import Array
-from bench.model.recorded import names
+from bench.scenario.recorded import names
 from bench.studies.measured.fitting.experiment import noise_of
 from bench.studies.measured.sources import Measurement, Signal
 

@@ -12,11 +12,11 @@ from bench.errors import InputError
 from bench.io.files.recordings import kind_of
 from bench.io.files.sheets import read_sheet
 from bench.io.files.tables import to_table
-from bench.model.recorded import names
-from bench.model.recorded.matching import Account
-from bench.model.scenario.bases import load_vehicle
-from bench.model.scenario.load import load_scenario
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.bases import load_vehicle
+from bench.scenario.definition.load import load_scenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.recorded import names
+from bench.scenario.recorded.matching import Account
 from bench.studies.measured.fitting.conditioning import Window
 from bench.studies.measured.fitting.curve import KINDS, LoadCurve, is_curve
 from bench.studies.measured.fitting.experiment import Experiment

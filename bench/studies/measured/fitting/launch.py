@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from bench.engine.offline import new_simulation
-from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.errors import InputError
 from bench.io.files.numbers import Array
-from bench.model.recorded import names
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.recorded import names
+from bench.simulation.offline import new_simulation
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from bench.studies.measured.fitting import stand_ins
 from bench.studies.measured.fitting.conditioning import Drive, Window, cut, starting_value
 from bench.studies.measured.fitting.experiment import Experiment, Observed, noise_of

@@ -10,10 +10,10 @@ import numpy as np
 from bench.errors import BenchError, InputError
 from bench.io.files.documents import FORMAT
 from bench.io.files.overrides import overrides_toml
-from bench.model.catalogue.figures import FIGURES, shown
 from bench.report.charts import figure, line
 from bench.report.folder import REPORT, SUMMARY, write_summary, write_whole
 from bench.report.page import render_page
+from bench.scenario.catalogue.figures import FIGURES, shown
 from bench.studies.sweep.cluster import Cluster
 from bench.studies.sweep.plan import MAX_RUNS
 from bench.studies.sweep.pools import core_count, local_pool

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bench.engine.offline import takes_controller
 from bench.errors import InputError
 from bench.io.files.validation import InvalidKeys
-from bench.model.ranges import Spread, fit_ranges, parse_ranges
-from bench.model.scenario.load import load_scenario
-from bench.model.scenario.model import Scenario
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.load import load_scenario
+from bench.scenario.definition.model import Scenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.ranges import Spread, fit_ranges, parse_ranges
+from bench.simulation.offline import takes_controller
 
 CALIBRATION = "controller.calibration."
 MAX_CASES = 200

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from bench.errors import InputError
 from bench.io.files.validation import suggestion
-from bench.model.catalogue.figures import FIGURES
-from bench.model.ranges import scenario_with
-from bench.model.scenario.model import Scenario
+from bench.scenario.catalogue.figures import FIGURES
+from bench.scenario.definition.model import Scenario
+from bench.scenario.ranges import scenario_with
 from bench.studies.sweep.job import Job, Row, Summary, make_job
 from bench.studies.sweep.plan import Plan
 from bench.studies.sweep.pools import Pool

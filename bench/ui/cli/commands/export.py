@@ -33,7 +33,7 @@ def firmware(
     json: o.Json = False,
 ) -> None:
     """Write the controller as C99, with the scenario's calibration and a Makefile."""
-    from bench.model.scenario.load import load_scenario
+    from bench.scenario.definition.load import load_scenario
     from bench.studies.export.job import export_firmware
 
     loaded = load_scenario(scenario, o.values(settings))
@@ -62,7 +62,7 @@ def fmu(
     json: o.Json = False,
 ) -> None:
     """Write the plant or the controller as a co-simulation FMU, with sources and a binary."""
-    from bench.model.scenario.load import load_scenario
+    from bench.scenario.definition.load import load_scenario
     from bench.studies.export.job import export_fmu
 
     loaded = load_scenario(scenario, o.values(settings))

@@ -27,9 +27,9 @@ def falsify(
     Exit status 1 means that one was found.
     """
 
-    from bench.model.ranges import parse_ranges, split_vary
-    from bench.model.scenario.load import load_scenario
     from bench.report.folder import claim_folder
+    from bench.scenario.definition.load import load_scenario
+    from bench.scenario.ranges import parse_ranges, split_vary
     from bench.studies.falsify.campaign import FILES, Campaign
     from bench.ui.terminal.falsify import print_search
     from bench.ui.terminal.progress import progress_bar

@@ -32,8 +32,8 @@ def modes(
     json: o.Json = False,
 ) -> None:
     """Find natural frequencies, resonant engine speeds and the judder threshold."""
-    from bench.model.scenario.load import load_scenario
     from bench.report.folder import claim_folder
+    from bench.scenario.definition.load import load_scenario
     from bench.studies.modes.analysis import analyse
     from bench.studies.modes.report import FILES, write_files
     from bench.ui.terminal.modes import print_modes

@@ -34,15 +34,15 @@ def node(
     if controller is not None and role == "actuator":
         raise InputError("--controller: is for `node controller`")
 
-    from bench.engine.offline import new_simulation
     from bench.hil.rig.emulated import EmulatedRig
     from bench.hil.wire.clock import Clock
     from bench.hil.wire.server import CONTROLLER_REPLY_S, NodeServer
     from bench.hil.wire.stopping import Stop, signals_ask
     from bench.io.links.address import parse_address
     from bench.io.links.opening import open_link
-    from bench.model.scenario.load import load_scenario
-    from bench.model.scenario.vehicle import VehicleScenario
+    from bench.scenario.definition.load import load_scenario
+    from bench.scenario.definition.vehicle import VehicleScenario
+    from bench.simulation.offline import new_simulation
     from bench.ui.terminal.lines import say
 
     address, loaded = parse_address(bus), load_scenario(scenario, o.values(settings))

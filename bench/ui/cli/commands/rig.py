@@ -62,10 +62,10 @@ def identify(
 ) -> None:
     """Sweep the whole travel slowly, then step, and write the measured values as a scenario."""
     from bench.hil.rig.loading import load_rig
-    from bench.model.scenario.load import load_scenario
-    from bench.model.scenario.vehicle import VehicleScenario
     from bench.report.folder import claim_folder
     from bench.runner.plan import check_armed, check_wait
+    from bench.scenario.definition.load import load_scenario
+    from bench.scenario.definition.vehicle import VehicleScenario
     from bench.studies.identify import job as identifying
     from bench.ui.terminal.lines import say
     from bench.ui.terminal.rig import print_findings
@@ -97,7 +97,7 @@ def _open(rig: "Rig", scenario: str, armed: bool, stack: ExitStack) -> "Switchbo
         link = open_link(rig.address)
     else:
         from bench.hil.rig.emulated import EmulatedClock, EmulatedLink
-        from bench.model.scenario.load import load_scenario
+        from bench.scenario.definition.load import load_scenario
 
         clock = EmulatedClock(clock)
         link = EmulatedLink(load_scenario(scenario), clock)

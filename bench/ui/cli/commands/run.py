@@ -33,11 +33,11 @@ def run(
 
     With --rig, --set rig.KEY=VALUE changes a key of the rig file.
     """
-    from bench.engine.offline import check_fits_in_memory
-    from bench.model.scenario.load import load_scenario
     from bench.report.folder import claim_folder
     from bench.runner.execution import execute
     from bench.runner.plan import plan_run
+    from bench.scenario.definition.load import load_scenario
+    from bench.simulation.offline import check_fits_in_memory
     from bench.ui.terminal.run import print_summary
     from bench.ui.terminal.running import in_terminal
 

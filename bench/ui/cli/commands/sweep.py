@@ -52,7 +52,7 @@ def sweep(
     if row is not None:
         _rerun(Path(scenario), row, controller, out, overwrite, json, settings)
 
-    from bench.model.ranges import split_vary
+    from bench.scenario.ranges import split_vary
     from bench.studies.sweep.definition import is_sweep_folder, make_plan
     from bench.studies.sweep.job import make_job
     from bench.studies.sweep.runner import Interrupted, carry_out, check_pool

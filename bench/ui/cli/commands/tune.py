@@ -37,8 +37,8 @@ def tune(
 ) -> None:
     """Search calibration values for the least mean of a figure, with every check kept."""
 
-    from bench.model.ranges import split_vary
     from bench.report.folder import claim_folder
+    from bench.scenario.ranges import split_vary
     from bench.studies.sweep.runner import check_pool
     from bench.studies.sweep.tuning import job
     from bench.studies.sweep.tuning.problem import make_problem

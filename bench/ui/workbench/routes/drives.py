@@ -6,9 +6,9 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from bench.errors import InputError
-from bench.model.catalogue.columns import VEHICLE_SIGNALS
-from bench.model.catalogue.display import at_the_crank
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
+from bench.scenario.catalogue.display import at_the_crank
+from bench.scenario.definition.vehicle import VehicleScenario
 from bench.ui.workbench.drive import SWITCHES, Controls, Drive
 from bench.ui.workbench.routes.session import Body, CurrentSession, Draft
 from bench.ui.workbench.runs import load_draft

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Response
 from pydantic import Field
 
 from bench.errors import InputError
-from bench.model.scenario.chain import ChainScenario
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.chain import ChainScenario
+from bench.scenario.definition.vehicle import VehicleScenario
 from bench.ui.workbench.documents import for_the_page
 from bench.ui.workbench.forms import Form, form_of
 from bench.ui.workbench.parts import parts_on_offer

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from bench import InputError, run
-from bench.engine.simulation.vehicle import VehicleSimulation
 from bench.hil.wire import session
 from bench.hil.wire.clock import Pacer, Peaks, Spread
 from bench.hil.wire.peers import is_intact
 from bench.io.links.link import Frame
 from bench.io.links.slcan import SlcanFraming
 from bench.io.links.uart import UartFraming
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from tests.bench.hil.wire.doubles import BOTH, OWN, FakeClock, Wire, brief, sha
 from tests.bench.io.links.cable import Noise
 

@@ -6,7 +6,7 @@ import pytest
 
 from bench.errors import InputError
 from bench.io.files.recordings import read_recording
-from bench.model.recorded.matching import Matching
+from bench.scenario.recorded.matching import Matching
 
 TIME = np.arange(9) / 4
 RPM, KMH, PEDAL = 800 + 400 * TIME, 4 * TIME, 10 + 8 * TIME

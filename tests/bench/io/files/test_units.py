@@ -1,7 +1,7 @@
 import pytest
 
 from bench.io.files.units import UnitError, convert, label, quantity, split_name
-from bench.model.catalogue.columns import VEHICLE_SIGNALS
+from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
 
 
 # Factors as NIST's guide to the SI lists them.

@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 import pytest
 
 from bench import run
-from bench.engine.loop.compiling import cache_folder
+from bench.simulation.loop.compiling import cache_folder
 from tests.bench.hil.wire.doubles import sha
 from tests.bench.io.links.in_guest import scenario
 from tests.conftest import ROOT, lacking

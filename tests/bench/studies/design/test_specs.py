@@ -7,7 +7,7 @@ import pytest
 
 from bench.errors import InputError
 from bench.io.files.bundled import bundled
-from bench.model.scenario.load import load_scenario
+from bench.scenario.definition.load import load_scenario
 from bench.studies.design.libraries import load_library
 from bench.studies.design.specs import load_spec
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 
 from bench import InputError, load_scenario, run
-from bench.engine.offline import takes_controller
 from bench.io.files.bundled import FOLDER, bundled
+from bench.simulation.offline import takes_controller
 from bench.studies.export.job import export_firmware
 from bench.testing import strategies
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from bench import BenchError, InputError, load_scenario, run
-from bench.engine.controllers.names import AGES, INPUTS, OUTPUTS
-from bench.engine.simulation.vehicle import VehicleSimulation
+from bench.simulation.controllers.names import AGES, INPUTS, OUTPUTS
+from bench.simulation.stepping.vehicle import VehicleSimulation
 from bench.studies.export.job import export_fmu
 
 fmpy = pytest.importorskip("fmpy")

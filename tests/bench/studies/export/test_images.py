@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from bench import BenchError, load_scenario, run
-from bench.engine.offline import new_simulation
+from bench.simulation.offline import new_simulation
 from bench.studies.export.job import export_firmware
 
 pytestmark = pytest.mark.needs("make", "arm-none-eabi-gcc", "qemu-system-arm")
@@ -89,7 +89,7 @@ def test_instructions_and_stack_are_counted_as_they_are(edited):
 )
 def test_a_crash_or_a_hang_is_named_and_leaves_no_process(broken, monkeypatch, way, message):
     if way == 4:
-        monkeypatch.setattr("bench.engine.controllers.hangs.HANG_S", 3.0)
+        monkeypatch.setattr("bench.simulation.controllers.hangs.HANG_S", 3.0)
     scenario = load_scenario("launch", {"controller.calibration.ambient_c": way})
     summary = run(scenario, controller=broken).summary
     assert summary["verdict"] == "error"
@@ -100,7 +100,7 @@ def test_a_crash_or_a_hang_is_named_and_leaves_no_process(broken, monkeypatch, w
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ties a process to its parent")
 def test_a_hung_image_ends_with_a_bench_that_is_killed(broken):
     script = (
-        "import sys; from bench import *; from bench.engine.offline import new_simulation\n"
+        "import sys; from bench import *; from bench.simulation.offline import new_simulation\n"
         "scenario = load_scenario('launch', {'controller.calibration.ambient_c': 4})\n"
         "running = new_simulation(scenario, sys.argv[1], reply_timeout_s=600)\n"
         "running.advance(500); print(flush=True); running.advance(500)"

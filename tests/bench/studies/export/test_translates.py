@@ -1,6 +1,6 @@
 """The quick test that an edit to a kernel or to the firmware has stayed in the subset."""
 
-from bench.io.c99.program import Program
+from bench.compiler.program import Program
 from bench.studies.export.fmu.plant import advance
 from firmware_model.controller import tick
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from bench import InputError, load_scenario, run
-from bench.model.ranges import parse_ranges
+from bench.scenario.ranges import parse_ranges
 from bench.studies.falsify.campaign import Campaign
 
 HILL = ("--vary", "road.grade_deg=0:20", "--vary", "vehicle.body.mass_kg=900:1400")

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from bench.model.ranges import Range
+from bench.scenario.ranges import Range
 from bench.studies.falsify.search import search
 from bench.studies.falsify.shrink import Shrinker
 from bench.studies.falsify.space import Axis

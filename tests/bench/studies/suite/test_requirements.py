@@ -4,8 +4,8 @@ import pytest
 
 from bench import load_scenario
 from bench.io.files.bundled import bundled
-from bench.model.scenario.checks import SignalCheck
-from bench.model.scenario.faults import KINDS
+from bench.scenario.definition.checks import SignalCheck
+from bench.scenario.definition.faults import KINDS
 
 REQUIREMENTS = bundled("requirements")
 FRAMES_LOST = "drop delay repeat corrupt freeze-counter silence-actuator silence-vehicle"

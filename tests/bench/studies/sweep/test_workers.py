@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from bench import BenchError, InputError
-from bench.engine.controllers import hangs
+from bench.simulation.controllers import hangs
 from bench.studies.sweep import cluster, runner
 from bench.sweep import run_sweep
 

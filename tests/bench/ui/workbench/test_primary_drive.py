@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from bench import load_scenario, run
-from bench.model.catalogue.columns import VEHICLE_SIGNALS
 from bench.report.failures import failures
 from bench.report.run_charts import run_charts
 from bench.runner.watching import clear_status, write_status
+from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
 from bench.ui.terminal.run import print_summary
 
 BIKE = {"base": "motorbike"}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bench.io.files.bundled import bundled
-from bench.model.scenario.vehicle import VehicleScenario
+from bench.scenario.definition.vehicle import VehicleScenario
 from bench.ui.workbench.forms import form_of
 from bench.ui.workbench.labels import label_and_unit
 

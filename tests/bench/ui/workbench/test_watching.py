@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from bench.model.catalogue.columns import VEHICLE_SIGNALS
 from bench.runner.watching import STATUS_FILE, STOP_FILE, read_status, write_status
+from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
 
 ROOT = Path(__file__).resolve().parents[4]
 

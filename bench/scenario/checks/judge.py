@@ -1,0 +1,96 @@
+"""Holding a run to its checks."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bench.scenario.catalogue.figures import shown
+from bench.scenario.checks.every import judge_engagements
+from bench.scenario.checks.margins import NO_VALUE, margin_to, signed
+from bench.scenario.checks.over_time import Finding, Recording, judge_over_time
+from bench.scenario.checks.wording import every_text, limits_text, rule_text, told_apart, value_text
+from bench.scenario.definition.checks import Band, EngagementCheck, SignalCheck
+from bench.scenario.definition.model import Scenario
+from bench.scenario.definition.vehicle import VehicleScenario
+from plant.kernel import Floats
+
+
+def judge(
+    scenario: Scenario, summary: Mapping[str, Any], trace: Mapping[str, Floats]
+) -> list[dict[str, Any]]:
+    """One outcome a check. A value or signal that the run did not produce passes no check."""
+    recording = Recording(scenario, summary, trace) if scenario.needs_trace else None
+    outcomes = []
+    for name, check in scenario.checks.items():
+        if isinstance(check, SignalCheck):
+            assert recording is not None
+            expected, finding = rule_text(check), judge_over_time(check, recording)
+        elif isinstance(check, EngagementCheck):
+            expected = every_text(check)
+            finding = judge_engagements(check, summary.get("engagements", []))
+        else:
+            expected = _wanted_text(name, check)
+            finding = _judge_figure(name, check, scenario, summary)
+        outcomes.append(
+            {
+                "name": name,
+                "passed": finding.passed,
+                "margin": signed(finding.margin, finding.passed),
+                "value": finding.value,
+                "expected": expected,
+                "found": finding.found,
+                "failures_s": [list(span) for span in finding.failures],
+            }
+        )
+    return outcomes
+
+
+def hold_figure(
+    name: str,
+    check: EngagementCheck | Band | bool | float | str,
+    scenario: Scenario,
+    summary: Mapping[str, Any],
+) -> tuple[bool, float]:
+    """Whether a check that needs no trace passes, and its margin. A sweep has no use for words."""
+    if isinstance(check, EngagementCheck):
+        return judge_engagements(check, summary.get("engagements", []))[:2]
+    value = summary.get(name)
+    if value is None:
+        return False, NO_VALUE
+    if isinstance(check, Band):
+        low, high = check.min, check.max
+        passed = (low is None or value >= low) and (high is None or value <= high)
+        return passed, margin_to(value, low, high)
+    passed, lowest_rpm = value == check, summary.get("min_engine_rpm")
+    if name == "stalled" and isinstance(scenario, VehicleScenario) and lowest_rpm is not None:
+        # A flag has no distance of its own, but the speed that sets this one has.
+        above = margin_to(lowest_rpm, scenario.vehicle.engine.stall_rpm, None)
+        return passed, -above if check else above
+    if isinstance(check, float) and not passed:
+        return passed, margin_to(value, check, check)
+    return passed, 1.0 if passed else -1.0
+
+
+def _judge_figure(
+    name: str, check: Band | bool | float | str, scenario: Scenario, summary: Mapping[str, Any]
+) -> Finding:
+    value = summary.get(name)
+    if value is None:
+        unreported = name in ("faulted", "stored_fault")  # where "none" would read as no fault
+        found = "not reported" if unreported else shown(name, None)
+    else:
+        limits = (check.min, check.max) if isinstance(check, Band) else (check,)
+        found = _figure_text(name, value, *limits)
+    return Finding(*hold_figure(name, check, scenario, summary), value, found)
+
+
+def _wanted_text(name: str, check: Band | bool | float | str) -> str:
+    if isinstance(check, Band):
+        return limits_text(check)
+    return shown(name, check) if isinstance(check, bool) else value_text(check)
+
+
+def _figure_text(name: str, value: bool | float | str, *limits: object) -> str:
+    if isinstance(value, bool | str):
+        return shown(name, value)
+    number, space, unit = shown(name, value).partition(" ")
+    return told_apart(number, value, limits) + space + unit

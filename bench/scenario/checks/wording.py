@@ -1,0 +1,69 @@
+"""Checks in words, for tables and reports."""
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+
+from bench.scenario.definition.checks import Band, Condition, EngagementCheck, SignalCheck, each
+
+_LIMITS = {"min": "at least", "above": "above", "max": "at most", "below": "below"}
+_RULES = {
+    "always": "always {}",
+    "never": "never {}",
+    "reaches": "{}, reached",
+    "settles": "{}, settled",
+}
+
+
+# A sweep or a search words the same checks once a run.
+@lru_cache(maxsize=256)
+def limits_text(limits: Band | Condition) -> str:
+    given = {word: getattr(limits, key, None) for key, word in _LIMITS.items()}
+    return " and ".join(f"{word} {x:.12g}" for word, x in given.items() if x is not None)
+
+
+def value_text(value: bool | float | str) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value).lower()
+
+
+def told_apart(number: str, value: float, limits: Iterable[object]) -> str:
+    """`number` is `value` rounded. It gets more digits while it reads as on the other side of a
+    limit, or on it, so that no failure says "3.000 s; wanted at most 3"."""
+    numeric = [limit for limit in limits if isinstance(limit, float)]
+
+    def sides(x: float) -> list[tuple[bool, bool]]:
+        return [(x < limit, x > limit) for limit in numeric]
+
+    finer = (number, *(f"{value:.{digits}g}" for digits in range(4, 18)))
+    return next(text for text in finer if sides(float(text.replace(",", ""))) == sides(value))
+
+
+def conditions_text(conditions: Condition | tuple[Condition, ...] | None) -> str:
+    return " with ".join(
+        f"{c.signal} {limits_text(c) if c.equals is None else f'= {value_text(c.equals)}'}"
+        for c in each(conditions)
+    )
+
+
+@lru_cache(maxsize=256)
+def rule_text(check: SignalCheck) -> str:
+    text = _RULES[check.rule].format(conditions_text(check.conditions))
+    if check.within_s is not None:
+        text += f" within {check.within_s:g} s"
+    window = [
+        check.after and f"after {conditions_text(check.after)}",
+        check.until and f"until {conditions_text(check.until)}",
+        check.for_s and f"for {check.for_s:g} s",
+        check.from_s and f"from {check.from_s:g} s",
+        check.to_s is not None and f"to {check.to_s:g} s",
+    ]
+    return ", ".join([text, *(str(part) for part in window if part)])
+
+
+def every_text(check: EngagementCheck) -> str:
+    limits = (f"{key} {limits_text(band)}" for key, band in check.limits.items())
+    return f"in every {check.every}, {' and '.join(limits)}"
+
+
+def check_line(check: Mapping[str, Any]) -> str:
+    return f"{check['name']}: {check['found']}; wanted {check['expected']}"

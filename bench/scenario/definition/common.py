@@ -1,0 +1,100 @@
+"""What a vehicle scenario and a bare chain have in common."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+import tomli_w
+from pydantic import Field, PrivateAttr, StrictStr, model_validator
+
+from bench.io.files.documents import with_value
+from bench.io.files.validation import validate
+from bench.scenario.catalogue.signals import check_condition, known_signals
+from bench.scenario.definition.checks import RULES, Checks, SignalCheck, each
+from bench.scenario.definition.inputs import MAX_TIME_S
+from bench.scenario.definition.other_units import without_rivals
+from plant.fields import Section, number, setting
+
+
+class CommonScenario(Section):
+    format: Literal[1] = setting(1, "Version of the file format")
+    name: StrictStr = Field("scenario", max_length=200, description="Default: the file's name")
+    description: StrictStr = Field("", max_length=2000, description="Shown in the report")
+    duration_s: float = number(..., 1e-6, MAX_TIME_S, "Simulated time")
+    step_s: float = number(0.001, 1e-6, 0.1, "Fixed step of the plant")
+    trace_step_s: float | None = number(
+        None, 1e-6, MAX_TIME_S, "Time between the trace's rows; default: every step"
+    )
+    checks: Checks = Field(default_factory=dict, description="What must hold for a pass")
+    _read: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    def __eq__(self, other: object) -> bool:
+        """Where the values came from does not count."""
+        return type(self) is type(other) and self.__dict__ == other.__dict__
+
+    @model_validator(mode="after")
+    def _has_a_step(self) -> Self:
+        if self.duration_s < self.step_s:
+            raise ValueError(
+                f"duration_s: {self.duration_s:g} is less than one step of {self.step_s:g} s"
+            )
+        if (
+            self.trace_step_s
+            and abs(self.trace_stride * self.step_s / self.trace_step_s - 1) > 1e-6
+        ):
+            raise ValueError(
+                f"trace_step_s: {self.trace_step_s:g} is not a whole number of steps "
+                f"of {self.step_s:g} s"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _checks_name_its_signals(self) -> Self:
+        known = known_signals(self) if self.needs_trace else {}
+        for name, check in self.checks.items():
+            for key in (*RULES, "after", "until") if isinstance(check, SignalCheck) else ():
+                for condition in each(getattr(check, key)):
+                    check_condition(
+                        condition.signal, condition.equals, known, f"checks.{name}.{key}: "
+                    )
+        return self
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        """The columns of the trace."""
+        raise NotImplementedError
+
+    @property
+    def needs_trace(self) -> bool:
+        """Whether some check looks at signals, so that a run without a trace cannot pass."""
+        return any(isinstance(check, SignalCheck) for check in self.checks.values())
+
+    @property
+    def steps(self) -> int:
+        return self.ticks(self.duration_s)
+
+    @property
+    def trace_stride(self) -> int:
+        """Steps from one row of the trace to the next."""
+        return max(self.ticks(self.trace_step_s or 0), 1)
+
+    @property
+    def read(self) -> dict[str, Any]:
+        """An account of each recording that an input was read from."""
+        return self._read
+
+    def ticks(self, time_s: float) -> int:
+        """A time as the nearest whole number of steps."""
+        return round(time_s / self.step_s)
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """A checked copy with dotted keys changed, such as `{"road.grade_deg": 5}`."""
+        document: Any = self
+        for key, value in values.items():
+            document = with_value(without_rivals(document, key), key, value, self.name)
+        changed = validate(type(self), document, self.name)
+        changed.read.update(self.read)
+        return changed
+
+    def to_toml(self) -> str:
+        """The scenario with every value written out: it needs no other file."""
+        return tomli_w.dumps(self.model_dump(exclude_none=True), indent=2)

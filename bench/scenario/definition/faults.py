@@ -1,0 +1,122 @@
+"""The `[[fault]]` tables."""
+
+from enum import IntEnum, auto
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, StrictStr, model_validator
+
+from bench.io.files.validation import suggestion
+from bench.scenario.definition.bus import message_key
+from bench.scenario.definition.checks import Condition
+from bench.scenario.definition.inputs import MAX_TIME_S
+from bench.scenario.definition.sensors import SENSOR_NAMES
+from bench.scenario.definition.triggers import trigger_of
+from plant.fields import AnyCase, Section, number, setting
+
+MAX_FAULTS = 16  # the width of the ActiveFaults signal
+MAX_DELAY_S = 0.25
+
+
+class Kind(IntEnum):
+    DROP = 0
+    DELAY = auto()
+    REPEAT = auto()
+    CORRUPT = auto()
+    FREEZE_COUNTER = auto()
+    SILENCE = auto()
+    STUCK = auto()
+    OFFSET = auto()
+    NOISE = auto()
+    LOST = auto()
+    JAM = auto()
+    SLOW = auto()
+    LEAK = auto()
+    AIR = auto()
+    OIL = auto()
+    RESET = auto()
+
+
+# Each kind's word in a file, the key that names its target, and the key that gives its size.
+KINDS: dict[str, tuple[str | None, str | None]] = {
+    "drop": ("message", "share"),
+    "delay": ("message", "delay_s"),
+    "repeat": ("message", None),
+    "corrupt": ("message", "share"),
+    "freeze-counter": ("message", None),
+    "silence": ("node", None),
+    "stuck": ("sensor", None),
+    "offset": ("sensor", "by"),
+    "noise": ("sensor", "by"),
+    "lost": ("sensor", None),
+    "jam": (None, None),
+    "slow": (None, "factor"),
+    "leak": (None, "rate_mm_s"),
+    "air": (None, "factor"),
+    "oil": (None, "factor"),
+    "reset": (None, None),
+}
+_KEYS = ("message", "node", "sensor", "share", "delay_s", "by", "factor", "rate_mm_s")
+
+
+def one_of(known: tuple[str, ...], what: str) -> AfterValidator:
+    def check(word: str) -> str:
+        if word not in known:
+            raise ValueError(f"{word} is not a {what}; {suggestion(word, list(known))}")
+        return word
+
+    return AfterValidator(check)
+
+
+def _watchable(condition: Condition) -> Condition:
+    trigger_of(condition)
+    return condition
+
+
+class Fault(Section):
+    kind: Annotated[StrictStr, AnyCase, one_of(tuple(KINDS), "kind of fault")] = setting(
+        ..., "What goes wrong"
+    )
+    at_s: float = number(0.0, 0, MAX_TIME_S, "When it starts; with `when`, the earliest time")
+    when: Annotated[Condition, AfterValidator(_watchable)] | None = setting(
+        None, "Start the first time that this holds"
+    )
+    for_s: float | None = number(None, 1e-6, MAX_TIME_S, "Duration; default: to the end")
+    message: Annotated[StrictStr, AfterValidator(message_key)] | None = setting(None, "Frames hit")
+    node: Annotated[Literal["vehicle", "controller", "actuator"], AnyCase] | None = setting(
+        None, "Node that falls silent"
+    )
+    sensor: Annotated[StrictStr, AnyCase, one_of(SENSOR_NAMES, "sensor")] | None = setting(
+        None, "Sensor hit"
+    )
+    share: float | None = number(None, 0, 1, "Share of the frames hit; default: all")
+    delay_s: float | None = number(None, 0, MAX_DELAY_S, "Added delay")
+    by: float | None = number(
+        None, -1e5, 1e5, "Offset, or deviation of noise, in the sensor's unit"
+    )
+    factor: float | None = number(None, 0, 50, "On speed (slow), compliance (air) or mu (oil)")
+    rate_mm_s: float | None = number(None, 0, 1000, "Slave travel lost under load")
+
+    @model_validator(mode="after")
+    def _suits_its_kind(self) -> Self:
+        for key in _KEYS:
+            wanted, given = key in KINDS[self.kind], getattr(self, key) is not None
+            if given and not wanted:
+                raise ValueError(f"a fault of kind {self.kind} takes no {key}")
+            if wanted and not given and key != "share":
+                raise ValueError(f"a fault of kind {self.kind} needs {key}")
+        if self.message and self.message.startswith("rod_"):
+            raise ValueError(f"{self.message} stands for a steel rod, and takes no faults")
+        if self.kind == "air" and self.size < 1:
+            raise ValueError("air makes the line softer: factor must be at least 1")
+        if self.kind == "noise" and self.size < 0:
+            raise ValueError("by is a standard deviation here, and cannot be negative")
+        return self
+
+    @property
+    def code(self) -> Kind:
+        return Kind[self.kind.upper().replace("-", "_")]
+
+    @property
+    def size(self) -> float:
+        size = getattr(self, KINDS[self.kind][1] or "share")
+        return 1.0 if size is None else float(size)

@@ -1,0 +1,61 @@
+"""The process that holds a user's controller. Requests come on stdin, and replies go to stdout.
+
+A message is a marshalled tuple. A request is (method, argument); a reply is (outcome, value),
+where the outcome is "ok", or the name of the error whose text is the value.
+"""
+
+import _thread
+import marshal
+import os
+import signal
+import sys
+import time
+from typing import Any
+
+from bench.errors import BenchError, InputError
+from bench.simulation.controllers.messages import read, write
+
+
+def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the bench decides how a run ends
+    _thread.start_new_thread(_end_with, (os.getppid(),))
+    requests, replies = open(os.dup(0), "rb"), open(os.dup(1), "wb")  # noqa: SIM115
+    # The user's code may print or read without touching the conversation.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    controller = None
+    while request := read(requests):
+        method, argument = marshal.loads(request)
+        try:
+            if controller is None:
+                controller = _load(method, *argument)
+                value = controller.speaks_frames
+            else:
+                value = getattr(controller, method)(argument)
+            write(replies, marshal.dumps(("ok", value)))
+        except (BenchError, InputError) as error:
+            write(replies, marshal.dumps((type(error).__name__, str(error))))
+
+
+def _load(kind: str, source: Any, folder: str) -> Any:
+    """Imports only what this kind needs: firmware with globals starts a process for every run."""
+    if kind == "library":
+        from bench.simulation.controllers.library import Library
+
+        return Library(source[1])
+    if kind == "fmu":
+        from bench.simulation.controllers.fmu import Fmu
+
+        return Fmu(source[1], folder)
+    from bench.simulation.controllers.python_class import PythonClass
+    from bench.simulation.controllers.source import Source
+
+    return PythonClass(Source(*source))
+
+
+def _end_with(parent: int) -> None:
+    """A controller that hangs must not outlive a bench that is killed."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)

@@ -1,0 +1,140 @@
+"""A vehicle's simulation with a user's controller at the loop's port."""
+
+from collections.abc import Callable, Collection
+from typing import Any, get_type_hints
+
+from bench.errors import BenchError, InputError
+from bench.scenario.definition.calibration import for_own_controller
+from bench.scenario.definition.vehicle import VehicleScenario
+from bench.simulation.controllers import hangs
+from bench.simulation.controllers.frames import RawFrames, frames_of
+from bench.simulation.controllers.hosted import Hosted
+from bench.simulation.controllers.image import Image
+from bench.simulation.controllers.library import Code, Library
+from bench.simulation.controllers.protection import Acceptance
+from bench.simulation.controllers.python_class import PythonClass
+from bench.simulation.controllers.signals import NamedSignals
+from bench.simulation.controllers.source import Source
+from bench.simulation.loop.bus import Ints
+from bench.simulation.loop.vehicle_loop import World
+from bench.simulation.stepping.vehicle import VehicleSimulation
+from firmware_model.calibration import Setup
+
+
+def setup_of(world: World) -> dict[str, int]:
+    return {name: int(getattr(world.controller.setup, name)) for name in get_type_hints(Setup)}
+
+
+class OwnControllerSimulation(VehicleSimulation):
+    """With `reply_timeout_s`, none of the user's code is loaded into this process."""
+
+    _code: Code | None = None
+    _image: Image | None = None
+    _acceptance: Acceptance | None = None  # until a library's frames are proven
+
+    def __init__(
+        self,
+        scenario: VehicleScenario,
+        local: Collection[str],
+        source: Source,
+        *,
+        on_frames: Callable[[Ints], None] | None,
+        slave_mm: float | None,
+        reply_timeout_s: float | None,
+    ) -> None:
+        super().__init__(scenario, local, on_frames=on_frames, slave_mm=slave_mm)
+        self._name, self._port = f"controller {source.text}", self.world.controller.port
+        self._port.in_use = True
+        setup = setup_of(self.world)
+        self._calibration = setup | for_own_controller(scenario.calibration(), setup["top_gear"])
+        try:
+            self._plug_in(source, reply_timeout_s)
+        except (BenchError, InputError) as error:
+            self.close()
+            raise type(error)(f"{self._name}: {error}") from error.__cause__
+
+    def _plug_in(self, source: Source, reply_timeout_s: float | None) -> None:
+        resets = sum(fault.kind == "reset" for fault in self.scenario.fault)
+        self._code = code = _load(source, reply_timeout_s, resets)
+        self._controller: RawFrames | NamedSignals
+        if code.speaks_frames:
+            self._controller, self._acceptance = RawFrames(code), Acceptance()
+        else:
+            self._controller = NamedSignals(code)
+        if isinstance(code, Image):
+            self._image = code
+        elif not isinstance(code, Hosted):
+            hangs.watch(self, interruptible=isinstance(code, PythonClass))
+        self._controller.start(self._calibration)
+
+    def close(self) -> None:
+        code, self._code = self._code, None
+        self._port.tick_address = 0  # the library is about to be unloaded
+        if code is not None:
+            code.close()
+
+    def figures(self) -> dict[str, Any]:
+        return super().figures() | (self._image.figures if self._image else {})
+
+    def call_in_progress(self) -> str | None:
+        code = self._code
+        if not isinstance(code, Library | PythonClass) or not (code.busy or self._port.inside):
+            return None
+        tick = self.tick - bool(self._port.waiting)  # Python finishes a step that the loop has left
+        return f"{code.busy or 'clutchbench_tick'} at {self._time_s(tick)} s"
+
+    def ticking_thread(self) -> int | None:
+        code = self._code
+        return code.thread if isinstance(code, PythonClass) and code.busy else None
+
+    def _time_s(self, tick: int) -> str:
+        return f"{tick * self.scenario.step_s:.12g}"
+
+    def _collect(self) -> bool:
+        try:
+            if self._port.waiting:
+                self._finish_tick()
+            if isinstance(self._code, Library):
+                self._code.check_fence()
+        except BenchError as error:
+            self.error = f"{self._name} at {self._time_s(self.tick - 1)} s: {error}"
+        else:
+            doubt = self._acceptance
+            if doubt and self.tick == self.scenario.steps and (complaint := doubt.complaint()):
+                self.error = f"{self._name}: {complaint}"
+        return super()._collect()
+
+    def _finish_tick(self) -> None:
+        port = self._port
+        if self._code is None:
+            raise BenchError("the simulation has been closed")
+        if port.tick_address and not port.reset:  # the loop made the call, and refused the reply
+            frames = frames_of(int(port.sent_count), port.sent.tobytes())
+        else:
+            if port.reset:
+                self._controller.start(self._calibration)
+            frames = self._controller.tick(port.received[: port.received_count])
+        for slot, payload in frames:
+            self.post(slot, payload)
+        port.waiting = port.reset = False
+        if self._acceptance is not None:
+            self._acceptance.see(frames)
+            if self._acceptance.proven:
+                self._acceptance = None
+                if isinstance(self._code, Library):  # from here on, the loop calls it by itself
+                    port.tick_address = self._code.tick_address
+                    port.state_address = self._code.state_address
+
+
+def _load(source: Source, timeout_s: float | None, resets: int) -> Code:
+    if source.kind == "image":
+        return Image(source.path or "", timeout_s or hangs.HANG_S)
+    if timeout_s is not None or source.kind == "fmu":
+        return Hosted(source, timeout_s or hangs.HANG_S, resets)
+    if source.kind == "python":
+        return PythonClass(source)
+    library = Library(source.path or "")
+    if not library.uses_globals:
+        return library
+    library.close()
+    return Hosted(source, hangs.HANG_S, resets)

@@ -1,0 +1,91 @@
+"""The actuator as a node: frames in, motor or pedal and line, frames out."""
+
+from bench.scenario.definition.faults import Kind
+from bench.scenario.definition.sensors import SENSOR_NAMES
+from bench.simulation.loop.bus import BusState, due
+from bench.simulation.loop.faults import FaultTable, afflict, combined_factor, combined_size
+from bench.simulation.loop.rod import Glide, aim, glide_on
+from firmware_model.protocol import messages as m
+from firmware_model.protocol.codec import pack, pack_raw, unpack, unpack_raw
+from firmware_model.protocol.e2e import Receiver, Reception, receive, send
+from plant.kernel import kernel
+from plant.parts.actuator import ActuatorState, drive_motor, press_pedal, step_line
+from plant.parts.sensor import SensorState, sample, watch
+
+POSITION_SENSOR = SENSOR_NAMES.index("position_mm")
+PRESSURE_SENSOR = SENSOR_NAMES.index("pressure_bar")
+
+
+class ActuatorNode:
+    motorised: bool
+    opens_on_timeout: bool
+    timeout_steps: int
+    bar_per_n: float
+    silent_steps: int  # since the last valid command
+    commanded: bool  # the watchdog starts with the first enabled command
+    tripped: bool
+    target_mm: float
+    active_faults: int
+    force_n: Glide
+    pedal: Glide
+    receiver: Receiver
+    drive: ActuatorState
+    position_sensor: SensorState
+    pressure_sensor: SensorState
+
+
+@kernel
+def tick_actuator(node: ActuatorNode, bus: BusState, faults: FaultTable, tick: int) -> None:
+    if bus.inbox.fresh != 0:
+        _listen(node, bus, faults)
+    drive, force = node.drive, glide_on(node.force_n)
+    if node.motorised:
+        node.silent_steps += 1
+        if node.commanded and not node.tripped and node.silent_steps > node.timeout_steps:
+            node.tripped = True
+            node.target_mm = drive.stroke_mm if node.opens_on_timeout else drive.slave_mm
+        drive_motor(drive, node.target_mm, force)
+    else:
+        press_pedal(drive, glide_on(node.pedal))
+    step_line(drive, force)
+
+    watch(node.position_sensor, tick, drive.slave_mm)
+    watch(node.pressure_sensor, tick, force * node.bar_per_n)
+    if due(bus, m.ROD_POSITION, tick):
+        send(bus.outbox, m.ROD_POSITION, pack(m.TRUE_POSITION, drive.slave_mm))
+    if due(bus, m.ACTUATOR_STATUS, tick):
+        status = pack(m.POSITION, sample(node.position_sensor, tick))
+        status |= pack(m.PRESSURE, sample(node.pressure_sensor, tick))
+        status |= pack_raw(m.WATCHDOG_TRIPPED, int(node.tripped))
+        send(bus.outbox, m.ACTUATOR_STATUS, status)
+
+
+@kernel
+def _listen(node: ActuatorNode, bus: BusState, faults: FaultTable) -> None:
+    inbox = bus.inbox
+    if receive(node.receiver, inbox, m.ROD_REACTION) == Reception.GOOD:
+        payload, period = inbox.payloads[m.ROD_REACTION], bus.periods[m.ROD_REACTION]
+        aim(node.force_n, unpack(m.REACTION_FORCE, payload), period)
+        aim(node.pedal, unpack(m.TRUE_PEDAL, payload), period)
+        if unpack_raw(m.ACTIVE_FAULTS, payload) != node.active_faults:
+            node.active_faults = unpack_raw(m.ACTIVE_FAULTS, payload)
+            _suffer(node, faults)
+    if receive(node.receiver, inbox, m.CLUTCH_COMMAND) == Reception.GOOD:
+        payload = inbox.payloads[m.CLUTCH_COMMAND]
+        node.silent_steps = 0
+        if unpack_raw(m.ENABLE, payload):
+            node.target_mm = unpack(m.TARGET_POSITION, payload)
+            node.commanded, node.tripped = True, False
+        elif node.commanded and not node.tripped:
+            node.target_mm = node.drive.slave_mm
+
+
+@kernel
+def _suffer(node: ActuatorNode, faults: FaultTable) -> None:
+    drive, active = node.drive, node.active_faults
+    drive.jammed = combined_size(faults, active, Kind.JAM, 0) > 0.0
+    drive.leak_mm_s = combined_size(faults, active, Kind.LEAK, 0)
+    drive.speed_factor = combined_factor(faults, active, Kind.SLOW)
+    drive.softness = combined_factor(faults, active, Kind.AIR)
+    afflict(node.position_sensor, POSITION_SENSOR, faults, active)
+    afflict(node.pressure_sensor, PRESSURE_SENSOR, faults, active)

@@ -1,0 +1,85 @@
+"""Where a user's controller plugs into the loop, in place of the firmware model.
+
+C firmware is called from here through its address. For all else (a controller in Python or in
+another process, a reset, a reply that breaks the interface) the port sets `waiting`, and the loop
+returns to Python at the end of the step. No node sees a frame in the step that sends it, so the
+result is the same either way.
+"""
+
+import ctypes
+from typing import Annotated
+
+import numpy as np
+
+from bench.simulation.loop.bus import Ints
+from firmware_model.protocol.e2e import Mailbox, post
+from firmware_model.protocol.messages import MESSAGE_COUNT, MESSAGES
+from plant.kernel import kernel
+
+MAX_FRAMES = 32  # CLUTCHBENCH_MAX_FRAMES
+# A clutchbench_frame is two little-endian words: id and length, then the data.
+HEAD, PAYLOAD = 0, 1
+ID_MASK = 2**32 - 1
+HEADS = np.array([message.frame_id | message.length << 32 for message in MESSAGES])
+HEARS = sum(1 << slot for slot, m in enumerate(MESSAGES) if "Controller" in m.receivers)
+SENDS = sum(1 << slot for slot, m in enumerate(MESSAGES) if "Controller" in m.senders)
+
+
+class Port:
+    in_use: bool
+    waiting: bool  # for Python to finish this tick
+    reset: bool  # since the last tick
+    inside: bool  # the firmware has been called and has not returned
+    tick_address: int  # 0 if the controller cannot be called from here
+    state_address: int
+    received_count: int
+    sent_count: int
+    inbox: Mailbox  # frames that came since the last tick
+    received: Annotated[Ints, (MESSAGE_COUNT, 2)]
+    sent: Annotated[Ints, (2 * MAX_FRAMES, 2)]  # half is spare, to survive a small overrun
+
+
+def call_tick(address: int, state: int, received: int, count: int, sent: int) -> int:
+    """`clutchbench_tick`. Its address is an argument, so the compiled loop can stay cached."""
+    pointer, int32 = ctypes.c_void_p, ctypes.c_int32
+    function = ctypes.CFUNCTYPE(int32, pointer, pointer, int32, pointer)(address)
+    return int(function(state, received, count, sent))
+
+
+@kernel
+def tick_port(port: Port, outbox: Mailbox) -> None:
+    count, fresh = 0, port.inbox.fresh & HEARS
+    for slot in range(MESSAGE_COUNT):
+        if fresh >> slot & 1:
+            port.received[count, HEAD] = HEADS[slot]
+            port.received[count, PAYLOAD] = port.inbox.payloads[slot]
+            count += 1
+    port.received_count, port.inbox.fresh = count, 0
+    if port.tick_address == 0 or port.reset:
+        port.waiting = True
+        return
+    port.inside = True
+    port.sent_count = call_tick(
+        port.tick_address,
+        port.state_address,
+        port.received.ctypes.data,
+        count,
+        port.sent.ctypes.data,
+    )
+    port.inside = False
+    port.waiting = not _pass_on(port, outbox)
+
+
+@kernel
+def _pass_on(port: Port, outbox: Mailbox) -> bool:
+    """False if the reply breaks the interface. Ids outside the protocol reach nobody."""
+    if not 0 <= port.sent_count <= MAX_FRAMES:
+        return False
+    for index in range(port.sent_count):
+        head = port.sent[index, HEAD]
+        for slot in range(MESSAGE_COUNT):
+            if (head ^ HEADS[slot]) & ID_MASK == 0:
+                if head != HEADS[slot] or not SENDS >> slot & 1:
+                    return False
+                post(outbox, slot, port.sent[index, PAYLOAD])
+    return True

@@ -1,0 +1,120 @@
+"""A whole run in the compiled loop, as fast as it goes."""
+
+import time
+from collections.abc import Callable, Collection
+
+import numpy as np
+
+from bench.errors import InputError
+from bench.scenario.checks.sieve import Sieve
+from bench.scenario.definition.chain import ChainScenario
+from bench.scenario.definition.model import Scenario
+from bench.scenario.run_data import RunData, Trace
+from bench.simulation.loop.bus import Ints
+from bench.simulation.stepping.base import Simulation
+from bench.simulation.stepping.chain import ChainSimulation
+from bench.simulation.stepping.vehicle import NODES, VehicleSimulation
+from bench.simulation.summary import conclude
+from plant.kernel import Floats
+
+MAX_TRACE_BYTES = 2**30
+BLOCK_STEPS = 2048  # small enough to stay in the processor's cache
+
+
+def check_fits_in_memory(scenario: Scenario, source: str = "", every_step: bool = False) -> None:
+    """`every_step` is for a run that thins its trace only at its end."""
+    stride = 1 if every_step else scenario.trace_stride
+    most = MAX_TRACE_BYTES // (8 * len(scenario.signals)) * stride
+    if scenario.steps > most:
+        raise InputError(
+            f"{source or scenario.name}: duration_s: {scenario.steps:,} steps are too many to "
+            f"keep in memory; the limit is {most:,}, "
+            f"or {most * scenario.step_s:,.0f} s at this step_s"
+            + ("" if every_step else ". A longer trace_step_s keeps fewer of them")
+        )
+
+
+def takes_controller(scenario: Scenario) -> bool:
+    """False for a bare chain and for a plain linkage."""
+    return not isinstance(scenario, ChainScenario) and scenario.controller.mode != "none"
+
+
+def new_simulation(
+    scenario: Scenario,
+    controller: str | None = None,
+    *,
+    local: Collection[str] = NODES,
+    on_frames: Callable[[Ints], None] | None = None,
+    slave_mm: float | None = None,
+    reply_timeout_s: float | None = None,
+) -> Simulation:
+    """`controller` is the text of `--controller`. With `reply_timeout_s` it runs in another
+    process, and a tick that takes longer ends the run. A controller that breaks during the run
+    sets the simulation's `error`; one that cannot start raises here."""
+    if controller is not None:
+        from bench.simulation.controllers.simulation import OwnControllerSimulation
+        from bench.simulation.controllers.source import locate
+
+        source, refusal = locate(controller), f"--controller {controller}: {scenario.name}"
+        if isinstance(scenario, ChainScenario):
+            raise InputError(f"{refusal} is a bare chain, which has no controller")
+        if not takes_controller(scenario):
+            raise InputError(
+                f'{refusal} has controller.mode = "none", so no controller runs; '
+                'set it to "auto" or "by-wire"'
+            )
+        if "controller" not in local:
+            raise InputError(f"{refusal} runs with a remote controller; give it to that node")
+        return OwnControllerSimulation(
+            scenario,
+            local,
+            source,
+            on_frames=on_frames,
+            slave_mm=slave_mm,
+            reply_timeout_s=reply_timeout_s,
+        )
+    if isinstance(scenario, ChainScenario):
+        return ChainSimulation(scenario)
+    return VehicleSimulation(scenario, local, on_frames=on_frames, slave_mm=slave_mm)
+
+
+def run_offline(
+    scenario: Scenario,
+    simulation: Simulation | None = None,
+    *,
+    keep_trace: bool = True,
+    hashed: bool = True,
+) -> RunData:
+    if keep_trace:
+        check_fits_in_memory(scenario)
+    simulation = simulation or new_simulation(scenario)
+    started = time.perf_counter()
+    if not keep_trace:
+        simulation.advance(scenario.steps)
+        return conclude(scenario, simulation, None, time.perf_counter() - started)
+    if scenario.trace_stride > 1:
+        rows, sifted = _run_thinned(scenario, simulation)
+        wall_s = time.perf_counter() - started
+        return conclude(scenario, simulation, rows, wall_s, hashed=hashed, sifted=sifted)
+    rows = np.empty((scenario.steps + 1, len(simulation.signals)))
+    rows[0] = simulation.first_row
+    done = simulation.advance(scenario.steps, rows[1:])
+    wall_s = time.perf_counter() - started
+    return conclude(scenario, simulation, rows[: done + 1], wall_s, hashed=hashed)
+
+
+def _run_thinned(scenario: Scenario, simulation: Simulation) -> tuple[Floats, Trace]:
+    """A row for each `trace_step_s`, and the rows that the checks need."""
+    stride, signals = scenario.trace_stride, simulation.signals
+    rows = np.empty((scenario.steps // stride + 1, len(signals)))
+    sieve = Sieve(scenario, simulation.modes) if scenario.needs_trace else None
+    buffer = np.empty((BLOCK_STEPS * (8 if sieve else 1), len(signals)))
+    block, tick, kept = simulation.first_row[None], 0, 0
+    while len(block):
+        chosen = block[-tick % stride :: stride]
+        rows[kept : kept + len(chosen)] = chosen
+        if sieve:
+            sieve.take(dict(zip(signals, block.T, strict=True)))
+        tick, kept = tick + len(block), kept + len(chosen)
+        block = buffer[: simulation.advance(min(len(buffer), scenario.steps + 1 - tick), buffer)]
+    return rows[:kept], sieve.trace() if sieve else {}

@@ -1,0 +1,72 @@
+"""Putting a run's summary together."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from bench.io.files.documents import FORMAT, finite
+from bench.scenario.catalogue.signals import CARRIERS
+from bench.scenario.checks.judge import judge
+from bench.scenario.definition.model import Scenario
+from bench.scenario.run_data import RunData, Trace
+from bench.simulation.stepping.base import Simulation
+from bench.simulation.stepping.vehicle import VehicleSimulation
+from firmware_model import CONTROLLER_VERSION
+from plant.kernel import Floats
+
+
+def conclude(
+    scenario: Scenario,
+    simulation: Simulation,
+    rows: Floats | None,
+    loop_wall_s: float,
+    *,
+    verdict: str | None = None,
+    hashed: bool = True,
+    sifted: Trace | None = None,
+    measured: Trace | None = None,
+    **more: Any,
+) -> RunData:
+    """Judge a finished run. `rows` is None if no trace was kept.
+
+    `rows` holds every step, unless `sifted` has the rows that the checks need: then it is already
+    thinned to `trace_step_s`. `measured` has more columns for the checks.
+
+    `verdict` is "error" or "aborted" for a run that was cut short; `more` adds to the summary, such
+    as the `error` that says why. `hashed=False` spares the time of `trace_sha256`.
+    """
+    summary: dict[str, Any] = {"format": FORMAT, "scenario": scenario.name, "verdict": verdict}
+    if simulation.error is not None:
+        summary |= {"verdict": "error", "error": simulation.error}
+    summary |= finite(simulation.figures())
+    summary |= {"steps": simulation.tick, "loop_wall_s": loop_wall_s, **more}
+    if isinstance(simulation, VehicleSimulation):
+        world = simulation.world
+        built_in = world.controller_is_local and not world.controller.port.in_use
+        summary["controller_version"] = CONTROLLER_VERSION if built_in else None
+    if scenario.read:
+        summary["read"] = scenario.read
+    trace: Trace = {}
+    if rows is not None:
+        if sifted is None:
+            sifted = dict(zip(simulation.signals, rows.T, strict=True)) | (measured or {})
+            rows = np.ascontiguousarray(rows[:: scenario.trace_stride])
+        trace = dict(zip(simulation.signals, rows.T, strict=True))
+    if rows is not None and hashed:
+        summary["trace_sha256"] = hashlib.sha256(np.ascontiguousarray(rows, "<f8").data).hexdigest()
+    modes = simulation.modes()
+    judged = _heard_only(sifted or {}, scenario, simulation)
+    summary["checks"] = judge(scenario, summary | modes, judged)
+    summary |= modes
+    if summary["verdict"] is None:
+        summary["verdict"] = "pass" if all(c["passed"] for c in summary["checks"]) else "fail"
+    return RunData(scenario, summary, trace)
+
+
+def _heard_only(trace: Trace, scenario: Scenario, simulation: Simulation) -> Trace:
+    """Without the columns of messages that never came: their zeros must pass no check."""
+    if not (scenario.needs_trace and isinstance(simulation, VehicleSimulation)):
+        return trace
+    heard = simulation.world.vehicle.heard
+    return {name: x for name, x in trace.items() if name not in CARRIERS or heard[CARRIERS[name]]}
