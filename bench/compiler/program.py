@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from types import FunctionType
 from typing import Any, get_type_hints
@@ -32,6 +33,13 @@ class Program:
             return self._translated(function, [VOID] * code.co_argcount)
         except Outside as error:
             raise InputError(f"{code.co_filename}, line {code.co_firstlineno}: {error}") from None
+
+    def add_written(self, function: Callable[..., Any], body: str) -> None:
+        """The function takes this C for its body, for what Python cannot say. Its Python body
+        must still be in the subset, and must change whatever the C changes."""
+        assert isinstance(function, FunctionType)
+        done = self.add(function)
+        self._functions[function, ()] = replace(done, lines=[done.head, "{", f"    {body}", "}"])
 
     def _translated(self, function: FunctionType, given: Sequence[Kind]) -> Function:
         """A function that takes arrays is translated once for each set of lengths."""
@@ -78,13 +86,14 @@ class Program:
             ["#include <stdbool.h>", "#include <stdint.h>", "", *self.declarations.types()]
         )
 
-    def source(self) -> str:
-        """The constants and functions, by Python file. It follows the header."""
+    def source(self, mark: Callable[[FunctionType], str] = lambda function: "") -> str:
+        """The constants and functions, by Python file. It follows the header. What `mark` returns
+        stands before a function's prototype."""
         by_file: dict[str, list[tuple[int, Function]]] = {}
         for (function, _), done in self._functions.items():
             code = function.__code__
             by_file.setdefault(code.co_filename, []).append((code.co_firstlineno, done))
-        lines = [f"{done.head};" for done in self._functions.values()]
+        lines = [f"{mark(key[0])}{done.head};" for key, done in self._functions.items()]
         for path, functions in by_file.items():
             about = ast.get_docstring(source_at(path).tree) or ""
             lines += ["", f"/* {'=' * 94} */", *comment(f"{Path(path).name}\n\n{about}".strip())]
