@@ -6,6 +6,7 @@ and that into throttle or brake. Decisions are taken every `PERIOD_S`, and held 
 """
 
 from plant.car import Car
+from plant.chain.state import Mode, mode_of
 from plant.driver.feel import (
     full_load_nm,
     geared_rad_s,
@@ -15,9 +16,9 @@ from plant.driver.feel import (
     torque_nm,
 )
 from plant.driver.foot import Foot, work_clutch
-from plant.driver.gears import choose_gear, greatest_pull_nm
+from plant.driver.gears import choose_gear, greatest_pull_nm, pull_nm
 from plant.kernel import Floats, clip, kernel, rare
-from plant.parts.driveline import DRIVESHAFT, ENGINE
+from plant.parts.driveline import CLUTCH, DRIVESHAFT, ENGINE
 from plant.schedule import Schedule, value_at
 
 PERIOD_S = 0.02
@@ -32,6 +33,8 @@ BEHIND_M_S = 0.1
 NOTICED = 0.035  # with less throttle a controller may only creep, however strong the engine
 HOLDING_M_S2 = 0.8  # the brake at a stop, besides what the slope needs
 BAND_M_S, BAND_S = 2 / 3.6, 1.0  # the tolerance of the WLTP
+FLAT_OUT = 0.9  # a drive gives its all from this share of the engine's full pull
+SHIFT_S = 2.0  # the longest break in that pull which a shift excuses, besides the lever's travel
 
 
 class Follower:
@@ -50,8 +53,10 @@ class Follower:
     lever: int
     in_gear_s: float
     felt_nm: float  # the driveshaft's torque
-    outpaced: bool  # behind the trace since it asked for more than the engine has
-    judged_s: float
+    flat_out_at_s: float  # when the drive last gave all that it can
+    flat_out_gear: int  # the gear that it did so in, or 0 if it never has
+    behind_since_s: float  # the time spent behind the trace since then
+    on_trace_s: float
     off_trace_s: float
     short_of_power_s: float
 
@@ -143,16 +148,39 @@ def _keep_score(driver: Follower, car: Car, points: Floats, time_s: float) -> No
     for half in range(-2, 3):
         near = _trace_at(driver, points, time_s + 0.5 * half * BAND_S)
         low, high = min(low, near), max(high, near)
-    speed, now = car.body.speed_m_s, driver.target_m_s
-    if speed >= now - BAND_M_S:
-        driver.outpaced = False
-    elif not driver.outpaced:
-        m_s2 = (_trace_at(driver, points, time_s + PREVIEW_S) - now) / PREVIEW_S
-        needed = driver.nm_per_m_s2 * m_s2 + resistance_nm(car)
-        driver.outpaced = needed > greatest_pull_nm(car, driver.top_gear, m_s2)
-    if driver.outpaced:
+    speed, gear = car.body.speed_m_s, car.gearbox.gear
+    behind, flat_out = speed < low - BAND_M_S, _gives_its_all(driver, car)
+    if behind and flat_out:
         driver.short_of_power_s += driver.period_s
+    elif behind:
+        driver.off_trace_s += driver.period_s
+        driver.behind_since_s += driver.period_s
+    elif speed > high + BAND_M_S:
+        driver.off_trace_s += driver.period_s
     else:
-        driver.judged_s += driver.period_s
-        if not low - BAND_M_S <= speed <= high + BAND_M_S:
-            driver.off_trace_s += driver.period_s
+        driver.on_trace_s += driver.period_s
+    if not flat_out:
+        return
+    # A shift is excused only afterwards, once the drive has given its all on both sides of it.
+    prompt = time_s - driver.flat_out_at_s <= SHIFT_S + car.gearbox.shift_time_s
+    if prompt and driver.flat_out_gear != 0 and gear != driver.flat_out_gear:
+        driver.off_trace_s -= driver.behind_since_s
+        driver.short_of_power_s += driver.behind_since_s
+    driver.flat_out_at_s, driver.flat_out_gear, driver.behind_since_s = time_s, gear, 0.0
+
+
+@kernel
+def _gives_its_all(driver: Follower, car: Car) -> bool:
+    """Whether the car moves forwards, and its wheels get nearly all that the engine has.
+
+    A driver who chooses the gears is held to the chosen gear, and any other to the strongest.
+    """
+    gear = car.gearbox.gear
+    if gear < 1 or gear != driver.lever or car.body.speed_m_s < STANDING_M_S:
+        return False
+    locked = mode_of(car.chain, car.chain.frictions[CLUTCH]) == Mode.LOCKED
+    m_s2 = car.body.felt.filtered_m_s2 if locked else 0.0
+    most = pull_nm(car, gear, m_s2)
+    if not driver.shifts:
+        most = max(most, greatest_pull_nm(car, driver.top_gear, m_s2))
+    return driver.felt_nm >= FLAT_OUT * most

@@ -69,6 +69,25 @@ def test_a_trace_that_only_the_gear_forbids_is():
     assert summary["short_of_power_s"] == 0 and summary["on_trace_pct"] < 60
 
 
+@pytest.mark.parametrize(
+    "values",
+    [
+        pytest.param({"fault": [{"kind": "jam", "at_s": 0.5}]}, id="jammed open"),
+        pytest.param({"driver.gear": 0}, id="in neutral"),
+        pytest.param({"road.grade_deg": 30}, id="rolling backwards"),
+    ],
+)
+def test_a_car_that_never_gets_going_is_excused_nothing(values):
+    summary = drive([[2, 0], [6, 50], [30, 50]], values).summary
+    assert summary["short_of_power_s"] == 0 and summary["on_trace_pct"] < 12
+
+
+def test_a_brisk_start_does_not_excuse_a_drive_that_then_fails():
+    oil = {"kind": "oil", "factor": 0.02, "at_s": 5}
+    summary = drive([[1, 0], [6, 100], [40, 100]], {"fault": [oil]}).summary
+    assert 0 < summary["short_of_power_s"] < 3 and summary["on_trace_pct"] < 10
+
+
 def test_eighteen_gears_from_a_rolling_start():
     ratios = np.geomspace(14, 0.73, 18).round(3).tolist()
     values = {"vehicle.base": "truck", "vehicle.gearbox.ratios": ratios, "initial.speed_km_h": 30}

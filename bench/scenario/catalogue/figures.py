@@ -35,7 +35,7 @@ FIGURES = {
     "final_speed_m_s": Figure("Final speed", "m/s", 2),
     "distance_m": Figure("Distance", "m", 2),
     "on_trace_pct": Figure("Time on the speed trace", "%", 1, headline=True),
-    "short_of_power_s": Figure("Time short of power", "s", 1),
+    "short_of_power_s": Figure("Time excused, short of power", "s", 1, headline=True),
     "lining_life_km": Figure("Life of a new lining", "km", 0, headline=True),
     "faulted": Figure("Controller stored a fault", flag=True),
     "energy_residual": Figure("Energy residual", "", -1, headline=True),

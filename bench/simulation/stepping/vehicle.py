@@ -132,10 +132,10 @@ class VehicleSimulation(Simulation):
         if self.scenario.driver.speed_m_s is None:
             return {}
         follower, car = self.world.vehicle.driver.follower, self.world.vehicle.car
-        clutch, judged_s = self.scenario.vehicle.clutch, follower.judged_s
+        clutch, judged_s = self.scenario.vehicle.clutch, follower.on_trace_s + follower.off_trace_s
         worn, km = car.lining.wear_mm - clutch.wear_mm, car.body.distance_m / 1000
         return {
-            "on_trace_pct": 100 * (1 - follower.off_trace_s / judged_s) if judged_s else None,
+            "on_trace_pct": round(100 * follower.on_trace_s / judged_s, 6) if judged_s else None,
             "short_of_power_s": follower.short_of_power_s,
             "lining_life_km": km * clutch.wear_limit_mm / worn if worn > 0 and km > 0 else None,
         }
