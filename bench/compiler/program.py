@@ -3,7 +3,6 @@
 import ast
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from types import FunctionType
 from typing import Any, get_type_hints
@@ -33,13 +32,6 @@ class Program:
             return self._translated(function, [VOID] * code.co_argcount)
         except Outside as error:
             raise InputError(f"{code.co_filename}, line {code.co_firstlineno}: {error}") from None
-
-    def add_written(self, function: Callable[..., Any], body: str) -> None:
-        """The function takes this C for its body, for what Python cannot say. Its Python body
-        must still be in the subset, and must change whatever the C changes."""
-        assert isinstance(function, FunctionType)
-        done = self.add(function)
-        self._functions[function, ()] = replace(done, lines=[done.head, "{", f"    {body}", "}"])
 
     def _translated(self, function: FunctionType, given: Sequence[Kind]) -> Function:
         """A function that takes arrays is translated once for each set of lengths."""

@@ -35,6 +35,8 @@ class Translation(Expressions):
         super().__init__(function, declarations)
         self.node = self.source.function(function.__name__, function.__code__.co_firstlineno)
         self._callee = callee
+        # A function may bring its own C, for what the subset cannot say, such as a call by address.
+        self._c_body: str = getattr(function, "c_body", "")
         self._reads: frozenset[str] = frozenset()
         self._writes: frozenset[str] = frozenset()
 
@@ -53,8 +55,12 @@ class Translation(Expressions):
                 zero = "{0}" if isinstance(facts.kinds[key], Bundle) else "0"
                 top.append(f"{variables.declare(key, 0)} = {zero};")
             top += [x for key in (*parameters, *facts.early) for x in variables.unless_read(key, 0)]
-            body = indented(top) + self._block(node.body[docstring is not None :])
-        if result != VOID and not _returns(node.body):
+            if self._c_body:
+                facts.changed |= set(references)
+                body = indented(self._c_body.splitlines())
+            else:
+                body = indented(top) + self._block(node.body[docstring is not None :])
+        if result != VOID and not self._c_body and not _returns(node.body):
             raise Outside(f"{node.name} can end without returning {described(result)}")
         # A tuple is mostly a constant, which folds away once the function is inlined.
         inline = "inline " * any(isinstance(kind, Bundle) for kind in parameters.values())
