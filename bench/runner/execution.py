@@ -235,6 +235,7 @@ def _add_rig(
     from bench.hil.rig.actuator_peer import RigActuator
     from bench.hil.rig.connection import Connection
     from bench.hil.rig.control_unit_peer import MappedControlUnit
+    from bench.hil.rig.emulated import EmulatedActuator, EmulatedClock
 
     assert plan.rig is not None and run.board is not None
     rig, connection = plan.rig, Connection(plan.rig, run.board)
@@ -249,5 +250,6 @@ def _add_rig(
             more |= {"faulted": None, "stored_fault": None}
     if rig.actuator is None or connection.gate is None:
         return None, None
-    run.peers.append(actuator := RigActuator(rig.actuator, connection.gate, simulation))
+    kind = EmulatedActuator if isinstance(run.board.clock, EmulatedClock) else RigActuator
+    run.peers.append(actuator := kind(rig.actuator, connection.gate, simulation))
     return connection.gate, actuator

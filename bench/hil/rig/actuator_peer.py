@@ -8,7 +8,6 @@ import math
 import random
 
 from bench.hil.rig.drives.actuator import Actuator
-from bench.hil.rig.emulated import EmulatedClock
 from bench.hil.rig.gate import Gate
 from bench.hil.rig.posting import Proxy
 from bench.hil.wire.peers import Peer
@@ -28,7 +27,7 @@ class RigActuator(Peer):
         self._simulation, self._scenario = simulation, simulation.scenario
         self._proxy = Proxy(simulation)
         self._status_steps = int(simulation.world.bus.periods[m.ACTUATOR_STATUS])
-        self._status_due = self._fed_step = 0
+        self._status_due = 0
         self._positions = 0  # readings that have been passed on
         self._timeout_steps = int(simulation.world.actuator.timeout_steps)
         self._expiry_step = math.inf
@@ -52,7 +51,7 @@ class RigActuator(Peer):
         self._gate.step(self._gate.clock.now())
 
     def feed(self, step: int, now: float) -> None:
-        monitor, self._fed_step = self._monitor, step
+        monitor = self._monitor
         if monitor.feedback.counts[self._actuator.position] != self._positions:
             self._positions = monitor.feedback.counts[self._actuator.position]
             if (position := monitor.trusted_position_mm(self._gate.clock.now())) is not None:
@@ -77,12 +76,7 @@ class RigActuator(Peer):
         for step, slot, payload in delivered:
             if slot == m.CLUTCH_COMMAND and self._proxy.judge(slot, payload) == Reception.GOOD:
                 self._obey(step, payload)
-        clock = self._gate.clock
-        if isinstance(clock, EmulatedClock):  # by which no tick is late
-            self._gate.step(clock.now())
-            clock.time_s += (self._simulation.tick - self._fed_step) * self._scenario.step_s
-        else:
-            self._gate.step(clock.now(), send=not behind)
+        self._gate.step(self._gate.clock.now(), send=not behind)
 
     def _obey(self, step: int, command: int) -> None:
         was_enabled, self._enabled = self._enabled, bool(unpack_raw(m.ENABLE, command))

@@ -6,6 +6,7 @@ It has a load cell on the clamp load and a pressure sensor. Its commands come fr
 from collections.abc import Sequence
 
 from bench.errors import BenchError, InputError
+from bench.hil.rig.actuator_peer import RigActuator
 from bench.hil.wire.clock import Clock
 from bench.hil.wire.delivered import IDS
 from bench.hil.wire.session import SENDS, data_of, payload_of
@@ -89,6 +90,20 @@ class EmulatedClock(Clock):
     def sleep(self, seconds: float) -> None:
         self._wall.sleep(seconds)
         self.time_s += seconds
+
+
+class EmulatedActuator(RigActuator):
+    """The emulated rig's clock moves on with each tick, so by that clock no tick is late."""
+
+    def feed(self, step: int, now: float) -> None:
+        self._fed_step = step
+        super().feed(step, now)
+
+    def serve(self, delivered: list[list[int]], tick: int, now: float, behind: bool) -> None:
+        super().serve(delivered, tick, now, behind=False)
+        clock = self._gate.clock
+        assert isinstance(clock, EmulatedClock)
+        clock.time_s += (self._simulation.tick - self._fed_step) * self._scenario.step_s
 
 
 class EmulatedLink(Link):
