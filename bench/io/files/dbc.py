@@ -134,7 +134,9 @@ def decode_frames(frames: Frames, database: Database) -> Recording:
     """A signal is called `Message.Signal`."""
     recording = Recording(frames.source, [], frames.skipped)
     for message, which in by_message(frames, database):
-        _add(recording, message, frames.time_s[which], frames.payloads(which, message.length))
+        origin = f"id 0x{int(frames.ids[which[0]]) & ~EXTENDED:X}"
+        payloads = frames.payloads(which, message.length)
+        _add(recording, message, origin, frames.time_s[which], payloads)
     if not recording.columns() or (database is DATABASE and _is_another_protocol(frames)):
         whose = "clutchbench's own protocol; give its DBC file" if database is DATABASE else ""
         raise InputError(f"{frames.source}: no frame belongs to {whose or 'the DBC file'}")
@@ -157,7 +159,11 @@ def _is_another_protocol(frames: Frames) -> bool:
 
 
 def _add(
-    recording: Recording, message: Message, time_s: NDArray[np.float64], payloads: Bytes
+    recording: Recording,
+    message: Message,
+    origin: str,
+    time_s: NDArray[np.float64],
+    payloads: Bytes,
 ) -> None:
     signals = {signal.name: signal for signal in message.signals if _fits(signal, message.length)}
     recording.skipped["signals that the DBC file misplaces"] += len(message.signals) - len(signals)
@@ -168,9 +174,8 @@ def _add(
         raw, times = raws[name][rows], time_s[rows]
         with np.errstate(all="ignore"):
             values = raw.astype(float) * signal.scale + signal.offset
-        column = Named(
-            recording.source, f"{message.name}.{name}", name, (signal.unit or "").strip()
-        )
+        unit = (signal.unit or "").strip()
+        column = Named(recording.source, f"{message.name}.{name}", name, unit, origin=origin)
         recording.add(column, times, values, _no_readings(message, signal, raw, values))
 
 

@@ -26,6 +26,7 @@ class Header(NamedTuple):
     start: int  # index of the first row of data
     numeric: list[int]  # the columns that hold numbers
     rows: list[Words]  # all of the header's
+    origins: Words  # one for each name: what the header's other rows say of its column
 
 
 def find_header(rows: list[Row], source: str) -> Header:
@@ -37,6 +38,8 @@ def find_header(rows: list[Row], source: str) -> Header:
     width = max(map(len, table[top : start + 1]))
     block = [[str(cell) for cell in row] + [""] * (width - len(row)) for row in table[top:start]]
     names, units = _names_and_units(block, numeric)
+    others = [r for r in block if r not in (names, units) and _is_wide(r, numeric)]
+    origins = [" ".join(row[index] for row in others).strip() for index in range(width)]
     lengths = {len(row) for row in table[start : start + 20]}
     if (
         any(units)
@@ -50,7 +53,7 @@ def find_header(rows: list[Row], source: str) -> Header:
             )
     start += _numbers_the_columns(table[start], numeric) and start + 1 < len(table)
     units = [bracketed(unit)[1] if unit[:1] in "[(" else unit for unit in units]
-    return Header(names, units, start, numeric, block)
+    return Header(names, units, start, numeric, block, origins)
 
 
 def is_time_heading(cell: str) -> bool:

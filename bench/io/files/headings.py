@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -27,12 +27,16 @@ _JOINT = re.compile(r"\s+in\s+|\s*[,/]\s*|\s+|(?=[%°])")
 
 @dataclass
 class Named:
-    """`heading` is as the file has it. `unit` is "" where the file gives none."""
+    """`heading` is as the file has it. `unit` is "" where the file gives none.
+
+    `origin` is the device or group that the file says it came from, such as `100: gps`.
+    """
 
     source: str
     heading: str
     name: str
     unit: str
+    origin: str = field(default="", kw_only=True)
 
     def spellings(self) -> tuple[str, ...]:
         return self.heading, self.name
@@ -129,6 +133,11 @@ def find(items: Sequence[Item], wanted: str, source: str, what: str = "column") 
 
 
 def listed(items: Sequence[Named]) -> str:
-    headings = [item.heading for item in items if item.heading]
+    """Where only a number tells a heading from another, its origin is given too."""
+    headings = [
+        f"{item.heading} ({item.origin})" if item.origin and "#" in item.heading else item.heading
+        for item in items
+        if item.heading
+    ]
     more = len(headings) - MAX_NAMES_SHOWN
     return ", ".join(headings[:MAX_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

@@ -22,6 +22,7 @@ from bench.io.files.series import Recording
 from bench.io.files.units import is_unit, label, measures, split_name
 
 _TIME_MASTER = 1
+_VIRTUAL = 6  # a channel whose raw value is the record's number, and whose conversion gives its own
 _BUS_EVENT = re.compile(r"((?:CAN|LIN|FLX|ETH)_[A-Za-z]*)Frame\b")
 _OTHER_FRAMES = {"CAN_Error": "error frames", "CAN_Remote": "remote frames"}
 _DLC_BYTES = (*range(9), 12, 16, 20, 24, 32, 48, 64)
@@ -91,7 +92,7 @@ def _add_channels(recording: Recording, file: Any) -> list[int]:
         elif count:
             own = [(None, index, n) for n in range(len(names)) if n != file.masters_db.get(index)]
             for signal in file.select(own, raw=True, copy_master=False):
-                _add(recording, signal)
+                _add(recording, signal, getattr(group.channel_group, "acq_name", ""))
     recording.skipped = +recording.skipped
     return buses
 
@@ -103,7 +104,10 @@ def _can_frames(file: Any, group: int) -> Iterator[Frame]:
     def field(name: str, default: Any = None) -> Any:
         if (name := f"CAN_DataFrame.{name}") not in names and default is not None:
             return default
-        return file.get(group=group, index=names.index(name), raw=True).samples
+        index = names.index(name)
+        if file.groups[group].channels[index].channel_type == _VIRTUAL:
+            return file.get(group=group, index=index).samples.astype(np.int64)
+        return file.get(group=group, index=index, raw=True).samples
 
     ids, data = field("ID").astype(np.int64), field("DataBytes")
     is_extended = (field("IDE", ids > 0x7FF) != 0) | (ids >= EXTENDED)
@@ -115,13 +119,14 @@ def _can_frames(file: Any, group: int) -> Iterator[Frame]:
     return zip(times, buses, ids, payloads, strict=True)
 
 
-def _add(recording: Recording, signal: Any) -> None:
+def _add(recording: Recording, signal: Any, group: str) -> None:
     conversion, raw = signal.conversion, signal.samples
     unit = (signal.unit or getattr(conversion, "unit", "") or "").strip()
     name, ending = name_and_unit(signal.name)
     if is_unit(unit) and not measures(ending, unit):
         name = signal.name
-    column = Named(recording.source, signal.name, name, unit or ending)
+    origin = getattr(signal.source, "name", "") or group
+    column = Named(recording.source, signal.name, name, unit or ending, origin=origin)
     is_timed = not signal.master_metadata or signal.master_metadata[1] == _TIME_MASTER
     if raw.ndim != 1 or raw.dtype.kind not in "biuf" or not is_timed:
         recording.leave_out(column, "is not numbers over time")

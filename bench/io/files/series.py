@@ -9,7 +9,7 @@ import numpy as np
 from bench.errors import InputError
 from bench.io.files.headings import Named, find, name_and_unit, plain, tell_apart
 from bench.io.files.numbers import Array, Cells, Mask
-from bench.io.files.stamps import timed_groups
+from bench.io.files.stamps import are_behind, timed_groups
 from bench.io.files.tables import Column, Table
 from bench.io.files.units import measures
 
@@ -23,7 +23,7 @@ class Series(Named):
 
     time_s: Array
     values: Array
-    void: str = ""  # where the first sample is that is marked as having no value
+    void: str = ""  # where the first sample is that is out of order or marked as having no value
 
     def spellings(self) -> tuple[str, ...]:
         return self.heading, self.name, self.heading.rpartition(".")[2]
@@ -71,15 +71,14 @@ class Recording:
         if causes:
             time_s, values = time_s[kept], values[kept]
         if len(values):
-            self.series.append(
-                Series(self.source, column.heading, column.name, column.unit, time_s, values)
-            )
+            named = self.source, column.heading, column.name, column.unit
+            self.series.append(Series(*named, time_s, values, origin=column.origin))
         elif causes:
             self.leave_out(column, f"has only {' and '.join(causes)}")
 
     def leave_out(self, column: Named, cause: str) -> None:
         """`cause` may start with the file's name, as an error does."""
-        named = Named(self.source, column.heading, column.name, column.unit)
+        named = Named(self.source, column.heading, column.name, column.unit, origin=column.origin)
         is_whole = cause.startswith(f"{self.source}: ")
         self.flaws.append(
             (named, cause if is_whole else f"{self.source}: {named.heading}: {cause}")
@@ -98,8 +97,11 @@ def table_recording(table: Table, time: str | None = None) -> Recording:
             recording.leave_out(column, "has no times")
     table.columns = []
     for clock, time_s, columns in groups:
+        behind = are_behind(time_s)
+        recording.skipped["rows after the clock stepped back"] += int(behind.sum())
         for column in _each_signal(columns):
-            _add(recording, column, clock, time_s)
+            _add(recording, column, clock, time_s, behind)
+    recording.skipped = +recording.skipped
     tell_apart(recording.columns())
     return recording
 
@@ -127,7 +129,7 @@ def _each_signal(columns: list[Column]) -> Iterator[Column]:
             yield Column(values.source, heading, name, unit, cells, values.lines, values.mark)
 
 
-def _add(recording: Recording, column: Column, clock: Column, time_s: Array) -> None:
+def _add(recording: Recording, column: Column, clock: Column, time_s: Array, behind: Mask) -> None:
     try:
         values, first_void = column.numbers.values, column.numbers.first_void
     except InputError as error:
@@ -137,7 +139,13 @@ def _add(recording: Recording, column: Column, clock: Column, time_s: Array) -> 
     untimed = np.flatnonzero(~gaps & np.isnan(time_s))
     if len(untimed):
         raise clock.error_at(untimed[0], "has no value")
+    if behind.any():
+        time_s, values, gaps = time_s[~behind], values[~behind], gaps[~behind]
     recording.add(column, time_s, values, {"cells without a value": gaps})
-    if first_void is not None:
+    if gaps.all():
+        return
+    if behind.any():
+        recording.series[-1].void = str(clock.error_at(int(behind.argmax()), "goes back"))
+    elif first_void is not None:
         cause = f"{column.cells.text(first_void)!r} is no value"
         recording.series[-1].void = str(column.error_at(first_void, cause))

@@ -8,9 +8,12 @@ import numpy as np
 from bench.errors import InputError
 from bench.io.files.clocks import DAY_S
 from bench.io.files.headings import bracketed, is_time_name, listed, matches, plain
-from bench.io.files.numbers import Array
+from bench.io.files.numbers import Array, Mask
 from bench.io.files.tables import Column, Table
 from bench.io.files.units import is_unit, measures
+
+MAX_STEP_BACK_S = 2.0  # a logger's clock may be set right by this much as it records
+MAX_SHARE_BEHIND = 0.2  # of the rows
 
 _TIME_WORD = re.compile("^(timestamp|time|zeit|t)|(timestamp|time|zeit)$")
 _DURATION = re.compile("pulse|width|inj|dwell|duration|period|delay|interval|pw$", re.I)
@@ -36,6 +39,11 @@ def timed_groups(table: Table, time: str | None) -> list[tuple[Column, Array, li
     if first > DAY_S or parts[0][0].numbers.is_clock:
         times = [np.round(time_s - first, 6) for time_s in times]
     return [(clock, time_s, own) for (clock, own), time_s in zip(parts, times, strict=True)]
+
+
+def are_behind(time_s: Array) -> Mask:
+    """The rows from where a clock steps back until it has caught up again."""
+    return np.asarray(time_s < np.fmax.accumulate(time_s))
 
 
 def _own_stamps(table: Table) -> list[int]:
@@ -85,7 +93,8 @@ def _seconds(clock: Column, given: str) -> Array:
         raise clock.error_at(int(np.nanargmax(abs(time_s))), "is too large for a time")
     if clock.numbers.is_clock and np.nanmax(time_s) <= DAY_S:  # which may pass midnight
         time_s[timed[1:]] += DAY_S * np.cumsum(np.diff(time_s[timed]) < -DAY_S / 2)
-    falls = np.flatnonzero(np.diff(time_s[timed]) < 0)
+    forgiven_s = MAX_STEP_BACK_S if are_behind(time_s[timed]).mean() < MAX_SHARE_BEHIND else 0
+    falls = np.flatnonzero(np.diff(time_s[timed]) < -forgiven_s)
     if len(falls):
         before, after = timed[falls[0]], timed[falls[0] + 1]
         shown = [

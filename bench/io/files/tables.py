@@ -109,15 +109,15 @@ def to_table(sheet: Sheet) -> Table:
     mark = usual_mark(sheet, sample[header.start :])
     lines, cells, skipped = read_body(sheet, sample, header, mark)
     columns = []
-    for heading, below, own in zip(header.names, header.units, cells, strict=False):
+    headed = zip(header.names, header.units, header.origins, cells, strict=False)
+    for heading, below, origin, own in headed:
         if heading:
             name, unit = name_and_unit(heading)
             if below and unit and "[" not in heading and not measures(unit, below):
                 name, unit = (name, unit) if below == "-" else (heading, "")  # t_in, in °C
             second = below if unit and below != "-" else ""
-            columns.append(
-                Column(sheet.source, heading, name, unit or below, own, lines, mark, second)
-            )
+            named = sheet.source, heading, name, unit or below
+            columns.append(Column(*named, own, lines, mark, second, origin=origin))
         elif own.is_text.any() or not np.isnan(own.values).all():
             skipped["columns without a name"] += 1
     return Table(sheet.source, columns, +skipped)

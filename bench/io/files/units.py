@@ -80,6 +80,7 @@ _AUTOSAR = {  # the clipped words of Unit_KiloMeterPerHour and its like
 }  # fmt: skip
 _SPELLINGS = (
     (r"^(unix|epoch)( time)?$", "s"), (r"^\*(?=[cf]$)", "°"),
+    (r"^(s+|secs?)\.([mu]s(ec)?|sss|mmm|fff)$", "s"),  # seconds, and the form of their decimals
     (r"μ", "u"), (r"[−–]", "-"), (r"(°|\bdeg(?:rees?)?)[ _]?(?=[cf]\b)", "deg"), (r"°", "deg"),  # noqa: RUF001
     (r"[ _]per[ _]", "/"), (r"\^|\*\*", ""), (r"^(1/min|/min|min-1)$", "rpm"),
 )  # fmt: skip

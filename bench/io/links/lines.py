@@ -18,6 +18,9 @@ _LINE_END = re.compile(rb"[\r\n\x02\x03]")  # scales often put a reading between
 # Scales pad between the sign and the digits. Digits that follow a letter, as in `ch1`, are a name.
 _NUMBER = r"(?:([-+]) *|(?<![\w{0}]))((?>\d+(?:[{0}]\d*)?|[{0}]\d+)(?:[eE][-+]?\d+)?+)(?![{0}]\d|-)"
 _UNIT_SIGNS = re.compile(rb"\xc2?[\xb0\xb5\xb7](?=[A-Za-z])")  # degree, micro, dot; UTF-8 or not
+# These hold digits but no reading: (3.25), which may stand for -3.25, and the marks of a failed
+# calculation, such as #DIV/0!, Err:502 and -1.#IND.
+_NO_READING = r"\( *\d*[{0}]?\d+ *[A-Za-z%]* *\)|#\S+/0!|Err:\d\d\d|\d[.,]#"
 _NOT_TEXT = re.compile(rb"[^\t -~]")
 
 
@@ -29,7 +32,9 @@ class LineFraming:
     def __init__(self, columns: int = 1, decimal_comma: bool = False) -> None:
         self.complaint = ""
         self._columns = columns
-        self._number = re.compile(_NUMBER.format("," if decimal_comma else "."))
+        mark = "," if decimal_comma else "."
+        self._number = re.compile(_NUMBER.format(mark))
+        self._no_reading = re.compile(_NO_READING.format(mark).encode())
         self._rest = b""
         self._begun = False
 
@@ -59,7 +64,7 @@ class LineFraming:
     def _values(self, line: bytes) -> list[float]:
         """None from a line with noise in it, which may have been a digit or a sign."""
         text = _UNIT_SIGNS.sub(b" ", line)
-        if len(line) > LONGEST or _NOT_TEXT.search(text):
+        if len(line) > LONGEST or _NOT_TEXT.search(text) or self._no_reading.search(text):
             return []
         found = self._number.findall(text.decode())
         return [float(sign + digits.replace(",", ".")) for sign, digits in found]

@@ -1,5 +1,6 @@
 """Which column of a recording is which of our signals, and an account of what was left out."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -27,6 +28,9 @@ from bench.scenario.recorded import names
 KNOWN = tuple(dict.fromkeys((*VEHICLE_SIGNALS[1:], *names.OTHER_NAMES)))
 AGREEMENT = 0.1  # of a signal's span: two columns this close are two sources of one signal
 MAX_NAMES_SHOWN = 12
+
+_GPS = re.compile(r"gps|gnss", re.I)
+_CARS_OWN = re.compile(r"obd|ecu|wheel|veh|vss|body|\bcan", re.I)
 
 Account = dict[str, Any]
 
@@ -104,8 +108,10 @@ class Matching:
         elif self.columns.get(name) != "":
             stem, unit = split_name(name)
             words = filter(None, (name, stem, *names.OTHER_NAMES.get(name, "").split(", ")))
-            for word, is_exact in product(words, (True, False)):
+            ranks = range(4) if name == names.BODY_SPEED else [None]
+            for rank, word, is_exact in product(ranks, words, (True, False)):
                 found = self._by_word.get((plain(word), is_exact), [])
+                found = [each for each in found if rank is None or rank == _rank(each)]
                 if name in names.TOLD_BY_UNIT:
                     found = [e for e in found if not is_unit(e.unit) or measures(e.unit, unit)]
                 yield found
@@ -174,6 +180,19 @@ class Matching:
             )
         kept_only = replace(series, time_s=series.time_s[kept], values=values[kept], unit=unit)
         return kept_only, int(np.sum(~kept))
+
+
+def is_from_gps(column: Named) -> bool:
+    return bool(_GPS.search(f"{column.heading} {column.origin}"))
+
+
+def _rank(speed: Named) -> int:
+    """The car's own road speed is best: GPS comes late and smoothed, and misses wheelspin."""
+    if isinstance(speed, Series) and not speed.values.any():  # a sensor that never answered
+        return 3
+    if is_from_gps(speed):
+        return 2
+    return 0 if _CARS_OWN.search(f"{speed.heading} {speed.origin}") else 1
 
 
 def _entry(column: Named) -> dict[str, str]:

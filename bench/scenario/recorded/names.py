@@ -29,7 +29,8 @@ OTHER_NAMES = {
         "vehicle speed, car speed, road speed, velocity, wheel speed, speed, "
         "wheel based vehicle speed, vehicle speed sensor, vss, veh speed, veh spd, obd speed, "
         "ecu speed, ecu veh spd, obdii speed, vfzg, vfzg_w, vehv_v, fahrzeuggeschwindigkeit, "
-        "geschwindigkeit, esp_v_signal, drive speed, ground speed, corr speed, gps speed"
+        "geschwindigkeit, esp_v_signal, drive speed, ground speed, corr speed, gps speed, "
+        "mph, kph, kmh, kmph"
     ),
     ENGINE_TORQUE: "eng torque, motormoment",
     DEMAND_TORQUE: "demand torque",
@@ -45,7 +46,7 @@ OTHER_NAMES = {
         "absolute throttle position, relative throttle position"
     ),
     BRAKE: "brake, brake pedal, brake pos, brake position",
-    PEDAL: "clutch pedal, pedal, clutch pedal pos, clutch pedal position",
+    PEDAL: "clutch pedal, clutch pedal pos, clutch pedal position",
     LEVER: "gear lever",
     GEAR: "gear, current gear, gear pos, gear position, ecu gear, trans current gear, gang",
     GRADE: "grade, slope",

@@ -207,3 +207,58 @@ def test_two_columns_of_one_name_that_disagree_are_not_chosen_from(read):
     assert "any of Speed [km/h]#1, Speed [km/h]#2" in found.problems["body.speed_m_s"]
     chosen = Matching(found.recording, {"body.speed_m_s": "Speed [km/h]#2"})
     assert chosen.find("body.speed_m_s").values == pytest.approx(50 / 3.6)
+
+
+def test_columns_of_one_name_are_offered_with_their_sources(read):
+    found = read("time,rpm,rpm\ns,rpm,rpm\n,200: obd,300: canbus\n0,800,3000\n1,900,3000\n")
+    assert found.find("engine.speed_rad_s") is None
+    assert "rpm#1 (200: obd), rpm#2 (300: canbus)" in found.problems["engine.speed_rad_s"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "time_s,Speed (GPS)(km/h),Speed (OBD)(km/h)",
+        "time_s,Speed (km/h),Speed (OBD)(km/h)",
+        "time_s,Speed (km/h),Speed (km/h) *obd",
+        "time_s,Vehicle speed (GPS) [km/h],Ground speed [km/h]",
+        "time_s,GPS Speed [km/h],kph",
+        "time,speed,speed\ns,km/h,km/h\n,100: gps,200: obd",
+    ],
+)
+def test_the_cars_own_speed_is_preferred_unless_it_never_answers(read, header):
+    for own, taken in ((36, 10), (0, 5)):
+        found = read(f"{header}\n0,0,0\n1,18,{own}\n")
+        assert found.find("body.speed_m_s").values == pytest.approx([0, taken])
+
+
+@pytest.mark.parametrize(("heading", "m_s"), [("mph", 4.4704), ("MPH", 4.4704), ("km/h", 10 / 3.6)])
+def test_a_speed_may_be_headed_by_its_unit_alone(read, heading, m_s):
+    found = read(f"time_s,{heading}\n0,0\n1,10\n")
+    assert found.find("body.speed_m_s").values == pytest.approx([0, m_s])
+
+
+@pytest.mark.parametrize("unit", ["sec.ms", "s.ms", "ss.mmm", "Sec.usec"])
+def test_a_unit_that_shows_the_form_of_its_decimals_is_seconds(read, unit):
+    found = read(f"TimeStamp,nmot\n{unit},1/min\n0.000,800\n1.250,900\n")
+    assert found.find("engine.speed_rad_s").time_s.tolist() == [0, 1.25]
+
+
+def test_a_bare_pedal_is_no_clutch_until_it_is_chosen(read):
+    found = read("time_s,pedal\n0,0\n1,45\n")
+    assert found.find("driver.pedal") is None
+    chosen = Matching(found.recording, {"driver.pedal": "pedal"})
+    assert chosen.find("driver.pedal").values.tolist() == [0, 0.45]
+
+
+def test_rows_behind_a_clock_that_was_set_back_are_left_out_and_counted(read):
+    def log(step_s):
+        times = [n / 4 - step_s * (n >= 50) for n in range(100)]
+        return "time_s,rpm\n" + "".join(f"{t},{800 + n}\n" for n, t in enumerate(times))
+
+    recording = read(log(0.875)).recording
+    assert recording.find("rpm").values.tolist() == [*range(800, 850), *range(853, 900)]
+    assert recording.skipped == {"rows after the clock stepped back": 3}
+    assert "line 52: time_s: goes back" in recording.find("rpm").void  # which an input refuses
+    with pytest.raises(InputError, match=r"line 52: time_s: goes back from 12\.25 s to 9\.5 s"):
+        read(log(3))
