@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from bench.errors import BenchError, InputError
-from bench.simulation.controllers.fmu_mapping import Wire, Wiring, read_mapping, wire_up
+from bench.simulation.controllers.fmu_mapping import Wire, calibrated, read_mapping, wire_up
+from bench.simulation.controllers.fmu_variables import Variable, variables_of
 from bench.simulation.controllers.library import Calibration
 
 MAX_UNPACKED_BYTES = 2**31
@@ -21,8 +23,8 @@ class Fmu:
 
     def __init__(self, path: str, folder: str) -> None:
         fmpy, mapping = import_fmpy(), read_mapping(Path(path))
-        self._description = _description_of(mapping.fmu)
-        self._wiring: Wiring = wire_up(self._description.modelVariables, mapping)
+        self._description, variables, self._fixed_step_s = _read(mapping.fmu)
+        self._wiring = wire_up(variables, mapping)
         self._is_fmi2 = self._description.fmiVersion == "2.0"
         self._folder, self._instance = folder, None
         with _reported("unpacking it"):
@@ -32,49 +34,83 @@ class Fmu:
         """Power-up, or a reset: a new instance, as not every FMU can be reset."""
         from fmpy import instantiate_fmu
 
+        period_ms = calibration["period_ms"]
+        assert isinstance(period_ms, int)
+        self._ticks_per_step = _ticks_per_step(period_ms, self._fixed_step_s)
+        self._step_s, self._ticks = self._ticks_per_step * period_ms / 1000, 0
+        values = [*calibrated(self._wiring.parameters, calibration), *self._wiring.constants]
+        self._arrays: dict[int, list[Any]] = {}
         with _reported("starting it"):
             if self._instance is not None:
                 self._instance.freeInstance()
             self._instance = instantiate_fmu(self._folder, self._description, "CoSimulation")
-            numbers = dict(_flattened(calibration))
-            for wire in self._wiring.parameters:
-                if wire.signal in numbers:
-                    self._set(wire, numbers[wire.signal])
-            for wire in self._wiring.constants:
-                self._set(wire, 0.0)
-        self._period_s, self._initialised = numbers["period_ms"] / 1000, False
+            for variable, value in values:
+                self._set(variable, value)
 
     def tick(self, inputs: dict[str, float]) -> dict[str, float]:
+        if self._ticks % self._ticks_per_step == 0:  # Between its steps, its outputs hold.
+            self._outputs = self._step(inputs, is_first=self._ticks == 0)
+        self._ticks += 1
+        return self._outputs
+
+    def _step(self, inputs: dict[str, float], is_first: bool) -> dict[str, float]:
         fmu: Any = self._instance
-        with _reported("a step" if self._initialised else "initialising it"):
-            if not self._initialised and self._is_fmi2:
+        values = list(_scaled(self._wiring.inputs, inputs))
+        with _reported("initialising it" if is_first else "a step"):
+            if is_first and self._is_fmi2:
                 fmu.setupExperiment(startTime=inputs["time_s"])
                 fmu.enterInitializationMode()
-            elif not self._initialised:
+            elif is_first:
                 fmu.enterInitializationMode(startTime=inputs["time_s"])
-            for wire in self._wiring.inputs:
-                self._set(wire, inputs[wire.signal])
-            if not self._initialised:
+            for variable, value in values:
+                self._set(variable, value)
+            if is_first:
                 fmu.exitInitializationMode()
-                self._initialised = True
-            outcome = fmu.doStep(inputs["time_s"], self._period_s)
+            outcome = fmu.doStep(inputs["time_s"], self._step_s)
             if not self._is_fmi2 and outcome[1]:
                 raise BenchError("it asked to end the simulation")
-            return {wire.signal: self._get(wire) for wire in self._wiring.outputs}
+            return {
+                wire.signal: (self._get(wire.variable) - wire.offset) / wire.scale
+                for wire in self._wiring.outputs
+            }
 
-    def _accessor(self, verb: str, wire: Wire) -> Any:
-        enumeration = "Integer" if self._is_fmi2 else "Int64"
-        return getattr(self._instance, verb + wire.type.replace("Enumeration", enumeration))
+    def _set(self, variable: Variable, value: Any) -> None:
+        values = [value]
+        if variable.array:
+            values = self._arrays.setdefault(variable.reference, list(variable.starts))
+            values[variable.entry] = value
+        getattr(self._instance, f"set{variable.type}")([variable.reference], values)
 
-    def _set(self, wire: Wire, signal: float) -> None:
-        value = wire.scale * signal + wire.offset
-        if wire.type.startswith(("Real", "Float")):
-            self._accessor("set", wire)([wire.reference], [value])
-        elif math.isfinite(value):  # a whole number cannot say "no value", and keeps its last
-            self._accessor("set", wire)([wire.reference], [round(value)])
+    def _get(self, variable: Variable) -> float:
+        get = getattr(self._instance, f"get{variable.type}")
+        if variable.array:
+            return float(get([variable.reference], len(variable.starts))[variable.entry])
+        return float(get([variable.reference])[0])
 
-    def _get(self, wire: Wire) -> float:
-        return float(self._accessor("get", wire)([wire.reference])[0] - wire.offset) / wire.scale
+
+def _scaled(wires: list[Wire], inputs: dict[str, float]) -> Iterator[tuple[Variable, float]]:
+    for signal, variable, scale, offset in wires:
+        value = scale * inputs[signal] + offset
+        if variable.is_whole and not math.isfinite(value):
+            continue  # A whole number cannot say "no value", and keeps its last.
+        try:
+            yield variable, variable.held(value)
+        except ValueError as error:
+            raise BenchError(f"{signal}: {error}; a mapping file can scale it") from None
+
+
+def _ticks_per_step(period_ms: int, fixed_step_s: float) -> int:
+    """An FMU with a fixed internal step may be stepped only by a whole number of those."""
+    if not fixed_step_s:
+        return 1
+    shorter, longer = sorted([period_ms / 1000, fixed_step_s])
+    if not math.isclose(longer / shorter, round(longer / shorter), rel_tol=1e-6):
+        raise InputError(
+            f"the FMU's fixedInternalStepSize is {1000 * fixed_step_s:g} ms, and the controller's "
+            f"period is {period_ms} ms; one must be a whole multiple of the other. The period "
+            "follows bus.cycle_ms.clutch_command"
+        )
+    return max(round(1000 * fixed_step_s / period_ms), 1)
 
 
 def import_fmpy() -> Any:
@@ -85,7 +121,8 @@ def import_fmpy() -> Any:
     return fmpy
 
 
-def _description_of(path: Path) -> Any:
+def _read(path: Path) -> tuple[Any, list[Variable], float]:
+    """FMPy's description, the variables, and the fixed internal step or else 0."""
     fmpy = import_fmpy()
     try:
         with zipfile.ZipFile(path) as archive:
@@ -94,6 +131,13 @@ def _description_of(path: Path) -> Any:
             raise ValueError(f"it unpacks to {size:,} bytes; the limit is {MAX_UNPACKED_BYTES:,}")
         description = fmpy.read_model_description(path, validate=False)
         platforms = fmpy.supported_platforms(path)
+        with zipfile.ZipFile(path) as archive:
+            document = ElementTree.fromstring(archive.read("modelDescription.xml"))
+        variables = list(variables_of(description, document))
+        interface = document.find("CoSimulation[@fixedInternalStepSize]")  # FMPy does not read it.
+        step_s = 0.0 if interface is None else float(interface.attrib["fixedInternalStepSize"])
+        if not 0 <= step_s < math.inf:
+            raise ValueError(f"its fixedInternalStepSize is {step_s}")
     except Exception as error:
         raise InputError(f"{path.name} cannot be read as an FMU: {error}") from None
     if not description.fmiVersion.startswith(("2.", "3.")):
@@ -105,18 +149,9 @@ def _description_of(path: Path) -> Any:
         raise InputError(
             f"{path.name} has no binary for this platform, {fmpy.platform}; it has "
             + (", ".join(platforms) or "none")
-            + ", which `fmpy compile` can build" * ("c-code" in platforms)
+            + (", which `fmpy compile` can build" if "c-code" in platforms else "")
         )
-    return description
-
-
-def _flattened(calibration: Calibration) -> Iterator[tuple[str, int]]:
-    """A table's entries count from 1, as in Modelica."""
-    for name, value in calibration.items():
-        if isinstance(value, tuple):
-            yield from ((f"{name}[{index}]", each) for index, each in enumerate(value, 1))
-        else:
-            yield name, value
+    return description, variables, step_s
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """Which of an FMU's variables carries which signal: by name, or as a mapping file says."""
 
 import logging
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -11,8 +13,12 @@ from pydantic import BeforeValidator, Field, field_validator
 from bench.errors import InputError
 from bench.io.files.documents import lower_keys, read_document
 from bench.io.files.validation import suggestion, validate
+from bench.simulation.controllers.fmu_variables import NOT_NUMBERS, Variable
+from bench.simulation.controllers.library import Calibration
 from bench.simulation.controllers.names import AGES, INPUTS, OUTPUTS
+from firmware_model import calibration as record
 from plant.fields import Finite, Section
+from plant.records import dtype_of
 
 GIVEN = ("time_s", *INPUTS, *AGES.values())
 NEEDED = "target_position_mm"
@@ -37,21 +43,16 @@ def _as_entry(given: Any) -> Any:
     return {"variable": given} if isinstance(given, str) else lower_keys(given, "signals")
 
 
-def _as_number(value: Any) -> Any:
-    return float(value) if isinstance(value, bool) else value
-
-
 class Mapping(Section):
     format: int = 1
     fmu: Path
     signals: dict[str, Annotated[Entry, BeforeValidator(_as_entry)]] = Field(default_factory=dict)
-    values: dict[str, Annotated[Finite, BeforeValidator(_as_number)]] = Field(default_factory=dict)
+    values: dict[str, Any] = Field(default_factory=dict)  # each is checked against its variable
 
 
 class Wire(NamedTuple):
     signal: str
-    reference: int
-    type: str
+    variable: Variable
     scale: float = 1.0
     offset: float = 0.0
 
@@ -59,8 +60,8 @@ class Wire(NamedTuple):
 class Wiring(NamedTuple):
     inputs: list[Wire]
     outputs: list[Wire]
-    parameters: list[Wire]  # set if the calibration has a value of that name
-    constants: list[Wire]  # set to their offset
+    parameters: list[Variable]  # that the mapping gives no value, and the calibration may
+    constants: list[tuple[Variable, Any]]
 
 
 def read_mapping(path: Path) -> Mapping:
@@ -76,26 +77,31 @@ def read_mapping(path: Path) -> Mapping:
     return mapping.model_copy(update={"fmu": fmu})
 
 
-def wire_up(variables: Sequence[Any], mapping: Mapping) -> Wiring:
-    """`variables` are FMPy's."""
+def wire_up(variables: Sequence[Variable], mapping: Mapping) -> Wiring:
     by_name = {variable.name: variable for variable in variables}
     wiring, used = Wiring([], [], [], []), set()
 
-    def wire(key: str, signal: str, entry: Entry, *causalities: str) -> Wire:
-        variable = by_name.get(entry.variable)
-        fitting = [each.name for each in variables if each.causality in causalities]
+    def take(key: str, name: str, *causalities: str) -> Variable:
+        variable = by_name.get(name)
         if variable is None:
-            hint = suggestion(entry.variable, fitting[:200])
-            raise InputError(f"{key}: the FMU has no variable {entry.variable}; {hint}")
-        if variable.name not in fitting:
+            fitting = [each for each in variables if each.causality in causalities]
+            if entry := next((each for each in fitting if each.array == name), None):
+                raise InputError(f"{key}: {name} is an array; name an entry, as in {entry.name}")
+            hint = suggestion(name, [each.name for each in fitting[:200]])
+            raise InputError(f"{key}: the FMU has no variable {name}; {hint}")
+        if variable.causality not in causalities:
             wanted = " or ".join(causalities)
-            raise InputError(f"{key}: {variable.name} is {variable.causality}, and not {wanted}")
-        if variable.type in ("String", "Binary", "Clock") or variable.dimensions:
-            raise InputError(f"{key}: {variable.name} is not a single number")
-        if variable.name in used and variable.causality != "output":
-            raise InputError(f"{key}: {variable.name} is given a value twice")
-        used.add(variable.name)
-        return Wire(signal, variable.valueReference, variable.type, entry.scale, entry.offset)
+            raise InputError(f"{key}: {name} is {variable.causality}, and not {wanted}")
+        if name in used and variable.causality != "output":
+            raise InputError(f"{key}: {name} is given a value twice")
+        used.add(name)
+        return variable
+
+    def wire(key: str, signal: str, entry: Entry, *causalities: str) -> Wire:
+        variable = take(key, entry.variable, *causalities)
+        if variable.type in NOT_NUMBERS:
+            raise InputError(f"{key}: {variable.name} is a {variable.type}, and not a number")
+        return Wire(signal, variable, entry.scale, entry.offset)
 
     for key, entry in mapping.signals.items():
         if (signal := key.lower()) in GIVEN:
@@ -105,14 +111,22 @@ def wire_up(variables: Sequence[Any], mapping: Mapping) -> Wiring:
         else:
             hint = suggestion(signal, [*GIVEN, *OUTPUTS])
             raise InputError(f"signals.{key}: is not a signal; {hint}")
-    for name, value in mapping.values.items():
-        entry = Entry(variable=name, offset=value)
-        wiring.constants.append(wire(f"values.{name}", name, entry, "input", "parameter"))
+    for key, given in mapping.values.items():
+        try:
+            for name, value in _by_entry(key, given, variables):
+                variable = take(f"values.{key}", name, "input", "parameter")
+                wiring.constants.append((variable, _constant(variable, value)))
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(f"values.{key}: {error}") from None
 
     mapped = {each.signal for each in wiring.outputs}
     free = [name for name in OUTPUTS if name not in mapped and name not in by_name]
     for variable in (each for each in variables if each.name not in used):
         name, entry = variable.name.lower(), Entry(variable=variable.name)
+        if variable.type in NOT_NUMBERS and name not in GIVEN:
+            continue  # It keeps its start value.
         if variable.causality == "input" and name not in GIVEN:
             raise InputError(
                 f"the FMU's input {variable.name} is not a signal, and no mapping file gives it "
@@ -125,11 +139,71 @@ def wire_up(variables: Sequence[Any], mapping: Mapping) -> Wiring:
         elif variable.causality == "output" and (near := get_close_matches(name, free, 1, 0.8)):
             message = "The FMU's output %s is not used; did you mean %s?"
             logging.getLogger(__name__).warning(message, variable.name, near[0])
-        elif variable.causality == "parameter" and variable.type != "String":
-            wiring.parameters.append(Wire(name, variable.valueReference, variable.type))
+        elif variable.causality == "parameter":
+            wiring.parameters.append(variable)
     if NEEDED not in (each.signal for each in wiring.outputs):
         outputs = ", ".join(each.name for each in variables if each.causality == "output")
         raise InputError(
             f"the FMU has no output {NEEDED}; name one in a mapping. It has {outputs or 'none'}"
         )
     return wiring
+
+
+def _by_entry(name: str, given: Any, variables: Sequence[Variable]) -> list[tuple[str, Any]]:
+    """An array takes a list, or one value for all its entries. FMI 2 has only the entries."""
+    names = [each.name for each in variables if each.name.rpartition("[")[0] == name] or [name]
+    values = list(_flattened(given)) if isinstance(given, list) else [given] * len(names)
+    if len(values) != len(names):
+        raise ValueError(f"gives {len(values)} values, and the FMU has {len(names)}")
+    return list(zip(names, values, strict=True))
+
+
+def _flattened(rows: list[Any]) -> Iterator[Any]:
+    for each in rows:
+        yield from _flattened(each) if isinstance(each, list) else [each]
+
+
+def _constant(variable: Variable, value: Any) -> Any:
+    if variable.type == "Clock":
+        raise ValueError("a Clock takes no value")
+    if variable.type in NOT_NUMBERS:
+        if not isinstance(value, str):
+            raise ValueError(f"a {variable.type} takes text in quotes, not {value!r}")
+        return value if variable.type == "String" else bytes.fromhex(value)
+    if not isinstance(value, int | float) or not math.isfinite(value):
+        raise ValueError(f"must be a finite number, not {value!r}")
+    if variable.is_whole and value != round(value):
+        raise ValueError(f"{variable.name} ({variable.type}) takes a whole number, not {value}")
+    return variable.held(value)
+
+
+def calibrated(
+    parameters: Sequence[Variable], calibration: Calibration
+) -> Iterator[tuple[Variable, float]]:
+    """Each parameter that has the name of a calibration value, with that value."""
+    names = {each.name.lower() for each in parameters}
+    for variable in parameters:
+        name, _, place = variable.name.lower().partition("[")
+        if name not in calibration or not re.fullmatch(r"([\d, ]+\])?", place):
+            continue
+        table = calibration[name]
+        if isinstance(table, tuple):
+            fewest, most = len(table), dtype_of(record.Calibration)[name].shape[0]
+        else:
+            table, fewest, most = (table,), 1, 1
+        if place and variable.array is None:
+            # Separate entries count from 1, or from 0 if there is such a one, in a row or a column.
+            first = 0 if {f"{name}[0]", f"{name}[0,0]"} & names else 1
+            index = sum(int(each) - first for each in re.findall(r"\d+", place))
+        elif fewest <= len(variable.starts) <= most:
+            index = variable.entry
+        else:
+            raise InputError(
+                f"the calibration's {name} has {len(table)} values, and the FMU's parameter has "
+                f"{len(variable.starts)}; resize it, or give it under [values] in a mapping file"
+            )
+        try:
+            if 0 <= index < len(table):
+                yield variable, variable.held(table[index])
+        except ValueError as error:
+            raise InputError(f"the calibration's {name}: {error}") from None

@@ -26,6 +26,16 @@ FIXED = Path(__file__).with_name("files")
 PROTOTYPE = re.compile(r"typedef (\w+) +(\w+)TYPE\s*\((.*?)\);", re.S)
 OPTIMISE = "-O3 -finline-limit=3000"
 FLAGS = "-std=c99 -ffp-contract=off -shared -fPIC -fvisibility=hidden"
+PREFIX = """\
+/* As source code, an FMU puts its name before its functions, so that several can be linked into one
+ * program. A shared library must not: for one, define FMI{fmi}_OVERRIDE_FUNCTION_PREFIX. CMake
+ * needs no telling, as it defines {identifier}_EXPORTS when it builds one. */
+
+#if !defined(FMI{fmi}_FUNCTION_PREFIX) && !defined(FMI{fmi}_OVERRIDE_FUNCTION_PREFIX) && \\
+    !defined({identifier}_EXPORTS)
+#define FMI{fmi}_FUNCTION_PREFIX {identifier}_
+#endif
+"""
 
 
 def build_fmu(model: Model, scenario: VehicleScenario, fmi: int) -> bytes:
@@ -37,6 +47,7 @@ def build_fmu(model: Model, scenario: VehicleScenario, fmi: int) -> bytes:
     sources["model.h"] += f'\n#define FMU_TOKEN "{token}"\n'
     for name in ("instance.h", f"fmi{fmi}.c"):
         sources[name] = (FIXED / name).read_text(encoding="utf-8")
+    sources["prefix.h"] = PREFIX.format(fmi=fmi, identifier=identifier_of(model))
     declared = (headers / f"fmi{fmi}FunctionTypes.h").read_text(encoding="utf-8")
     sources["unsupported.h"] = _stubs(declared, sources[f"fmi{fmi}.c"] + sources["instance.h"], fmi)
 
@@ -100,6 +111,7 @@ def _compiled(sources: dict[str, str], main: str, headers: Path) -> bytes:
             *compiler,
             *f"{OPTIMISE} {FLAGS}".split(),
             f"-I{headers}",
+            f"-DFMI{main[3]}_OVERRIDE_FUNCTION_PREFIX",
             main,
             "-obinary.out",
             "-lm",

@@ -1,6 +1,9 @@
 """Our FMUs, as FMPy sees them."""
 
 import math
+import shutil
+import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -163,3 +166,29 @@ def test_what_is_missing_or_wrong_is_named(tmp_path, monkeypatch):
     with pytest.raises(BenchError, match="no-cc is not on PATH"):
         export_fmu(launch, "controller", tmp_path / "new" / "x.fmu")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_as_sources_the_two_link_into_one_program(fmu, tmp_path):
+    headers = Path(fmpy.__file__).with_name("c-code")
+    for part in ("plant", "controller"):
+        fmpy.extract(fmu(part, 3), tmp_path / part)
+    (tmp_path / "main.c").write_text("""
+        const char *clutchbench_plant_fmi3GetVersion(void);
+        const char *clutchbench_controller_fmi3GetVersion(void);
+        int main(void) {
+            return *clutchbench_plant_fmi3GetVersion() + *clutchbench_controller_fmi3GetVersion();
+        }
+    """)
+    sources = ["main.c", "plant/sources/fmi3.c", "controller/sources/fmi3.c"]
+    subprocess.run(["cc", f"-I{headers}", *sources, "-lm"], cwd=tmp_path, check=True)
+    assert subprocess.run([tmp_path / "a.out"]).returncode == 2 * ord("3")
+
+
+@pytest.mark.needs("cmake")
+def test_fmpy_compiles_the_sources_to_a_library_that_loads(fmu, tmp_path):
+    from fmpy.build import build_platform_binary
+
+    folder = Path(fmpy.extract(fmu("controller", 3), tmp_path / "x"))
+    shutil.rmtree(folder / "binaries")
+    build_platform_binary(folder, configuration="Debug")
+    assert Unit(fmu("controller", 3), folder).fmu.getVersion() == "3.0"

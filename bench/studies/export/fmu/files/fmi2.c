@@ -1,5 +1,7 @@
 /* FMI 2.0 for co-simulation. This is the only file to compile. */
 
+#include "prefix.h"
+
 #include "fmi2Functions.h"
 
 #define FMI(name) fmi2##name

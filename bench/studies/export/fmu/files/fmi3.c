@@ -1,5 +1,7 @@
 /* FMI 3.0 for co-simulation. This is the only file to compile. */
 
+#include "prefix.h"
+
 #include "fmi3Functions.h"
 
 #define FMI(name) fmi3##name
