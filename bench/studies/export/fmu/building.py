@@ -2,20 +2,15 @@
 
 import io
 import math
-import os
 import re
-import shlex
-import shutil
-import subprocess
-import tempfile
 import uuid
 import zipfile
 from pathlib import Path
 
+from bench.compiler.building import build_library
 from bench.compiler.operators import literal
 from bench.compiler.program import Program
 from bench.compiler.source import laid_out
-from bench.errors import BenchError
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.simulation.controllers.fmu import import_fmpy
 from bench.studies.export.firmware import NOTICE
@@ -25,7 +20,6 @@ from bench.studies.export.fmu.model import Model
 FIXED = Path(__file__).with_name("files")
 PROTOTYPE = re.compile(r"typedef (\w+) +(\w+)TYPE\s*\((.*?)\);", re.S)
 OPTIMISE = "-O3 -finline-limit=3000"
-FLAGS = "-std=c99 -ffp-contract=off -shared -fPIC -fvisibility=hidden"
 PREFIX = """\
 /* As source code, an FMU puts its name before its functions, so that several can be linked into one
  * program. A shared library must not: for one, define FMI{fmi}_OVERRIDE_FUNCTION_PREFIX. CMake
@@ -53,9 +47,11 @@ def build_fmu(model: Model, scenario: VehicleScenario, fmi: int) -> bytes:
 
     platform = fmpy.platform if fmi == 2 else fmpy.platform_tuple
     binary = f"binaries/{platform}/{identifier_of(model)}{fmpy.sharedLibraryExtension}"
+    flags = [*OPTIMISE.split(), "-std=c99", "-fvisibility=hidden", f"-I{headers}"]
+    flags.append(f"-DFMI{fmi}_OVERRIDE_FUNCTION_PREFIX")
     files = {
         "modelDescription.xml": model_description(model, scenario, token, fmi),
-        binary: _compiled(sources, f"fmi{fmi}.c", headers),
+        binary: build_library(sources, flags),
         **{f"sources/{name}": text.encode() for name, text in sources.items()},
         **({"sources/buildDescription.xml": build_description(model)} if fmi == 3 else {}),
     }
@@ -98,25 +94,3 @@ def _stubs(declared: str, defined: str, fmi: int) -> str:
             body = f"{count[1]} == 0 ? fmi{fmi}OK : {body}"
         lines += [f"{result} {name}({parameters})", "{", f"    return {body};", "}", ""]
     return laid_out(lines)
-
-
-def _compiled(sources: dict[str, str], main: str, headers: Path) -> bytes:
-    compiler = shlex.split(os.environ.get("CC") or "cc")
-    if shutil.which(compiler[0]) is None:
-        raise BenchError(f"an FMU's binary needs a C compiler, and {compiler[0]} is not on PATH")
-    with tempfile.TemporaryDirectory() as folder:
-        for name, text in sources.items():
-            Path(folder, name).write_text(text, encoding="utf-8")
-        command = [
-            *compiler,
-            *f"{OPTIMISE} {FLAGS}".split(),
-            f"-I{headers}",
-            f"-DFMI{main[3]}_OVERRIDE_FUNCTION_PREFIX",
-            main,
-            "-obinary.out",
-            "-lm",
-        ]
-        done = subprocess.run(command, cwd=folder, capture_output=True, errors="replace")
-        if done.returncode != 0:
-            raise BenchError(f"{compiler[0]} could not compile the FMU:\n{done.stderr[:2000]}")
-        return Path(folder, "binary.out").read_bytes()

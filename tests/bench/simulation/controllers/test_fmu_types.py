@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+import tempfile
 import zipfile
 from pathlib import Path
 
@@ -89,7 +90,7 @@ def seen(saved, tmp_path):
     """What that FMU gives at the last of some ticks, with the engine at 800 rpm."""
 
     def call(*arguments, ticks=1, **more):
-        fmu = Fmu(saved(*arguments, **more), str(tmp_path / "unpacked"))
+        fmu = Fmu(saved(*arguments, **more), tempfile.mkdtemp(dir=tmp_path))
         fmu.start(CALIBRATION)
         given = [{"time_s": n * 0.005, "engine_speed_rpm": 800.0} for n in range(ticks)]
         return [fmu.tick(each) for each in given][-1]["target_position_mm"]
@@ -196,4 +197,4 @@ def test_an_internal_step_that_the_period_cannot_meet_is_named_with_its_cure(sav
     with pytest.raises(InputError, match=r"2 ms, .* period is 5 ms") as refusal:
         drive(controller, brief)
     key = str(refusal.value).split()[-1]
-    assert "error" not in drive(controller, brief | {key: 4}).summary
+    assert "error" not in drive(controller, brief | {key: 2}).summary

@@ -163,7 +163,7 @@ def test_what_is_missing_or_wrong_is_named(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"ends in \.fmu"):
         export_fmu(launch, "plant", tmp_path)
     monkeypatch.setenv("CC", "no-cc")
-    with pytest.raises(BenchError, match="no-cc is not on PATH"):
+    with pytest.raises(BenchError, match=r"no-cc: .*install"):
         export_fmu(launch, "controller", tmp_path / "new" / "x.fmu")
     assert list(tmp_path.iterdir()) == []
 
