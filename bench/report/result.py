@@ -12,7 +12,7 @@ class Result(RunData):
 
     def save(self, folder: str | Path, *, overwrite: bool = False, mdf: bool = False) -> Path:
         """Write the summary, trace, report and resolved scenario, and return the folder."""
-        files = (*FILES, *[MDF_FILE] * mdf)
+        files = (*FILES, MDF_FILE) if mdf else FILES
         with claim_folder(Path(folder), self.scenario.name, files, overwrite) as claimed:
             write_files(self, claimed, mdf=mdf)
         return claimed

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.report.calibration import calibration_text
-from bench.report.folder import REPORT, SUMMARY, write_summary, write_whole
+from bench.report.folder import REPORT, SUMMARY, draft, write_summary, write_whole
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.run_data import RunData
 
@@ -28,18 +28,16 @@ def write_files(
     """The summary comes last, and marks the end."""
     from bench.report.run_report import run_report
 
-    (folder / "scenario.toml").write_text(result.scenario.to_toml(), encoding="utf-8")
+    write_whole(folder / "scenario.toml", result.scenario.to_toml())
     if isinstance(result.scenario, VehicleScenario) and result.scenario.controller.mode != "none":
-        (folder / CALIBRATION).write_text(calibration_text(result.scenario), encoding="utf-8")
-    else:
-        (folder / CALIBRATION).unlink(missing_ok=True)  # of a run that this one replaces
+        write_whole(folder / CALIBRATION, calibration_text(result.scenario))
     try:
         if trace:
-            _write_trace(result, folder / "trace.csv")
+            _write_trace(result, draft(folder / "trace.csv"))
         if mdf:
             from bench.io.files.mdf import write_mdf
 
-            write_mdf(result.trace, folder / MDF_FILE)
+            write_mdf(result.trace, draft(folder / MDF_FILE))
         write_whole(folder / REPORT, run_report(result, plotly_url=plotly_url))
     finally:
         write_summary(folder, result.summary)

@@ -17,6 +17,7 @@ from bench.hil.wire.stopping import Stop, ending_of, signals_ask
 from bench.hil.wire.switchboard import MAIN, Switchboard
 from bench.io.links.link import Link
 from bench.io.links.recording import FrameLog
+from bench.report.folder import draft
 from bench.report.saving import write_files
 from bench.runner.plan import Plan, check_plain_controller
 from bench.runner.realtime import RealTimeRun, steps_a_tick
@@ -92,7 +93,7 @@ def _patience_s(plan: Plan) -> float:
 def _log(plan: Plan, folder: Path | None, stack: ExitStack) -> Callable[[Any], None] | None:
     if folder is None or not plan.logs:
         return None
-    log = FrameLog(folder / plan.logs[0])
+    log = FrameLog(draft(folder / plan.logs[0]))
     stack.callback(log.close)
     return partial(log_rows, log, plan.scenario.step_s)
 

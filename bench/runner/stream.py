@@ -20,6 +20,7 @@ from bench.hil.wire.delivered import log_rows
 from bench.hil.wire.stopping import Stop
 from bench.io.links.link import Frame
 from bench.io.links.recording import FrameLog
+from bench.report.folder import SUMMARY, draft, publish
 from bench.report.saving import write_rows
 from bench.runner.plan import Plan
 from bench.runner.watching import STOP_FILE, clear_status, write_status
@@ -51,15 +52,18 @@ class Stream:
         self._folder, self._stop, self._status, self._show = folder, stop, status, show
         self._step_s, self._patience_s = scenario.step_s, plan.late_budget_s
         self._width, self._rows = len(plan.signals), 0
-        _check_room(folder, scenario.steps * self._width * BYTES_A_VALUE, scenario.name)
+        _check_room(
+            folder and draft(folder), scenario.steps * self._width * BYTES_A_VALUE, scenario.name
+        )
+        if folder is not None:
+            publish(folder / SUMMARY)
+            folder.mkdir(parents=True, exist_ok=True)  # A suite's run has one of its own.
         self._digest = hashlib.sha256()
         self._binary = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
         self._files = ExitStack()
         self._text, self._logs = None, []
         if folder is not None:
             clear_status(folder)
-            for name in plan.files:  # of a run that this one replaces
-                (folder / name).unlink(missing_ok=True)
             (folder / "scenario.toml").write_text(scenario.to_toml(), encoding="utf-8")
             path = folder / "trace.csv"
             self._text = self._files.enter_context(path.open("w", encoding="utf-8", newline=""))

@@ -8,7 +8,7 @@ from typing import Any
 
 from bench.errors import BenchError, InputError
 from bench.io.files.documents import FORMAT
-from bench.report.folder import SUMMARY, write_summary
+from bench.report.folder import REPORT, SUMMARY, draft, write_summary, write_whole
 from bench.report.run_report import run_report
 from bench.scenario.definition.load import load_scenario
 from bench.scenario.definition.model import Scenario
@@ -22,7 +22,7 @@ from bench.studies.falsify.trials import Broken, Trial, Trials
 MAX_RUNS = 1_000_000
 # The file that holds the case of most interest, by verdict.
 _CASE_FILES = {"fail": "counterexample.toml", "pass": "closest.toml", "error": "broken.toml"}
-FILES = (SUMMARY, "report.html", *_CASE_FILES.values())
+FILES = (SUMMARY, REPORT, *_CASE_FILES.values())
 
 
 class Campaign:
@@ -87,8 +87,6 @@ class Campaign:
         }
         if trials.refusal is not None:
             summary["invalid"] = str(trials.refusal)
-        for name in FILES:  # an earlier search's counterexample must not outlive it
-            (folder / name).unlink(missing_ok=True)
         if broken is not None:
             summary["broken"] = str(self._save(broken, folder / _CASE_FILES["error"]))
         if shrinker is not None:
@@ -107,25 +105,25 @@ class Campaign:
         for key, value in values_at(self._trials.axes, point).items():
             lines.append(f"#   {json.dumps(key)[1:-1]} = {json.dumps(value)}")
         text = "\n".join([*lines, self._trials.scenario_at(point).to_toml()])
-        path.write_text(text, encoding="utf-8")
+        write_whole(path, text)
         return path.resolve()
 
     def _counterexample(self, shrinker: Shrinker, folder: Path) -> dict[str, Any]:
         """Saves the case, and proves that the file fails as the search did."""
         path, axes = self._save(shrinker.point, folder / _CASE_FILES["fail"]), self._trials.axes
-        scenario = load_scenario(path)
+        scenario = load_scenario(draft(folder / path.name))
         fits = scenario.steps <= MAX_TRACE_BYTES // (8 * len(scenario.signals))
         with new_simulation(scenario, self._trials.controller) as simulation:
             result = run_offline(scenario, simulation, keep_trace=fits)
         failed = [outcome for outcome in result.summary["checks"] if not outcome["passed"]]
         if shrinker.check not in [outcome["name"] for outcome in failed]:
             raise BenchError(
-                f"{path}: failed {shrinker.check} in the search, but not when run again; "
-                "the controller does not repeat itself"
+                f"{values_at(axes, shrinker.point)} failed {shrinker.check} in the search, but not "
+                "when run again; the controller does not repeat itself"
             )
-        values, report = values_at(axes, shrinker.point), (folder / "report.html").resolve()
+        values, report = values_at(axes, shrinker.point), (folder / REPORT).resolve()
         if fits:
-            report.write_text(run_report(result), encoding="utf-8")
+            write_whole(folder / REPORT, run_report(result))
         return {
             **({"report": str(report)} if fits else {}),
             "counterexample": str(path),

@@ -13,7 +13,7 @@ from bench.hil.wire.peers import await_all
 from bench.hil.wire.stopping import ending_of
 from bench.hil.wire.switchboard import Switchboard
 from bench.io.files.documents import FORMAT
-from bench.report.folder import SUMMARY, write_summary
+from bench.report.folder import SUMMARY, publish, write_summary
 from bench.report.saving import write_rows
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.studies.identify.estimates import estimate
@@ -48,7 +48,7 @@ def identify(
     assert rig.actuator is not None and gate is not None
     exercise = Exercise(rig.actuator, gate)
     summary: dict[str, Any] = {"format": FORMAT, "rig": rig.source, "verdict": "pass"}
-    (folder / "identified.toml").unlink(missing_ok=True)  # of a run that this one replaces
+    publish(folder / SUMMARY)
     try:
         try:
             await_all([connection.sensors], board, wait_s)

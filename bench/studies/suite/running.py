@@ -10,7 +10,7 @@ from typing import Any
 
 from bench.errors import BenchError, InputError
 from bench.io.files.documents import FORMAT
-from bench.report.folder import SUMMARY, write_summary, write_whole
+from bench.report.folder import SUMMARY, draft, write_summary, write_whole
 from bench.report.page import plotly_script_path, render_page
 from bench.runner.execution import Surroundings
 from bench.runner.plan import Plan, Unsuited
@@ -135,9 +135,9 @@ class Suite:
             summary=summary,
             entries=sorted(entries, key=lambda entry: WORST_FIRST.index(entry["verdict"])),
         )
-        shutil.copyfile(plotly_script_path(), folder / PLOTLY)
+        shutil.copyfile(plotly_script_path(), draft(folder / PLOTLY))
         write_summary(folder, summary)
-        (folder / "junit.xml").write_bytes(junit_xml(summary))
+        write_whole(folder / "junit.xml", junit_xml(summary))
         write_whole(folder / "index.html", page)
         return summary
 

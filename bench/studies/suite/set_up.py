@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.hil.wire.stopping import Stop
+from bench.report.folder import draft
 from bench.report.saving import write_files
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
 from bench.runner.execution import Surroundings, execute
@@ -50,9 +51,7 @@ class SetUp:
         return plan_run(scenario, **vars(self))
 
     def run_into(self, plan: Plan, folder: Path, around: Surroundings) -> RunData:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in plan.files:
-            (folder / name).unlink(missing_ok=True)
+        draft(folder).mkdir(parents=True, exist_ok=True)
         plotly_url = f"../../{PLOTLY}"
         if plan.realtime or plan.remote:
             return execute(plan, folder, replace(around, plotly_url=plotly_url, stop=Stop()))

@@ -1,26 +1,21 @@
 """What a thread, a process or a cluster's worker does: some rows' values in, their results out."""
 
 import csv
-import hashlib
 import io
-import math
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from bench.errors import BenchError, InputError
-from bench.scenario.checks.judge import hold_figure
-from bench.scenario.checks.margins import signed
+from bench.runner.identity import bench_digest, controller_digest
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import Levels, middles_of, scenario_with
 from bench.simulation.controllers import hangs
-from bench.simulation.controllers.fmu_mapping import read_mapping
 from bench.simulation.controllers.source import locate, names_a_library
-from bench.simulation.loop.compiling import ROOT, cache_folder, digest_of
 from bench.simulation.offline import new_simulation, run_offline
 from bench.simulation.stepping.base import Simulation
 from bench.simulation.summary import conclude
@@ -29,8 +24,6 @@ from bench.studies.sweep.plan import Plan, Values, as_cell, label_of
 CHECK = "check."  # starts the name of a check's column
 STAGED = 32  # runs that go through each stage together
 GROUP_BYTES = STAGED * 2**18
-# With the kernels, these decide what a row says.
-RESULT_FOLDERS = ("model", "engine")
 
 Row = tuple[int, Values]
 Summary = Mapping[str, Any]
@@ -124,15 +117,7 @@ def make_job(plan: Plan, controller: str | None) -> Job:
 
 
 def code_digest(controller: str | None) -> str:
-    sources = [path for name in RESULT_FOLDERS for path in (ROOT / "bench" / name).rglob("*.py")]
-    digest = hashlib.sha256((cache_folder().name + digest_of(sorted(sources))).encode())
-    if controller is not None:
-        source = locate(controller)
-        digest.update(Path(source.path).read_bytes() if source.path else controller.encode())
-        digest.update((source.class_name or "").encode())
-        if source.path and source.kind == "fmu":
-            digest.update(read_mapping(Path(source.path)).fmu.read_bytes())
-    return digest.hexdigest()
+    return f"{bench_digest()} {controller_digest(controller)}"
 
 
 def _each(stage: Callable[[Any], Any], runs: Sequence[Any]) -> list[Any]:
@@ -150,22 +135,15 @@ def _started(scenario: Scenario) -> tuple[Scenario, Simulation]:
     return scenario, new_simulation(scenario)
 
 
-def _advanced(run: tuple[Scenario, Simulation]) -> tuple[Scenario, Simulation]:
+def _advanced(run: tuple[Scenario, Simulation]) -> tuple[Scenario, Simulation, float]:
+    started = time.perf_counter()
     run[1].advance(run[0].steps)
-    return run
+    return *run, time.perf_counter() - started
 
 
-def _concluded(run: tuple[Scenario, Simulation]) -> Summary:
-    """What a row needs of `conclude`, in a third of its time."""
-    scenario, simulation = run
-    figures, checks = simulation.figures() | {"steps": simulation.tick, "loop_wall_s": 0.0}, []
-    if simulation.error is not None or not math.isfinite(figures["energy_residual"]):
-        return conclude(scenario, simulation, None, 0.0).summary
-    for name, check in scenario.checks.items():
-        passed, margin = hold_figure(name, cast(Any, check), scenario, figures)
-        checks.append({"name": name, "passed": passed, "margin": signed(margin, passed)})
-    verdict = "pass" if all(check["passed"] for check in checks) else "fail"
-    return {**figures, "verdict": verdict, "checks": checks}
+def _concluded(run: tuple[Scenario, Simulation, float]) -> Summary:
+    scenario, simulation, wall_s = run
+    return conclude(scenario, simulation, None, wall_s).summary
 
 
 def _broken(error: Exception) -> Summary:

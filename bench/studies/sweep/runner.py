@@ -1,27 +1,30 @@
 """`run_sweep`: a plan, a pool and a store, start to end."""
 
+import csv
+import math
 import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError
-from bench.report.folder import REPORT, write_summary, write_whole
 from bench.studies.sweep.cluster import Cluster
 from bench.studies.sweep.definition import Source, is_sweep_folder, make_plan
 from bench.studies.sweep.job import Job, make_job
-from bench.studies.sweep.life import launches
-from bench.studies.sweep.plan import Plan, as_cell, label_of
+from bench.studies.sweep.life import ending, launches
+from bench.studies.sweep.plan import Plan, Values, as_cell, label_of
 from bench.studies.sweep.pools import core_count, local_pool
 from bench.studies.sweep.report import sweep_report
 from bench.studies.sweep.result import SweepResult, summarise
-from bench.studies.sweep.store import FolderStore, Store
+from bench.studies.sweep.store import FolderStore, Store, refusal
 from bench.studies.sweep.stored import finished_sweep
 from bench.studies.sweep.table import Table, has_numbers, row_of
 
 MAX_JOBS = 1024
+RECHECKED_ROWS = 32
 
 Progress = Callable[[int, int], None]
 
@@ -90,6 +93,8 @@ def carry_out(
     with closing(store):
         earlier = store.table()
         done = resumed = len(earlier["row"])
+        if done and job.controller:
+            _recheck(plan, job, store, earlier, jobs)
         try:
             with ExitStack() as stack:
                 if plan.kind == "life":
@@ -106,6 +111,30 @@ def carry_out(
         except KeyboardInterrupt:
             raise Interrupted(_sum_up(plan, job, store, resumed)) from None
         return _sum_up(plan, job, store, resumed)
+
+
+def _recheck(plan: Plan, job: Job, store: Store, earlier: Table, jobs: int | None) -> None:
+    """A controller may depend on what no digest covers, such as a file of gains. So stored rows
+    are run again: a sample if more are to come, and all if the verdict would rest on them alone."""
+    done = len(earlier["row"])
+    if plan.kind == "life":
+        is_whole = ending(plan, done, row_of(earlier, -1)) is not None
+        rows: Iterator[Values] = (
+            {key: float(earlier[key][row]) for key in plan.keys} for row in range(done)
+        )
+    else:
+        is_whole, rows = done == plan.runs, plan.rows()
+    stride = 1 if is_whole else math.ceil(done / RECHECKED_ROWS)
+    chosen = range(0, done, stride)
+    stored = csv.DictReader(store.lines(chosen), job.columns)
+    with closing(local_pool(job, jobs or core_count())) as pool:
+        for lines in pool.run(islice(enumerate(rows), 0, done, stride), len(chosen)):
+            for again in csv.DictReader(lines.splitlines(), job.columns):
+                # A margin may be that of a check on the wall clock, and an error may name a path.
+                unsteady = {"margin": "", "error": ""}
+                if again | unsteady != next(stored) | unsteady:
+                    cause = f"a row {again['row']} that the controller no longer gives"
+                    raise refusal(store.folder, cause)
 
 
 def _remaining(
@@ -140,7 +169,5 @@ def _sum_up(plan: Plan, job: Job, store: Store, resumed: int) -> SweepResult:
     summary = summarise(plan, table, store.wall_s, resumed)
     if isinstance(store, FolderStore):
         summary["folder"] = str(store.folder)
-        write_whole(store.folder / REPORT, sweep_report(plan, job, table, summary))
-        write_summary(store.folder, summary)
-        store.save_progress(finished=summary["verdict"] != "aborted")
+        store.finish(summary, sweep_report(plan, job, table, summary))
     return SweepResult(summary, table, store.folder, plan, job.controller)

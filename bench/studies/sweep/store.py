@@ -8,16 +8,25 @@ import csv
 import io
 import json
 import os
-import sys
 import time
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from bench.errors import InputError
 from bench.io.files.documents import FORMAT, check_format
-from bench.report.folder import DEFAULT_PARENT, REPORT, SUMMARY, claim_folder, write_whole
+from bench.report.folder import (
+    DEFAULT_PARENT,
+    REPORT,
+    SUMMARY,
+    hold_folder,
+    refuse_taken,
+    replacing,
+    write_summary,
+    write_whole,
+)
 from bench.scenario.definition.load import load_scenario
 from bench.studies.sweep.definition import SCENARIO_FILE, SWEEP_FILE, sweep_toml
 from bench.studies.sweep.job import Job
@@ -35,10 +44,10 @@ class Store:
     folder: Path | None = None
     wall_s = 0.0  # spent on runs, in all sittings together
 
-    def __init__(self, plan: Plan, job: Job, file: BinaryIO | None = None) -> None:
-        self._plan, self._job, self._file = plan, job, file or io.BytesIO()
-        if file is None:
-            self._write_header()
+    def __init__(self, plan: Plan, job: Job) -> None:
+        self._plan, self._job = plan, job
+        self._file: BinaryIO = io.BytesIO()
+        self._write_header()
 
     def _write_header(self) -> None:
         header = io.StringIO()
@@ -57,65 +66,91 @@ class Store:
         self._file.truncate(self._file.tell())
         return table
 
+    def lines(self, rows: Container[int]) -> list[str]:
+        """The stored lines of these rows."""
+        return [line for row, line in enumerate(whole_lines(self._file), -1) if row in rows]
+
     def close(self) -> None:
         self._file.close()
 
 
 class FolderStore(Store):
+    """The folder stays as it was until there is a new row to write."""
+
     folder: Path
 
     def __init__(self, plan: Plan, job: Job, out: Path | None, overwrite: bool) -> None:
         """Without `out`: an unfinished folder of this very sweep under results, or a new one."""
+        super().__init__(plan, job)
         if out is None and not overwrite:
             found = sorted(DEFAULT_PARENT.glob(f"*/{PROGRESS}"), reverse=True)
             out = next((p.parent for p in found if _is_unfinished(p.parent, plan, job)), None)
-        resumes = out is not None and not overwrite and os.path.isfile(out / PROGRESS)
-        if out is not None and resumes and (cause := _difference(out, plan, job)):
-            raise InputError(
-                f"{out}: holds a sweep with {cause}; "
-                "choose another --out, or add --overwrite to replace it"
-            )
-        sweep_text = sweep_toml(plan)
-        with claim_folder(out, plan.name, FILES, overwrite or resumes) as self.folder:
-            super().__init__(plan, job, (self.folder / RESULTS).open("a+b"))
-        self._lock()
-        if resumes:
-            self.wall_s = read_progress(self.folder)["loop_wall_s"]
-        else:
-            for stale in (PROGRESS, SUMMARY, REPORT):
-                (self.folder / stale).unlink(missing_ok=True)
-            self._file.truncate(0)
+        self._sweep_text, self._has_begun = sweep_toml(plan), False
+        with ExitStack() as stack:
+            held = hold_folder(out, plan.name, rival="sweep")
+            self.folder = stack.enter_context(held)
+            self._resumes = not overwrite and os.path.isfile(self.folder / PROGRESS)
+            if self._resumes:
+                if cause := _difference(self.folder, plan, job):
+                    raise refusal(self.folder, cause)
+                self.wall_s = read_progress(self.folder)["loop_wall_s"]
+                self._open()
+            elif not overwrite:
+                refuse_taken(self.folder, FILES)
+            self._held = stack.pop_all()
+
+    def _open(self) -> None:
+        self._file = (self.folder / RESULTS).open("a+b")
         if self._file.seek(0, os.SEEK_END) == 0:
             self._write_header()
-        write_whole(self.folder / SCENARIO_FILE, plan.scenario.to_toml())
-        write_whole(self.folder / SWEEP_FILE, sweep_text)
-        self.save_progress()
 
-    def _lock(self) -> None:
-        """Two sweeps would interleave their rows. The system frees the lock when a sweep dies."""
-        if sys.platform == "win32":
+    def _begin(self) -> None:
+        if self._has_begun:
             return
-        import fcntl
+        if self._resumes:  # These two describe fewer rows than there will be.
+            (self.folder / SUMMARY).unlink(missing_ok=True)
+            (self.folder / REPORT).unlink(missing_ok=True)
+            self._describe()
+        else:
+            with replacing(self.folder, FILES):
+                self._describe()
+            self._open()
+        self._has_begun = True
 
-        try:
-            fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            self._file.close()
-            raise InputError(f"{self.folder}: another sweep is running there") from None
-        except OSError:  # a file system without locks
-            return
+    def _describe(self) -> None:
+        write_whole(self.folder / SCENARIO_FILE, self._plan.scenario.to_toml())
+        write_whole(self.folder / SWEEP_FILE, self._sweep_text)
+        self._save_progress()
 
     def append(self, lines: str, wall_s: float) -> None:
+        self._begin()
         super().append(lines, wall_s)
         if time.monotonic() > self._saved + SAVE_EVERY_S:
-            self.save_progress()
+            self._save_progress()
 
-    def save_progress(self, finished: bool = False) -> None:
+    def finish(self, summary: dict[str, Any], report: str) -> None:
+        self._begin()
+        write_whole(self.folder / REPORT, report)
+        write_summary(self.folder, summary)
+        self._save_progress(finished=summary["verdict"] != "aborted")
+
+    def _save_progress(self, finished: bool = False) -> None:
         self._file.flush()
         self._saved = time.monotonic()
         state = {"format": FORMAT, "finished": finished, "loop_wall_s": self.wall_s}
         code = {"controller": self._job.controller, "code": self._job.code}
         write_whole(self.folder / PROGRESS, json.dumps({**state, **code}) + "\n")
+
+    def close(self) -> None:
+        with self._held:
+            super().close()
+
+
+def refusal(folder: Path | None, cause: str) -> InputError:
+    return InputError(
+        f"{folder}: holds a sweep with {cause}; "
+        "choose another --out, or add --overwrite to replace it"
+    )
 
 
 def whole_lines(file: BinaryIO) -> Iterator[str]:

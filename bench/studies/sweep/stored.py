@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError
-from bench.report.folder import REPORT, SUMMARY
+from bench.report.folder import SUMMARY
 from bench.report.result import Result
+from bench.runner.identity import controller_digest
 from bench.simulation.controllers.source import locate
 from bench.studies.sweep.definition import SWEEP_FILE, make_plan
 from bench.studies.sweep.plan import Plan
@@ -20,15 +21,17 @@ def finished_sweep(folder: Path, plan: Plan, controller: str | None) -> SweepRes
     progress = read_progress(folder) if (folder / PROGRESS).is_file() else {}
     if not progress.get("finished") or other_plan(folder, plan, may_extend=False):
         return None
-    if controller is not None and locate(controller).absolute != progress.get("controller"):
-        return None
+    if controller is not None:
+        used = str(progress["code"]).partition(" ")[2]  # An earlier release did not note it apart.
+        is_same_file = locate(controller).absolute == progress.get("controller")
+        if not is_same_file or used not in ("", controller_digest(controller)):
+            return None
     try:
         summary = json.loads((folder / SUMMARY).read_bytes()) | {"folder": str(folder)}
     except (OSError, ValueError, TypeError):
         return None
     result = _opened(folder, plan, controller, summary)
-    is_whole = len(result.table["row"]) == summary.get("runs") and (folder / REPORT).is_file()
-    return result if is_whole else None
+    return result if len(result.table["row"]) == summary.get("runs") else None
 
 
 def rerun_row(folder: Path, row: int, controller: str | None) -> tuple[Result, bool]:

@@ -7,6 +7,7 @@ from typing import Any
 from rich.table import Table
 from rich.text import Text
 
+from bench.report.folder import REPORT
 from bench.studies.sweep.report import ending_text, headline
 from bench.ui.terminal.run import console, print_report, verdict_text
 
@@ -27,7 +28,8 @@ def print_sweep(summary: Mapping[str, Any], folder: Path) -> None:
     out.print(table)
     if ending := ending_text(summary):
         out.print(ending)
-    print_report(folder)
+    if (folder / REPORT).is_file():
+        print_report(folder)
 
 
 def print_tuning(

@@ -48,6 +48,7 @@ def fit(
     json: o.Json = False,
 ) -> None:
     """Estimate a vehicle's parameters from measurements, and write its file."""
+    from bench.report.folder import write_whole
     from bench.studies.measured.charts import fit_charts
     from bench.studies.measured.fitting.fit import fit as estimate
     from bench.studies.measured.fitting.job import prepare
@@ -68,8 +69,8 @@ def fit(
         )
         with progress_bar("Fitting"):
             found = estimate(job)
+        write_whole(folder / "vehicle.toml", found.vehicle_toml())
         written = (folder / "vehicle.toml").resolve()
-        written.write_text(found.vehicle_toml(), encoding="utf-8")
         summary = found.summary | {"base": vehicle, "vehicle": str(written)}
         view = fit_view(summary)
         write_files(folder, summary, view, fit_charts(found))

@@ -4,14 +4,17 @@ from pathlib import Path
 import pytest
 
 from bench import InputError, load_scenario, run
+from bench.report.folder import claim_folder
 from bench.scenario.ranges import parse_ranges
-from bench.studies.falsify.campaign import Campaign
+from bench.studies.falsify.campaign import FILES, Campaign
 
 HILL = ("--vary", "road.grade_deg=0:20", "--vary", "vehicle.body.mass_kg=900:1400")
 
 
 def falsify(folder, source, vary, values=None, runs=60, on_run=None):
-    return Campaign(load_scenario(source, values), parse_ranges(vary), runs, 0).run(folder, on_run)
+    campaign = Campaign(load_scenario(source, values), parse_ranges(vary), runs, 0)
+    with claim_folder(folder, "falsify", FILES, True):
+        return campaign.run(folder, on_run)
 
 
 def test_a_stall_is_found_shrunk_and_fails_again(cli, tmp_path, simulate):

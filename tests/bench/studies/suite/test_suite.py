@@ -8,8 +8,9 @@ import pytest
 
 from bench import BenchError, InputError
 from bench.io.files.bundled import FOLDER, bundled
+from bench.report.folder import claim_folder
 from bench.studies.suite.collect import collect
-from bench.studies.suite.running import Suite
+from bench.studies.suite.running import FILES, Suite
 from bench.studies.suite.set_up import SetUp
 
 CHAIN = 'format = 1\nduration_s = 0.1\n[[inertia]]\nname = "a"\ninertia_kgm2 = 1e-9\n'
@@ -32,8 +33,8 @@ def write(tmp_path, monkeypatch):
 
 
 def run_suite(*paths, set_up=None):
-    Path("out").mkdir(exist_ok=True)
-    return Suite(collect(paths, {}), set_up or SetUp()).run(Path("out"), lambda entry: None)
+    with claim_folder(Path("out"), "test", FILES, True) as folder:
+        return Suite(collect(paths, {}), set_up or SetUp()).run(folder, lambda entry: None)
 
 
 def verdicts(summary):

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,8 +11,10 @@ import pytest
 
 import bench
 from bench import InputError
+from bench.runner.identity import controller_digest
 from bench.sweep import run_sweep
 
+STORED_SWEEP = Path(__file__).parents[3] / "stored/format-1/sweep"
 VARY = {"vehicle.body.mass_kg": "920:1220", "road.grade_deg": "0:10"}
 OPTIONS = [word for key, text in VARY.items() for word in ("--vary", f"{key}={text}")]
 
@@ -171,3 +174,75 @@ def test_the_same_command_resumes_after_ctrl_c_and_after_a_kill(tmp_path, cli):
             assert (process.returncode, summary["verdict"]) == (130, "aborted")
             assert (summary["resumed_runs"], summary["runs"]) == (before, rows)
     assert results(folder) == results(sweep(tmp_path / "straight", runs=rows).folder)
+
+
+OWN = """
+from pathlib import Path
+from bench.examples.controllers.launcher import Launcher
+{top}
+class Mine(Launcher):
+    def tick(self, inputs):
+        {inside}
+        return super().tick(inputs)
+"""
+
+
+@pytest.mark.parametrize("name", ["{folder}/mine.py:Mine", "mine:Mine", "team.mine:Mine"])
+@pytest.mark.parametrize(
+    ("top", "inside"),
+    [
+        ("import first", "pass"),
+        ("", "if not inputs: from parts import second"),
+        ("from parts.third import *", "pass"),
+    ],
+)
+def test_a_controller_is_all_that_it_imports(tmp_path, monkeypatch, name, top, inside):
+    monkeypatch.chdir(tmp_path)
+    own = OWN.format(top=top, inside=inside)
+    files = {"mine.py": own, "team/mine.py": own, "first.py": "import parts.second", "other.py": ""}
+    files |= {"parts/second.py": "from .third import GAIN", "parts/third.py": "from . import last"}
+    for file, text in (files | {"parts/last.py": "GAIN = 1"}).items():
+        Path(file).parent.mkdir(exist_ok=True)
+        Path(file).write_text(text)
+    before = controller_digest(name := name.format(folder=tmp_path))
+    Path("other.py").write_text("GAIN = 2")
+    assert controller_digest(name) == before
+    Path("parts/last.py").write_text("GAIN = 2")
+    assert controller_digest(name) != before
+
+
+@pytest.mark.parametrize("runs", [3, 6])
+def test_rows_that_the_controller_no_longer_gives_are_refused(tmp_path, runs):
+    gain, file = tmp_path / "gain.txt", tmp_path / "mine.py"
+    file.write_text(OWN.format(top="", inside=f"1 / float(Path({str(gain)!r}).read_text())"))
+    options = {"controller": f"{file}:Mine", "values": {"duration_s": 0.05}}
+    gain.write_text("1")
+    sweep(tmp_path / "out", runs=3, **options)
+    assert sweep(tmp_path / "out", runs=3, **options).summary["resumed_runs"] == 3
+    gain.write_text("0")
+    with pytest.raises(InputError, match="row 0 that the controller no longer gives"):
+        sweep(tmp_path / "out", runs=runs, **options)
+    file.write_text(file.read_text() + "EDITED = True\n")
+    with pytest.raises(InputError, match="another version of the controller"):
+        run_sweep(tmp_path / "out", controller=options["controller"])
+
+
+def test_a_finished_sweep_opens_without_its_report(tmp_path):
+    folder = shutil.copytree(STORED_SWEEP, tmp_path / "old")
+    (folder / "report.html").unlink(missing_ok=True)
+    stored = json.loads((folder / "summary.json").read_text())
+    assert run_sweep(folder).summary == stored | {"folder": str(folder)}
+
+
+def test_a_sweep_that_cannot_start_replaces_nothing(tmp_path, monkeypatch):
+    before = results(sweep(tmp_path, runs=4).folder)
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match="needs Dask"):
+        sweep(tmp_path, overwrite=True, jobs=None, scheduler="unused://never-opened")
+    assert results(tmp_path) == before and run_sweep(tmp_path).summary["runs"] == 4
+
+
+@pytest.mark.parametrize(("limit", "passed"), [({"max": 1e-9}, 0), ({"min": 1e-9}, 2)])
+def test_a_check_on_the_wall_time_is_judged_as_in_a_run(limit, passed):
+    values = {"checks": {"loop_wall_s": limit}}
+    assert sweep(None, runs=2, values=values).summary["passed"] == passed

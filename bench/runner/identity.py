@@ -1,0 +1,94 @@
+"""What identifies the code behind a run: the bench's own, and the user's controller's."""
+
+import ast
+import hashlib
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path
+
+from bench.simulation.controllers.fmu_mapping import read_mapping
+from bench.simulation.controllers.source import locate
+
+ROOT = Path(__file__).resolve().parents[2]
+PACKAGES = ("bench", "firmware_model", "plant")
+INSTALLED = {"site-packages", "dist-packages"}
+
+
+@cache
+def bench_digest() -> str:
+    """It is taken once, since a process goes on running the code that it has loaded."""
+    sources = []
+    for package in PACKAGES:
+        for folder, _, names in os.walk(ROOT / package):
+            sources += [Path(folder, name) for name in names if name.endswith((".py", ".dbc"))]
+    return _digest_of(sources)
+
+
+def controller_digest(controller: str | None) -> str:
+    """Covers the controller's file and the modules that it imports, but not data that it reads."""
+    if controller is None:
+        return ""
+    source = locate(controller)
+    files = {Path(source.path)} if source.path else set()
+    if source.kind == "fmu" and source.path:
+        files.add(read_mapping(Path(source.path)).fmu)
+    elif source.kind == "python":
+        is_a_file = source.path and "." not in (source.module or "")
+        roots = [*(file.parent for file in files if is_a_file), Path.cwd(), *map(Path, sys.path)]
+        if not is_a_file:
+            files.update(_files_of(source.module or "", roots))
+        files = _with_imports(files, roots)
+    return _digest_of(files) + (source.class_name or "")
+
+
+def _digest_of(files: Iterable[Path]) -> str:
+    """Only names and contents count, so that it is the same on every machine."""
+    each = sorted(file.name + hashlib.sha256(file.read_bytes()).hexdigest() for file in files)
+    return hashlib.sha256(ascii(each).encode()).hexdigest()
+
+
+def _with_imports(files: set[Path], roots: list[Path]) -> set[Path]:
+    """Follows imports inside functions too, but none that an installed package makes."""
+    found, waiting = set(files), list(files)
+    while waiting:
+        imported = set(_imported_by(waiting.pop(), roots)) - found
+        found |= imported
+        waiting += [file for file in imported if INSTALLED.isdisjoint(file.parts)]
+    return found
+
+
+def _imported_by(file: Path, roots: list[Path]) -> Iterator[Path]:
+    try:
+        code = file.read_bytes()
+        tree = ast.parse(code.decode("utf-16") if code[:2] in (b"\xff\xfe", b"\xfe\xff") else code)
+    except (SyntaxError, ValueError):
+        return
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            for alias in node.names:
+                yield from _files_of(alias.name, roots)
+        elif isinstance(node, ast.ImportFrom):
+            where = list(file.parents[node.level - 1 : node.level]) if node.level else roots
+            for alias in node.names:
+                yield from _files_of(f"{node.module or '__init__'}.{alias.name}", where)
+                if node.module is None:
+                    yield from _files_of(alias.name, where)
+
+
+def _files_of(module: str, roots: list[Path]) -> Iterator[Path]:
+    """The files that importing `module` runs, from the first root that has any."""
+    parts = module.split(".")
+    if parts[0] in PACKAGES:
+        return
+    for root in roots:
+        stems = [root.joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1)]
+        endings = ("/__init__.py", ".py", *EXTENSION_SUFFIXES)
+        paths = [f"{stem}{ending}" for stem in stems for ending in endings]
+        if files := [Path(path).resolve() for path in paths if os.path.isfile(path)]:
+            yield from files
+            return
+        if parts[0] in sys.stdlib_module_names:  # Only the user's own folder can hide it.
+            return
