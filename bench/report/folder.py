@@ -73,8 +73,16 @@ def hold_folder(
         yield folder
 
 
-def refuse_taken(folder: Path, files: Iterable[str]) -> None:
-    if taken := [file for file in files if (folder / file).exists()]:
+def _taken(folder: Path, files: tuple[str, ...]) -> list[Path]:
+    """What would be replaced. A new summary replaces all that the old one stood for."""
+    paths = [folder / file for file in files]
+    if SUMMARY in files:
+        paths += earlier_files(folder)
+    return [path for path in dict.fromkeys(paths) if path.exists()]
+
+
+def refuse_taken(folder: Path, files: tuple[str, ...]) -> None:
+    if taken := dict.fromkeys(path.relative_to(folder).parts[0] for path in _taken(folder, files)):
         raise InputError(
             f"{folder}: already holds {', '.join(taken)}; "
             "choose another --out, or add --overwrite to replace them"
@@ -110,10 +118,7 @@ def publish(path: Path) -> None:
     if (claim := _claim_on(path)) is None:
         return
     folder, new, old = claim.folder, claim.hidden / "new", claim.hidden / "old"
-    earlier = {folder / file for file in claim.files}
-    if SUMMARY in claim.files:
-        earlier.update(earlier_files(folder))
-    leaving = [each for each in earlier if each.is_file()]
+    leaving = [each for each in _taken(folder, claim.files) if each.is_file()]
     coming = [each for each in new.rglob("*") if each.is_file()]
     # The summary leaves first and comes last, so even a kill puts none beside another's files.
     leaving.sort(key=lambda each: each != folder / SUMMARY)

@@ -107,6 +107,16 @@ def test_each_command_replaces_the_whole_of_any_others_results(tmp_path, monkeyp
         assert contents(mine.parent).keys() == {*contents(Path(f"fresh-{number}")), mine.name}
 
 
+def test_a_killed_runs_data_is_not_replaced_unasked(tmp_path):
+    (tmp_path / "status.json").write_text('{"format": 1, "overruns": 0}')
+    (tmp_path / "trace.csv").write_text("time_s")
+    with (
+        pytest.raises(InputError, match=r"already holds trace\.csv"),
+        claim_folder(tmp_path, "modes", ["summary.json"], False),
+    ):
+        pass
+
+
 def test_the_users_files_stay_even_under_the_names_of_results(tmp_path):
     for name in ("frames.asc", "vehicle.toml", "results.csv", "progress.json"):
         (tmp_path / name).write_text("{}")
