@@ -4,4 +4,4 @@ __all__: list[str] = []
 
 # Rises with each release whose controller answers the same frames differently. Runs record it, and
 # a run that records none was made by version 1.
-CONTROLLER_VERSION = 3
+CONTROLLER_VERSION = 4

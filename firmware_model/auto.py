@@ -18,15 +18,15 @@ from firmware_model.engine import (
     closing_rpm_s,
     ease_engine,
     free_engine,
-    launch_rpm_s,
     lead_engine,
     ramp_cnm,
     ramp_cnm_s,
     slip_rpm,
+    spared_cnm,
 )
 from firmware_model.estimate import can_feel, position_for
 from firmware_model.hill import creeping_cnm, hot_hold_cnm, is_urgent, watch_hill
-from firmware_model.integers import firmware, inertia_torque, limit, scale, timed
+from firmware_model.integers import CRPM, firmware, inertia_torque, limit, scale, timed
 from firmware_model.shift import shift
 from firmware_model.state import PRESSED, Controller, State
 
@@ -89,11 +89,24 @@ def _search(ecu: Controller, cal: Calibration, period_ms: int) -> None:
 
 
 @firmware
+def _brisk_creep_cnm(ecu: Controller, cal: Calibration) -> int:
+    """As much of the driver's torque as a creep that outgrows the engine's speed would take.
+
+    Without it, a light pedal would only raise the speed that the car must reach, and so the slip.
+    """
+    raised_rpm = max(ecu.inputs.engine_crpm // CRPM - cal.idle_rpm, 0)
+    more = scale(2 * cal.creep_cnm, raised_rpm, max(cal.idle_rpm, 1))
+    return min(ecu.inputs.demand_cnm, creeping_cnm(ecu, cal) + more)
+
+
+@firmware
 def _driving_cnm(ecu: Controller, cal: Calibration, slip: int) -> int:
     """The clutch torque that, with the driver's torque, gives the engine the motion wanted."""
     demand, engine = ecu.inputs.demand_cnm, cal.engine_kgcm2
     driven = cal.driven_kgcm2[ecu.inputs.gear + 1]
-    launching = demand - inertia_torque(engine, launch_rpm_s(ecu, cal))
+    launching = demand - spared_cnm(ecu, cal)
+    if not ecu.law.shifting:
+        launching = max(launching, _brisk_creep_cnm(ecu, cal))
     pushed = demand + inertia_torque(engine, closing_rpm_s(ecu, cal, slip))
     landing = pushed - scale(pushed - ecu.estimates.load_cnm, engine, engine + driven)
     return min(launching, landing, max(demand, 0) + cal.sync_cnm)
@@ -106,8 +119,10 @@ def _wanted_cnm(ecu: Controller, cal: Calibration, period_ms: int) -> int:
         return int(cal.sync_cnm)
     if state == State.HOLD_WARNING:
         return hot_hold_cnm(ecu, cal, period_ms)
-    if state == State.CREEP or ecu.inputs.brake > PRESSED:
+    if ecu.inputs.brake > PRESSED or (state == State.CREEP and ecu.inputs.throttle == 0):
         return creeping_cnm(ecu, cal)
+    if state == State.CREEP:
+        return max(creeping_cnm(ecu, cal), _brisk_creep_cnm(ecu, cal))
     least = cal.creep_cnm if ecu.law.shifting else creeping_cnm(ecu, cal)
     return max(_driving_cnm(ecu, cal, slip), least)
 

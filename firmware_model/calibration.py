@@ -129,6 +129,8 @@ class Calibration:
     clutch_slip_ms: Annotated[I32, _ms("Longest slip of a closed clutch")]
     engaging_ms: Annotated[I32, _ms("Longest slip once the car is past every launch speed")]
     recovery_ms: Annotated[I32, _ms("Time without its cause before a fault clears")]
+    # For users' controllers: ours has no need of the crank's own speed.
+    primary_ratio_milli: Annotated[I32, Allowed(1000, 5000, "Crank turns for 1,000 of the clutch")]
 
 
 @firmware

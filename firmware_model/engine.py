@@ -3,12 +3,15 @@ driver's demand while it is locked."""
 
 from firmware_model.calibration import Calibration
 from firmware_model.estimate import temperature_c
+from firmware_model.hill import STEEP_DDEG, uphill_ddeg
 from firmware_model.integers import CRPM, firmware, inertia_torque, limit, scale, square_root
 from firmware_model.protocol.messages import TORQUE_MAX, TORQUE_MIN
 from firmware_model.state import Controller
 
 NO_MAX, NO_MIN = TORQUE_MAX.high, TORQUE_MIN.low
 URGENT = 5  # times the comfortable rate: against the brake, or on a steep hill
+# The clutch gives way to the engine only up to the launch speed of these throttles.
+SPARING, SPARING_UPHILL = 400, 100
 FULL_HASTE = 500  # past this throttle, the driver wants a quick shift more than a smooth one
 
 
@@ -49,7 +52,11 @@ def _least_rpm(ecu: Controller, cal: Calibration) -> int:
 @firmware
 def launch_rpm_s(ecu: Controller, cal: Calibration) -> int:
     """The engine acceleration that leads to the launch speed. A shift has no need of one."""
-    throttle = ecu.inputs.throttle
+    return _launch_rpm_s_at(ecu, cal, ecu.inputs.throttle)
+
+
+@firmware
+def _launch_rpm_s_at(ecu: Controller, cal: Calibration, throttle: int) -> int:
     target = cal.idle_rpm + scale(cal.launch_base_rpm, min(throttle, 100), 100)
     if temperature_c(ecu.estimates, cal) < cal.warm_c:
         target += scale(cal.launch_span_rpm, throttle, 1000)
@@ -57,6 +64,21 @@ def launch_rpm_s(ecu: Controller, cal: Calibration) -> int:
         target = min(target, ecu.estimates.road_crpm // CRPM - cal.launch_base_rpm)
     target = max(target, _least_rpm(ecu, cal))
     return cal.speed_gain_hz * (target - ecu.inputs.engine_crpm // CRPM)
+
+
+@firmware
+def spared_cnm(ecu: Controller, cal: Calibration) -> int:
+    """The torque that the clutch leaves to the engine, for it to reach the launch speed.
+
+    Much pedal raises that speed, but hardly the torque, so to spare all would give less drive. The
+    last of the speed comes from what the clutch cannot take yet, unless the hill-hold needs it.
+    """
+    wanted = inertia_torque(cal.engine_kgcm2, launch_rpm_s(ecu, cal))
+    if ecu.law.shifting or _least_rpm(ecu, cal) > cal.idle_rpm:
+        return wanted
+    throttle = SPARING_UPHILL if uphill_ddeg(ecu) > STEEP_DDEG else SPARING
+    most_rpm_s = max(_launch_rpm_s_at(ecu, cal, throttle), 0)
+    return min(wanted, inertia_torque(cal.engine_kgcm2, most_rpm_s))
 
 
 @firmware

@@ -39,7 +39,7 @@ from plant.parts.driveline import (
     OUTPUT,
     WHEELS,
 )
-from plant.parts.engine import Engine, EngineState, set_up_engine, step_engine
+from plant.parts.engine import Engine, EngineState, set_up_engine, step_engine, torque_map
 from plant.parts.firing import FiringState, pulse_nm, set_up_firing
 from plant.parts.gearbox import Gearbox, GearboxState, refer_output, set_up_gearbox, step_gearbox
 from plant.records import prepared
@@ -127,7 +127,8 @@ def set_up_car(car: Car, vehicle: Vehicle, step_s: float) -> None:
     chain.inertia_kgm2[DISC] = clutch.disc_inertia_kgm2
     chain.inertia_kgm2[INPUT] = vehicle.gearbox.input_inertia_kgm2
     set_up_body(car.body, chain, vehicle.body)
-    car.gearbox = prepared(GearboxState, set_up_gearbox, vehicle.gearbox)
+    peak_nm = max(float(torque_map(vehicle.engine).torque_nm.max()), 0.0)
+    car.gearbox = prepared(GearboxState, set_up_gearbox, vehicle.gearbox, peak_nm)
     car.engine = prepared(EngineState, set_up_engine, vehicle.engine, step_s)
     car.lining = prepared(LiningState, set_up_lining, clutch, vehicle.heat, step_s)
     car.release = prepared(ReleaseState, set_up_release, clutch, vehicle.linkage)
@@ -144,6 +145,8 @@ def _set_up_options(car: Car, vehicle: Vehicle) -> None:
     car.has_options = any(parts) or clutch.drag_nms > 0
     car.sprung, car.rated_cooling = clutch.kind == "plate", car.lining.cooling
     set_up_oil(car.oil, clutch.drag_nms, clutch.drag_peak_rad_s)
+    if clutch.drag_nms > 0:
+        car.chain.plain = False
     if weights:
         set_up_weights(car.weights, weights)
         car.assist_at_slave = car.sprung / (clutch.lever_ratio * vehicle.linkage.fork_ratio)
@@ -222,7 +225,8 @@ def load_car(car: Car) -> None:
     clutch.static_nm, clutch.kinetic_nm = capacities_nm(car.lining, car.clamp_load_n, slip)
     if car.has_options:
         _load_options(car, slip)
-    step_gearbox(car.gearbox, chain, controls.lever)
+    clamped = car.sprung and car.clamp_load_n > 0.5 * car.release.clamp_loads[0]
+    step_gearbox(car.gearbox, chain, controls.lever, clamped)
     load_body(car.body, chain, controls.grade_deg, controls.brake)
 
 

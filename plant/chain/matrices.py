@@ -58,6 +58,7 @@ def choose_thetas(chain: Chain) -> None:
         spring = chain.springs[index]
         mobility = spring.gain * spring.gain * _group_mobility(chain, spring.a)
         mobility += _group_mobility(chain, spring.b)
+        chain.shapes[index].mobility = max(chain.shapes[index].mobility, mobility)
         spring.theta = _theta(h * (h * spring.stiffness_nm_rad + spring.damping_nms) * mobility)
     chain.stale, chain.regrouped = True, False
 
@@ -71,13 +72,21 @@ def _assemble_mass(chain: Chain) -> None:
         mass[i, i] = chain.inertia_kgm2[i] + chain.damping_theta[i] * h * chain.damping_nms[i]
     for index in range(chain.spring_count):
         spring = chain.springs[index]
-        a, b, gain = spring.a, spring.b, spring.gain
         lead = spring.theta * h
         added = lead * (lead * spring.stiffness_nm_rad + spring.damping_nms)
-        mass[a, a] += added * gain * gain
-        mass[a, b] -= added * gain
-        mass[b, a] -= added * gain
-        mass[b, b] += added
+        _couple(chain, spring.a, spring.b, spring.gain, added)
+    for index in range(chain.friction_count):
+        friction = chain.frictions[index]
+        if not friction.rigid:
+            _couple(chain, friction.a, friction.b, 1.0, h * friction.implicit_nms)
+
+
+@kernel
+def _couple(chain: Chain, a: int, b: int, gain: float, added_kgm2: float) -> None:
+    chain.mass[a, a] += added_kgm2 * gain * gain
+    chain.mass[a, b] -= added_kgm2 * gain
+    chain.mass[b, a] -= added_kgm2 * gain
+    chain.mass[b, b] += added_kgm2
 
 
 @kernel

@@ -3,7 +3,7 @@
 A slipping element carries its kinetic capacity. One at zero slip carries whatever keeps it there,
 up to its static capacity; all of those are found together, by pivoting on which are rigid. If a
 slip would pass through zero, the step is cut there and the rest solved again. Springs with
-backlash or stages are settled before each pivot.
+backlash or stages are settled before each pivot. Wet drag is a damper beside the friction.
 """
 
 import math
@@ -30,7 +30,7 @@ class Size(NamedTuple):
     nodes: int
     frictions: int
     springs: int
-    bent: int  # 0: every spring is a straight line through the origin
+    bent: int  # 0: every spring is a straight line through the origin, and all friction is dry
     friction_ends: int  # by `wiring`; 0: read them from the elements
     spring_ends: int
 
@@ -107,8 +107,11 @@ def _solve(chain: Chain, size: Size) -> None:
         friction = chain.frictions[index]
         if not friction.rigid:
             a, b = _ends(size.friction_ends, index, friction.a, friction.b)
-            load[a] -= friction.torque_nm
-            load[b] += friction.torque_nm
+            torque = friction.torque_nm
+            if size.bent:
+                torque += friction.drag_nms * friction.slip_rad_s
+            load[a] -= torque
+            load[b] += torque
     for index in range(size.springs):
         spring = chain.springs[index]
         a, b = _ends(size.spring_ends, index, spring.a, spring.b)
@@ -203,7 +206,11 @@ def _move(chain: Chain, size: Size, share: float) -> None:
     duration, half = share * chain.step_s, 0.5 * share
     for index in range(size.frictions):
         friction = chain.frictions[index]
-        slip = friction.slip_rad_s + half * _across(gain, size, friction, index)
+        change = _across(gain, size, friction, index)
+        if size.bent and friction.drag_nms > 0.0:
+            drag = friction.drag_nms * friction.slip_rad_s + friction.implicit_nms * change
+            friction.torque_nm += drag
+        slip = friction.slip_rad_s + half * change
         friction.heat_j += friction.torque_nm * slip * duration
     for index in range(size.springs):
         spring = chain.springs[index]

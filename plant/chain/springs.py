@@ -13,6 +13,7 @@ A step uses the mean of the elastic torque over the twist that it sweeps, which 
 across a knot. The solver sees a straight line, and moves it by Newton's method until it agrees.
 """
 
+import math
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, model_validator
@@ -20,6 +21,8 @@ from pydantic import AfterValidator, model_validator
 from plant.chain.state import MAX_STAGES, Chain, Spring, SpringShape
 from plant.fields import Points, Section, number, require_rising, setting
 from plant.kernel import kernel, rare
+
+STEPS_A_CONTACT = 4  # with fewer, the solver damps a rebound away
 
 
 def _stages(points: Points) -> Points:
@@ -80,6 +83,17 @@ def spring_energy_j(chain: Chain) -> float:
     return total
 
 
+def step_for_contacts_s(shape: SpringShape) -> float:
+    """The longest step that resolves a blow on the stiffest stage that the twist has reached.
+
+    Such a contact lasts half a swing. A straight spring has no blows, and may be as stiff as a rod.
+    """
+    reached = shape.knots_rad[: shape.count] < shape.widest_rad
+    rate_nm_rad = shape.rises_nm_rad[: shape.count][reached].sum()
+    swing_rad_s = math.sqrt(rate_nm_rad * shape.mobility)
+    return math.pi / swing_rad_s / STEPS_A_CONTACT if swing_rad_s > 0 else math.inf
+
+
 @kernel
 def _ramp(start: float, end: float) -> tuple[float, float]:
     """The mean of max(x, 0) as x goes from start to end, and its slope against their middle."""
@@ -119,6 +133,7 @@ def follow_bends(chain: Chain) -> bool:
 @kernel
 def _follow(chain: Chain, spring: Spring, shape: SpringShape) -> bool:
     speed, gain = chain.speed_rad_s, chain.gain_rad_s
+    shape.widest_rad = max(shape.widest_rad, abs(spring.twist_rad))
     rate = spring.gain * (speed[spring.a] + spring.theta * gain[spring.a])
     rate -= speed[spring.b] + spring.theta * gain[spring.b]
     lead = spring.theta * chain.step_s * rate

@@ -32,6 +32,8 @@ class Friction:
     ratio: float  # of a gear; else 1
     static_nm: float  # capacities: set before each step
     kinetic_nm: float
+    drag_nms: float  # viscous, beside the dry friction: set before each step
+    implicit_nms: float  # what the drag gains with the slip's change over a step
     bound_nm: float  # the capacity that applies now
     slip_rad_s: float  # at the start of the part of a step being solved
     torque_nm: float
@@ -59,6 +61,8 @@ class SpringShape:
     count: Index
     damping_nms: float
     limit: float  # 1 or -1 while the damper's part is held to the size of the spring's
+    widest_rad: float  # the greatest twist so far
+    mobility: float  # one over the least inertia that has swung on it so far
     knots_rad: Annotated[Floats, MAX_STAGES]
     rises_nm_rad: Annotated[Floats, MAX_STAGES]  # by how much the rate changes at each knot
 
@@ -69,7 +73,7 @@ class Chain:
     friction_count: int
     spring_count: int
     gear_count: int  # they follow the friction elements
-    plain: bool  # of a size that has been compiled for, with no bent spring
+    plain: bool  # of a size that has been compiled for, with no bent spring and no wet drag
     stale: bool  # inertias, springs or the rigid set changed since the matrices were made
     regrouped: bool  # the rigid set changed since the thetas were chosen
     damped: bool  # some inertia has viscous damping to ground

@@ -13,6 +13,7 @@ from plant.fields import Section, number, setting
 from plant.kernel import clip, kernel
 
 SECOND_HARMONIC = 1 / 3
+STEPS_A_FIRING = 5  # with fewer, the second harmonic fades
 
 
 class Firing(Section):
@@ -32,11 +33,19 @@ class FiringState:
     ripple: float
     ripple_nm: float
     phase_rad: float
+    most_cycles: float  # the most firings that one step has held
 
 
 def set_up_firing(state: FiringState, firing: Firing, primary_ratio: float = 1.0) -> None:
     state.order = firing.order * primary_ratio
     state.ripple, state.ripple_nm = firing.ripple, firing.ripple_nm
+
+
+def step_for_pulses_s(firing: FiringState, step_s: float) -> float:
+    """The longest step that keeps the pulses whole at the highest speed so far."""
+    if firing.most_cycles > 0 and (firing.ripple or firing.ripple_nm):
+        return step_s / firing.most_cycles / STEPS_A_FIRING
+    return math.inf
 
 
 @kernel
@@ -45,6 +54,7 @@ def pulse_nm(firing: FiringState, mean_nm: float, turned_rad: float, turning_rad
     firing.phase_rad += firing.order * turned_rad
     swept = firing.order * turning_rad
     phase, cycles = firing.phase_rad + 0.5 * swept, abs(swept) / (2 * math.pi)
+    firing.most_cycles = max(firing.most_cycles, cycles)
     first = clip(5.0 - 10.0 * cycles, 0.0, 1.0) * math.sin(phase)
     second = clip(5.0 - 20.0 * cycles, 0.0, 1.0) * math.sin(2.0 * phase)
     return (firing.ripple * abs(mean_nm) + firing.ripple_nm) * (first + SECOND_HARMONIC * second)

@@ -16,7 +16,9 @@ from plant.kernel import Floats, kernel, rare
 from plant.parts.driveline import CLUTCH, DRIVESHAFT, INPUT, MESH, OUTPUT, SYNCHRO
 
 MAX_GEARS = 18
-OPEN_SHARE = 0.25  # the clutch counts as open below this share of the synchroniser's torque
+# The clutch counts as open while it is not clamped, and can carry no more than these shares.
+OPEN_OF_SYNCHRO = 0.25  # of the synchroniser's torque
+OPEN_OF_ENGINE = 0.1  # of the engine's greatest torque
 
 
 class Gearbox(Section):
@@ -47,12 +49,13 @@ class GearboxState:
     shift_time_s: float
     synchro_torque_nm: float
     synchro_rise_s: float
+    open_nm: float
     gear: int  # engaged
     selected: int  # the gear that the lever is moving to
     travelled_s: float
 
 
-def set_up_gearbox(state: GearboxState, gearbox: Gearbox) -> None:
+def set_up_gearbox(state: GearboxState, gearbox: Gearbox, engine_nm: float) -> None:
     gears = range(-1, len(gearbox.ratios) + 1)
     state.ratios[: len(gears)] = [gearbox.overall_ratio(gear) for gear in gears]
     state.output_at_wheels_kgm2 = gearbox.output_inertia_kgm2 * gearbox.final_drive**2
@@ -60,6 +63,7 @@ def set_up_gearbox(state: GearboxState, gearbox: Gearbox) -> None:
     state.shift_time_s = gearbox.shift_time_s
     state.synchro_torque_nm = gearbox.synchro_torque_nm
     state.synchro_rise_s = max(gearbox.synchro_rise_s, 1e-30)
+    state.open_nm = min(OPEN_OF_SYNCHRO * gearbox.synchro_torque_nm, OPEN_OF_ENGINE * engine_nm)
 
 
 @kernel
@@ -74,10 +78,10 @@ def refer_output(box: GearboxState, chain: Chain, gear: int) -> None:
 
 
 @kernel
-def step_gearbox(box: GearboxState, chain: Chain, lever: int) -> None:
+def step_gearbox(box: GearboxState, chain: Chain, lever: int, clamped: bool) -> None:
     synchro, mesh = chain.frictions[SYNCHRO], chain.frictions[MESH]
     if lever != box.gear or lever != box.selected:
-        _shift(box, chain, lever)
+        _shift(box, chain, lever, clamped)
     if box.gear != 0:
         synchro.static_nm = synchro.kinetic_nm = math.inf
     shaft = chain.springs[DRIVESHAFT]
@@ -88,9 +92,9 @@ def step_gearbox(box: GearboxState, chain: Chain, lever: int) -> None:
 
 
 @rare
-def _shift(box: GearboxState, chain: Chain, lever: int) -> None:
+def _shift(box: GearboxState, chain: Chain, lever: int, clamped: bool) -> None:
     synchro = chain.frictions[SYNCHRO]
-    clutch_open = chain.frictions[CLUTCH].static_nm <= OPEN_SHARE * box.synchro_torque_nm
+    clutch_open = not clamped and chain.frictions[CLUTCH].static_nm <= box.open_nm
     if box.gear != 0 and lever != 0 and not clutch_open:
         return
     if lever != box.selected:

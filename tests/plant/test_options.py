@@ -146,3 +146,16 @@ def test_cooling_follows_speed(drive):
 def test_an_impossible_vehicle_is_refused_by_name(vehicle, said):
     with pytest.raises(InputError, match=said):
         load_scenario({"duration_s": 1, "vehicle": {"base": "small-car", **vehicle}})
+
+
+@pytest.mark.parametrize(
+    ("clutch", "engagement", "gear"),
+    [({}, 1, 1), ({}, 0.3, 1), ({"mu_by_pressure": [[0, 0.05], [1, 0.05]]}, 1, 1), ({}, 0, 2)],
+)
+def test_however_strong_the_synchroniser_a_gear_waits_for_the_clutch(
+    drive, clutch, engagement, gear
+):
+    vehicle = {"gearbox": {"synchro_torque_nm": 2000}, "clutch": clutch}
+    driver = {"gear": [[0, 1], [0.5, 2]], "engagement": engagement}
+    result = drive(vehicle, driver, 1, initial={"speed_m_s": 5})
+    assert result.trace["gearbox.gear"][-1] == gear

@@ -233,4 +233,5 @@ def _behaviour(vehicle: Vehicle) -> dict[str, Any]:
         "clutch_slip_ms": 1000,
         "engaging_ms": 3000,
         "recovery_ms": 500,
+        "primary_ratio_milli": 1000 * engine.primary_ratio,
     }

@@ -17,7 +17,7 @@ _SHAFT = Sensor(resolution=0.25, delay_s=0.002, noise=0.5)
 
 
 class Sensors(Section):
-    engine_speed_rpm: Sensor = setting(_SHAFT, "Crankshaft speed")
+    engine_speed_rpm: Sensor = setting(_SHAFT, "Speed of the clutch's engine side")
     disc_speed_rpm: Sensor = setting(_SHAFT, "Clutch disc speed")
     wheel_speed_rpm: Sensor = setting(
         Sensor(resolution=0.025, delay_s=0.002, noise=0.025), "Driven wheels' speed"

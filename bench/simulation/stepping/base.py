@@ -3,17 +3,23 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
+from bench.scenario.definition.chain import ChainScenario
+from bench.scenario.definition.model import Scenario
 from bench.simulation.loop.chain_loop import ChainWorld
 from bench.simulation.loop.vehicle_loop import World
+from plant.chain.springs import step_for_contacts_s
 from plant.chain.state import Mode
 from plant.kernel import Floats
+from plant.parts.driveline import DAMPER, DRIVESHAFT, FLYWHEEL
+from plant.parts.firing import step_for_pulses_s
 
 CHUNK_STEPS = 100_000  # between chances for Python to see Ctrl-C
 MODE_WORDS = tuple(mode.name.lower() for mode in Mode)
+_CAR_SPRINGS = {DAMPER: "clutch.damper", DRIVESHAFT: "driveshaft", FLYWHEEL: "flywheel"}
 
 
 class Simulation(ABC):
@@ -77,6 +83,31 @@ class Simulation(ABC):
 
     def modes(self) -> dict[str, Any]:
         return {"initial_modes": self.initial_modes(), "events": self.events}
+
+    def step_warnings(self, scenario: Scenario) -> list[str]:
+        """A sentence for each part that has moved too fast for the step to follow."""
+        world, step_s = self._world, scenario.step_s
+        if isinstance(scenario, ChainScenario):
+            stand = cast(ChainWorld, world).stand
+            chain, first = stand.chain, stand.converter_count
+            firings = {part.name: stand.firings[i] for i, part in enumerate(scenario.inertia, 1)}
+            springs = {i: part.name for i, part in enumerate(scenario.spring, first)}
+        else:
+            car = cast(World, world).vehicle.car
+            chain, firings, springs = car.chain, {"the engine": car.firing}, _CAR_SPRINGS
+        needs_s = {
+            f"the firing pulses of {name}": step_for_pulses_s(firing, step_s)
+            for name, firing in firings.items()
+        }
+        for index, name in springs.items():
+            what = f"the backlash or stages of {name}"
+            needs_s[what] = step_for_contacts_s(chain.shapes[index])
+        return [
+            f"step_s = {step_s:g} is too coarse for {what}, so vibration and peak torques are "
+            f"understated. This run needs a step below {need_s:.3g} s."
+            for what, need_s in needs_s.items()
+            if need_s < step_s and self.error is None
+        ]
 
     def _diagnose(self, row: Floats) -> str:
         # Energy overflows before the speed that holds it does: then name the largest signal.

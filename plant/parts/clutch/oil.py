@@ -3,12 +3,14 @@
     drag = drag_nms * slip / (1 + (slip / drag_peak_rad_s)**2)
 
 It is viscous at first, and falls beyond its peak as the film is flung out. It adds to the clutch's
-kinetic torque, so its heat is slip energy. It is never more than would end the slip in one step.
+torque, so its heat is slip energy. The solver takes it implicitly, so it is stable at any step.
 """
 
 from plant.chain.state import Chain, Friction
 from plant.fields import number
 from plant.kernel import kernel
+
+RATE_TOLERANCE = 0.05  # the solver's matrices are made anew when their rate is off by this share
 
 # Keys of a vehicle's clutch and of a chain's.
 DRAG_NMS = number(0.0, 0, 100, "Wet drag for each rad/s of slip, while the oil film holds")
@@ -30,4 +32,9 @@ def add_drag(oil: OilState, chain: Chain, clutch: Friction) -> None:
     a, b = chain.inertia_kgm2[clutch.a], chain.inertia_kgm2[clutch.b]
     inertia = a * b / (a + b) if a * b > 0.0 else a + b  # the ground has none
     torn = slip * oil.per_peak_s_rad
-    clutch.kinetic_nm += slip * min(oil.drag_nms / (1.0 + torn * torn), inertia / chain.step_s)
+    clutch.drag_nms = oil.drag_nms / (1.0 + torn * torn)
+    slope = clutch.drag_nms * (1.0 - torn * torn) / (1.0 + torn * torn)
+    # This is the midpoint rule, unless more is needed to keep the drag from reversing the slip.
+    implicit = max(0.5 * max(slope, 0.0), clutch.drag_nms - inertia / chain.step_s)
+    if abs(implicit - clutch.implicit_nms) > RATE_TOLERANCE * implicit:
+        clutch.implicit_nms, chain.stale = implicit, True
