@@ -45,6 +45,7 @@ def conclude(
         world = simulation.world
         built_in = world.controller_is_local and not world.controller.port.in_use
         summary["controller_version"] = CONTROLLER_VERSION if built_in else None
+    summary["warnings"] = simulation.step_warnings(scenario)
     if scenario.read:
         summary["read"] = scenario.read
     trace: Trace = {}

@@ -49,6 +49,8 @@ def print_summary(summary: Mapping[str, Any], folder: Path) -> None:
         out.print(
             Text.assemble("  ", outcome, f"  {check['name']}: {found}; wanted {check['expected']}")
         )
+    for warning in summary.get("warnings", ()):
+        out.print(f"Warning: {warning}", style="yellow")
     for line in account_lines(summary.get("read", {})):
         out.print(line, style="dim")
     print_report(folder)
