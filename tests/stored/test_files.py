@@ -1,6 +1,7 @@
 """Files as each format's first release stored them. They are never edited."""
 
 import csv
+import json
 import re
 import shutil
 import tomllib
@@ -62,8 +63,8 @@ def test_rig_files(stored):
 
 
 def test_a_runs_folder_and_frames_are_read(stored, cli):
-    cli("compare", stored / "run", stored / "run/scenario.toml", "--tolerance", "engine.speed=1%")
-    cli("replay", stored / "run/frames.log", "--tolerance", "*=1e9")
+    cli("compare", stored / "run", stored / "run/scenario.toml", "--tolerance", "*=0.5%")
+    cli("replay", stored / "run/frames.log")
 
 
 def test_a_sweeps_folder_gives_its_stored_rows(stored):
@@ -73,7 +74,17 @@ def test_a_sweeps_folder_gives_its_stored_rows(stored):
     result = run_sweep(stored / "sweep")
     assert result.summary["runs"] == 4
     assert result.table["slip_energy_j"].tolist() == energies
-    assert result.rerun(3).summary["slip_energy_j"] == pytest.approx(energies[3], rel=0.1)
+    again = [result.rerun(row).summary for row in range(4)]
+    assert [summary["verdict"] for summary in again] == result.table["verdict"].tolist()
+    # The rows are the first release's controller's. Today's slips 3 to 6 % more.
+    assert [summary["slip_energy_j"] for summary in again] == pytest.approx(energies, rel=0.065)
+
+
+def test_runs_without_a_controller_stay_within_half_a_per_cent(stored):
+    for name, figures in json.loads((stored / "plant-figures.json").read_text()).items():
+        summary = run(load_scenario(name)).summary
+        summary["work_j"] = summary["energy_j"]["work"]
+        assert {key: summary[key] for key in figures} == pytest.approx(figures, rel=0.005), name
 
 
 @pytest.mark.parametrize(
