@@ -13,6 +13,7 @@ from bench.hil.wire.switchboard import MAIN, POLL_S
 
 LEAST_READINGS = 3  # of the position, before it is believed
 LISTEN_S = 2.5 * MAX_TARGET_CYCLE_MS / 1000  # long enough to hear another sender of targets
+NEAR_MM = 0.25  # a position this close to another is taken to be the same
 FEED_S = 0.04  # between frames for the drive's watchdog, while no target may be sent
 
 
@@ -118,6 +119,8 @@ class Arming:
         can_tell = bool(actuator.off.done or actuator.off.undone)
         was_off = can_tell and not self._feedback.unconfirmed(actuator.off, -math.inf)
         blind = not (monitor.is_live or was_on) and bool(actuator.enable_orders)
+        if not blind:
+            self._refuse_a_blank()
         self.phase = Phase.COMING_ON if was_off or blind else Phase.ON
         self._sender.start_cyclic()
         if not blind:
@@ -127,9 +130,23 @@ class Arming:
         deadline = talk.now() + ENABLE_S
         if blind:
             self._await_life(deadline)
+            self._refuse_a_blank()
             self._take_command(send=True)
         self._expect_on(deadline)
         monitor.enabled, self.phase = True, Phase.ON
+
+    def _refuse_a_blank(self) -> None:
+        """A drive that is off leaves the clutch closed, so there a raw 0 can be believed.
+        Anywhere else it takes the drive's word that it is on."""
+        actuator = self._actuator
+        if self._monitor.is_live or actuator.is_on(self._feedback) or not actuator.sends_blanks:
+            return
+        if abs(self._here - max(actuator.limits.travel_mm[0], 0.0)) > NEAR_MM:
+            raise Tripped(
+                f"not armed: {actuator.position} has only ever read a raw 0, which would mean "
+                f"{self._here:.2f} mm but may be no reading; check the encoder, or move the "
+                "actuator a little by hand"
+            )
 
     def _await_life(self, deadline: float) -> None:
         """A blank that outlasts the drive's coming on is a true zero."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cantools.database import Signal
 
-from bench.hil.rig.codec import Codec, fits
+from bench.hil.rig.codec import OVERRIDE_MODE, TSC1, Codec, fits
 from bench.io.links.link import Frame
 from bench.io.links.load import Stream
 
@@ -22,6 +22,8 @@ class Channel:
     offset: float = 0.0
     wraps_at: float | None = None
     table: dict[int, float] = field(default_factory=dict)  # ours to theirs, in place of the scale
+    is_code: bool = False  # each value of a 2-bit J1939 signal means something, as in a gear
+    modes: tuple[int, ...] = ()  # of TSC1: the override modes in which the signal counts
 
     def __str__(self) -> str:
         return f"{self.codec.name}.{self.signal.name}"
@@ -30,24 +32,51 @@ class Channel:
     def turn(self) -> float | None:
         return self.wraps_at and abs(self.wraps_at * self.scale)
 
+    @property
+    def resolution(self) -> float:
+        return 1e-3 if self.signal.is_float else abs(self.signal.scale * self.scale)
+
     @cached_property
-    def _unavailable(self) -> tuple[float, float]:
-        """J1939 keeps the values whose top byte is over 0xFA for "error" and "not available"."""
+    def last_valid(self) -> int | None:
+        """The raw value above which J1939 keeps "error" and "not available": 1 in two bits, and
+        otherwise a top byte of 0xFA, unless the DBC's range goes further."""
         signal = self.signal
-        if self.codec.group is None or signal.is_signed or signal.is_float or signal.length % 8:
-            return math.inf, math.inf
-        raws = (0xFB << signal.length - 8) - 0.5, 1 << signal.length
-        low, high = sorted(raw * signal.scale + signal.offset for raw in raws)
-        return (math.inf, math.inf) if (signal.maximum or -math.inf) > low else (low, high)
+        if self.codec.group is None or signal.is_signed or signal.is_float:
+            return None
+        if signal.length == 2:
+            return None if self.is_code or self.codec.group == TSC1 else 1
+        if signal.length % 8:
+            return None
+        last = (0xFB << signal.length - 8) - 1
+        return None if signal.maximum and self._raw(signal.maximum) > last else last
+
+    def _raw(self, theirs: float) -> int:
+        return round((theirs - self.signal.offset) / self.signal.scale)
+
+    def is_withheld(self, values: dict[str, float]) -> bool:
+        """Whether a J1939 frame says that the signal has no value now."""
+        if self.modes and values.get(OVERRIDE_MODE) not in self.modes:
+            return True
+        value, last = values.get(self.signal.name), self.last_valid
+        if last is None or value is None or value in self.table.values():
+            return False
+        return self._raw(value) > last
 
     def ours(self, values: dict[str, float]) -> float | None:
         """None if the frame lacks the signal, or holds no measurement in it."""
         value = values.get(self.signal.name, math.nan)
+        if not math.isfinite(value) or self.is_withheld(values):
+            return None
         if self.table:
             return next((ours for ours, theirs in self.table.items() if theirs == value), None)
-        low, high = self._unavailable
-        known = math.isfinite(value) and not low < value < high
-        return value * self.scale + self.offset if known else None
+        return value * self.scale + self.offset
+
+    def saturated(self, value: float) -> float:
+        """As `theirs`, but a value past the range does not become J1939's "error"."""
+        theirs, last = self.theirs(value), self.last_valid
+        if self.table or last is None or self._raw(theirs) <= last:
+            return theirs
+        return float(last * self.signal.scale + self.signal.offset)
 
     def theirs(self, value: float) -> float:
         if self.table:
@@ -74,8 +103,9 @@ class Channel:
         """Whether a frame gives the value back, to within the signal's resolution."""
         frame = self.codec.encode({self.signal.name: self.theirs(value)}, frozen=True)
         back = self.ours(self.codec.peek(frame.data))
-        step = 1e-3 if self.signal.is_float else abs(self.signal.scale * self.scale)
-        return back is not None and abs(self.nearest(back, value) - value) <= 0.501 * step
+        return (
+            back is not None and abs(self.nearest(back, value) - value) <= 0.501 * self.resolution
+        )
 
 
 def codecs_of(channels: list[Channel]) -> list[Codec]:
@@ -91,6 +121,7 @@ class Rule:
     high: float = math.inf
     timeout_s: float = math.inf
     after_enable: bool = False
+    tolerates: tuple[float, float] | None = None
 
     def complaint(self, value: float) -> str | None:
         """None if it holds."""
@@ -98,6 +129,8 @@ class Rule:
         signal = self.channel.signal
         slack = 0 if signal.is_float else abs(signal.scale * self.channel.scale) * 1e-6
         if self.low - slack <= value <= self.high + slack:
+            return None
+        if self.tolerates and min(self.tolerates) - slack <= value <= max(self.tolerates) + slack:
             return None
         bound = self.low if value < self.low else self.high
         side = "" if self.low == self.high else "at least " if value < self.low else "at most "

@@ -14,6 +14,8 @@ from bench.io.links.load import Stream
 DEFAULT_CYCLE_MS = 10
 MAX_FLOAT = 3.4e38
 ANY_ADDRESS, ALL_ADDRESSES = 0xFE, 0xFF  # J1939
+TSC1, OVERRIDE_MODE = 0, "<override mode>"  # its parameter group, and its first two bits
+SPEED_CONTROL, TORQUE_CONTROL, LIMIT_CONTROL = 1, 2, 3  # in mode 0, nothing is asked
 SHAPES = {4: "half a byte", 8: "one whole byte", 16: "two whole bytes"}
 
 
@@ -90,6 +92,7 @@ class Codec:
         self._signals = {signal.name: signal for signal in message.signals}
         self._defaults = {s.name: s.raw_initial or _raw(s, 0.0) for s in message.signals}
         self._defaults |= self.raw(self.values(settings.values))
+        self._pads_with_ones = settings.source_address is not None  # as J1939 asks
         self._counter = self.signal(settings.counter) if settings.counter else None
         self._count = -1
         self._last_heard: float | None = None
@@ -103,6 +106,17 @@ class Codec:
             self._guard = _Guard(
                 self.signal(settings.checksum), settings.algorithm, settings.data_id
             )
+
+    def supply_nothing_else(self) -> None:
+        """Send each signal that is given no value as J1939's "not available", which is all ones.
+        An actuator is never sent that, since it could take ones for a command."""
+        if self.group is None:
+            return
+        self._pads_with_ones, given = True, self.raw(self.values(self.settings.values))
+        for name, signal in self._signals.items():
+            has_no_such_value = signal.length == 1 or signal.is_signed or signal.is_float
+            if not (name in given or signal.is_multiplexer or has_no_such_value):
+                self._defaults[name] = raw_range(signal)[1]
 
     def signal(self, name: str) -> Signal:
         signal: Signal = named(self._message.signals, name, f"{self.name} has no signal")
@@ -141,8 +155,7 @@ class Codec:
         if self._counter is not None:
             self._count = (self._count + (not frozen)) % self._states
             raw[self._counter.name] = self._count
-        ones = self.settings.source_address is not None  # J1939 sends unused bits as 1
-        data = self._message.encode(raw, scaling=False, padding=ones, strict=False)
+        data = self._message.encode(raw, scaling=False, padding=self._pads_with_ones, strict=False)
         if self._guard is not None:
             data = self._guard.sealed(self.key[0], data, spoilt)
         return Frame(self.key[0], data, self.key[1], self.fd)
@@ -152,6 +165,8 @@ class Codec:
         if len(frame.data) < self._message.length:
             return "short"
         data = frame.data[: self._message.length]
+        if self.settings.skip_blanks and not any(data):
+            return "blank"
         if self._guard is not None and data != self._guard.sealed(frame.id, data):
             return "corrupt"
         if not (values := self.peek(data)):
@@ -161,6 +176,8 @@ class Codec:
             if count is not None and count == self._last_heard:
                 return "repeated"
             self._last_heard = count
+        if self.group == TSC1:
+            values[OVERRIDE_MODE] = data[0] & 3
         return values
 
     def peek(self, data: bytes) -> dict[str, float]:

@@ -7,7 +7,7 @@ dropped is withheld, a corrupted one gets a wrong checksum, and a repeated one a
 from bench.errors import BenchError
 from bench.hil.rig.channels import Channel
 from bench.hil.rig.codec import Codec
-from bench.hil.rig.control_unit import ControlUnit
+from bench.hil.rig.control_unit import REQUESTS, ControlUnit
 from bench.hil.rig.feedback import Feedback
 from bench.hil.rig.file import FROM_CONTROLLER, TO_CONTROLLER
 from bench.hil.rig.posting import Proxy
@@ -21,6 +21,7 @@ from firmware_model.protocol.e2e import Reception
 
 # For what the control unit does not say: enabled, and nothing asked of the engine.
 UNSAID = {"enable": 1.0, "torque_max_nm": 1e9, "torque_min_nm": -1e9}
+FLAGS = ("enable", "locked", "stalled")  # "error" and "not available" are not true
 
 
 class MappedControlUnit(Peer):
@@ -37,6 +38,7 @@ class MappedControlUnit(Peer):
         self._proxy, self._feed = Proxy(simulation), Feed(port)
         self._slots = {channel: FROM_CONTROLLER[key][0] for key, channel in unit.answers.items()}
         self._renewed: set[int] = set()
+        self._lapsed: set[str] = set()  # the answers that are not being given
         self._periods = simulation.world.bus.periods.tolist()
         self._cycles = {codec: Cycle(codec.cycle_ms / 1000) for codec in unit.sent}
         self._sources = {
@@ -56,9 +58,11 @@ class MappedControlUnit(Peer):
             self.round_trips.answered(time)
 
     def unready(self) -> str | None:
-        unheard = [c for c in self._slots if c not in self._feedback.values]
-        said = f"no valid {unheard[0]} was heard" if unheard else None
-        said = said or self._feedback.unmet(self._unit.ready)
+        feedback, said = self._feedback, None
+        for channel in self._slots:
+            if not (channel in feedback.values or self._unit.asks_nothing(channel, feedback)):
+                said = said or f"no valid {channel} was heard{feedback.hint(channel)}"
+        said = said or feedback.unmet(self._unit.ready)
         return said and f"the control unit has not booted: {said}"
 
     def stand_by(self, now: float) -> None:
@@ -68,14 +72,35 @@ class MappedControlUnit(Peer):
     def feed(self, step: int, now: float) -> None:
         self._silence.check(now)
         self._step = step
+        lapsed = {key for key in self._unit.answers if self._has_lapsed(key, now)}
+        self._renewed |= {FROM_CONTROLLER[key][0] for key in lapsed ^ self._lapsed}
+        self._lapsed = lapsed
         while self._renewed:
             slot, signals = self._renewed.pop(), 0
-            values, channels = self._feedback.values, self._unit.answers
             for key, (to, signal) in FROM_CONTROLLER.items():
                 if to == slot:
-                    value = values[channels[key]] if key in channels else UNSAID.get(key, 0.0)
-                    signals |= pack(signal, value)
+                    signals |= pack(signal, self._answer(key))
             self._proxy.post(slot, signals)
+
+    def _has_lapsed(self, key: str, now: float) -> bool:
+        """A request may lapse for good. Any other answer that does so ends the run, since the
+        bench would be reporting in the unit's place."""
+        channel, feedback = self._unit.answers[key], self._feedback
+        if key in REQUESTS:
+            return self._unit.asks_nothing(channel, feedback)
+        if now - feedback.withheld_since.get(channel, now) > self._silence.limit_s:
+            raise BenchError(
+                f'controller.receive.{key}: {channel} has been "error" or "not available" '
+                f"for {self._silence.limit_s:g} s"
+            )
+        return key in FLAGS and channel in feedback.withheld_since
+
+    def _answer(self, key: str) -> float:
+        if key in self._lapsed and key in FLAGS:
+            return 0.0
+        if key in self._lapsed or key not in self._unit.answers:
+            return UNSAID.get(key, 0.0)
+        return self._feedback.values[self._unit.answers[key]]
 
     def serve(self, delivered: list[list[int]], tick: int, now: float, behind: bool) -> None:
         for step, slot, payload in delivered:
@@ -98,7 +123,8 @@ class MappedControlUnit(Peer):
                 return None
             states.add(self._latest[slot][1])
             try:
-                values[channel.signal.name] = channel.theirs(unpack(signal, self._payloads[slot]))
+                ours = unpack(signal, self._payloads[slot])
+                values[channel.signal.name] = channel.saturated(ours)
             except KeyError as missing:
                 key = f"controller.send.{self._unit.told[channel]}"
                 raise BenchError(f"{key}: its table has no entry for {missing}") from None

@@ -94,8 +94,12 @@ class Binder:
             low, high = condition.bounds
             if condition.equals is not None:
                 low = high = physical(channel.signal, condition.equals)
-            more = condition.model_dump(include={"timeout_s", "after_enable"})
-            return Rule(channel, low, high, **more)
+            elif channel.last_valid == 1 and condition.max is None:
+                # A `min` alone must not let a 2-bit signal's "error" pass for true.
+                true = (channel.signal.scale + channel.signal.offset) * channel.scale
+                high = max(low, true + channel.offset)
+            more = condition.model_dump(include={"timeout_s", "after_enable", "tolerates"})
+            return Rule(replace(channel, is_code=True), low, high, **more)
 
     def orders(self, frames: tuple[FrameToSend, ...], key: str, target: Channel) -> list[Order]:
         orders = []

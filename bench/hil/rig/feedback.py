@@ -6,7 +6,7 @@ from functools import partial
 
 from bench.errors import BenchError
 from bench.hil.rig.channels import Channel, Rule, Step
-from bench.hil.rig.codec import Codec
+from bench.hil.rig.codec import OVERRIDE_MODE, SPEED_CONTROL, Codec
 from bench.hil.wire.stopping import Stop
 from bench.hil.wire.switchboard import Switchboard
 from bench.io.links.link import Frame
@@ -22,10 +22,12 @@ class Feedback:
     def __init__(self, channels: list[Channel], board: Switchboard, alarm: Stop) -> None:
         self.values: dict[Channel, float] = {}
         self.times = dict.fromkeys(channels, -math.inf)
+        self.withheld_since: dict[Channel, float] = {}  # while its frames say that it has no value
         self.counts = dict.fromkeys(channels, 0)
         self.clock, self._board, self._alarm = board.clock, board, alarm
         self._followers: dict[Channel, list[Follower]] = {channel: [] for channel in channels}
         self._channels: dict[Codec, list[Channel]] = {}
+        self._flaws: dict[Codec, str] = {}  # of each message's last frame, if it had one
         self._sources: dict[Codec, int] = {}
         for channel in self.times:
             self._channels.setdefault(channel.codec, []).append(channel)
@@ -67,8 +69,10 @@ class Feedback:
     def hint(self, channel: Channel) -> str:
         """Where a missing signal was listened for, and what the link made of what came."""
         link = channel.codec.link
-        why = self._board.ports[link].complaint
-        return f" on {link}" * bool(link) + f" ({why})" * bool(why)
+        why = self._board.ports[link].complaint or self._flaws.get(channel.codec)
+        if channel in self.withheld_since:
+            why = 'it is "error" or "not available"'
+        return (f" on {link}" if link else "") + (f" ({why})" if why else "")
 
     def _hear(
         self, link: str, routes: dict[tuple[int, bool], list[Codec]], frame: Frame, now: float
@@ -83,13 +87,20 @@ class Feedback:
             decoded = codec.decode(frame)
             if isinstance(decoded, str):
                 self._board.ports[link].ignored[decoded] += 1
+                self._flaws[codec] = f"its last frame was {decoded}"
                 continue
+            self._flaws.pop(codec, None)
+            if decoded.get(OVERRIDE_MODE) == SPEED_CONTROL:  # which our engine has no way to obey
+                self._board.ports[link].ignored["speed request"] += 1
             for channel in self._channels[codec]:
                 if (value := channel.ours(decoded)) is not None:
                     self.values[channel], self.times[channel] = value, sent_at
                     self.counts[channel] += 1
+                    self.withheld_since.pop(channel, None)
                     for follower in self._followers[channel]:
                         follower(channel, sent_at)
+                elif channel.is_withheld(decoded):
+                    self.withheld_since.setdefault(channel, sent_at)
         return bool(codecs)
 
     def _route(self, link: str, frame: Frame) -> list[Codec]:

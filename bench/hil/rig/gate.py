@@ -15,6 +15,7 @@ from bench.hil.rig.feedback import Feedback
 from bench.hil.rig.monitor import Monitor
 from bench.hil.rig.safe_state import NOT_SENT, Outcome, SafeState
 from bench.hil.rig.sender import CYCLES_MADE_UP, PAUSE_S, Sender
+from bench.hil.rig.stuck import StuckWatch
 from bench.hil.wire.clock import Cycle, RoundTrips
 from bench.hil.wire.stopping import ending_of
 from bench.hil.wire.switchboard import MAIN, Switchboard
@@ -32,6 +33,7 @@ class Gate:
         talk = Dialogue(board, feedback, sender.send_order, sender.start_polling, sender.cycle_s)
         self._arming = Arming(actuator, self.monitor, sender, talk)
         self._cycle = Cycle(sender.cycle_s)
+        self._stuck = StuckWatch(actuator.limits, actuator.position)
         self._goal_mm: float | None = None
         self._rate_mm_s = math.inf
         self._stepped_at = self._resumed_at = -math.inf
@@ -110,6 +112,8 @@ class Gate:
                 sender.send_others(now)
             return
         self._check_following(abs(self.sent_mm - self.monitor.position_mm), now)
+        if stuck := self._stuck.complaint(self.sent_mm, self.monitor.position_mm, now - before):
+            raise Tripped(stuck)
         if now - sender.refused_since > self._limits.feedback_age_s:
             raise Tripped(f"the link takes no more targets; {LINK_ADVICE}")
         self._deferred_since = math.inf if send else min(self._deferred_since, now)

@@ -43,23 +43,24 @@ def check_rig(rig: Rig, board: Switchboard, seconds: float) -> dict[str, Any]:
         }
         for channel, name in names.items()
     ]
-    problems += [
-        f"{name}: no valid {channel} was heard{feedback.hint(channel)}"
-        for channel, name in names.items()
-        if channel not in feedback.values
-    ]
     rules, notes = list(rig.sensors.values()), []
+    for channel, name in names.items():
+        if rig.control_unit and rig.control_unit.asks_nothing(channel, feedback):
+            notes.append(f"{name}: {channel} asks nothing of the engine now")
+        elif channel not in feedback.values:
+            problems.append(f"{name}: no valid {channel} was heard{feedback.hint(channel)}")
     if rig.actuator is not None and gate is not None:
         rules += [*gate.monitor.measured, *rig.actuator.health]
         problems += filter(None, [gate.monitor.breach])
-        notes = _notes(rig, gate.monitor)
+        notes += _notes(rig, gate.monitor)
     problems += [
         f"{rule.channel} was silent for {gaps[rule.channel]:.3f} s, "
         f"and the rig file allows {rule.timeout_s:g} s"
         for rule in rules
         if rule.channel in feedback.values and gaps[rule.channel] > rule.timeout_s
     ]
-    problems += [str(findings.cause)] * (findings.cause is not None)
+    if findings.cause is not None:
+        problems.append(str(findings.cause))
     if session.beacon("actuator")._replace(data=b"") in listener.others:
         problems.append("our emulated actuator waits for a handshake; start it with --standalone")
     elif rig.actuator and rig.actuator.is_mute and not port.armed and problems:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from bench.hil.rig.arming import Phase
+from bench.hil.rig.arming import NEAR_MM, Phase
 from bench.hil.rig.channels import Step
 from bench.hil.rig.drives.actuator import Actuator
 from bench.hil.rig.monitor import Monitor
@@ -19,7 +19,6 @@ from bench.hil.wire.switchboard import MAIN, Switchboard
 from plant.kernel import clip
 
 REPEATS = 3  # a frame can be lost
-NEAR_MM = 0.25  # a position this close to another is taken to be the same
 SETTLE_S = 1.0  # for the actuator to come to rest, and for the drive to confirm an order
 LONGEST_WAIT_S = 5.0  # however patient the rig file's timeouts are
 BY_HAND = "Make the rig safe by hand."

@@ -91,7 +91,9 @@ class Sender:
 
     def _target_frame(self, position_mm: float) -> Frame:
         codec, values = self._channel.codec, self._values(position_mm)
-        return self._latest[codec].frame(values) if codec in self._latest else codec.encode(values)
+        if codec in self._latest:
+            values = self._latest[codec].values | values
+        return codec.encode(self._actuator.with_target(values, self._monitor.feedback))
 
     def _others(self, now: float) -> list[Frame]:
         polls = [order.frame({}) for order, cycle in self._polls if not cycle or cycle.due(now)]

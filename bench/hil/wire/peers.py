@@ -93,14 +93,14 @@ class Silence:
 
     def __init__(self, who: str, limit_s: float) -> None:
         self.heard_at = math.nan
-        self._who, self._limit_s = who, limit_s
+        self._who, self.limit_s = who, limit_s
 
     def check(self, now: float) -> None:
         if math.isnan(self.heard_at):
             self.heard_at = now
-        elif now - self.heard_at > self._limit_s:
+        elif now - self.heard_at > self.limit_s:
             raise BenchError(
-                f"{self._who} has sent nothing valid for {self._limit_s:g} s; "
+                f"{self._who} has sent nothing valid for {self.limit_s:g} s; "
                 "see that it runs, and check the link"
             )
 

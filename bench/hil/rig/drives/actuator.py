@@ -78,6 +78,7 @@ class Actuator(ABC):
         self.cyclic: list[Codec] = []  # sent beside the target, from the enabling on
         self.polls: list[tuple[Order, float]] = []  # with their cycles in ms, from the waking on
         self.is_mute = False  # until it is woken or polled
+        self.sends_blanks = True  # its position may read 0 before it has measured anything
         self.enable_orders: list[Order] = []  # those that need no target to have been sent
         self.enable_sends_target = False  # with its first frame
         self.abort = self.stay = self.off = Step([])  # end the homing; hold; switch off
@@ -132,6 +133,10 @@ class Actuator(ABC):
     @abstractmethod
     def is_on(self, feedback: Feedback) -> bool:
         """Whether it reports that it holds its position."""
+
+    def with_target(self, values: dict[str, float], feedback: Feedback) -> dict[str, float]:
+        """The values of this cycle's target frame, to which a profile may add a handshake."""
+        return values
 
     def remarks(self, feedback: Feedback) -> list[str]:
         """Sentences for the end of the account of the safe state."""

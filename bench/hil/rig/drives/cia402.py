@@ -1,4 +1,4 @@
-"""A CANopen drive of profile CiA 402, in cyclic synchronous position mode."""
+"""A CANopen drive of profile CiA 402, in cyclic synchronous or else profile position mode."""
 
 import struct
 from dataclasses import dataclass
@@ -7,12 +7,14 @@ from typing import Any
 from canopen.emcy import EmcyError
 from canopen.profiles.p402 import State402
 from cantools.database import Message, Signal
+from cantools.database.conversion import BaseConversion
 
 from bench.hil.rig.channels import Channel, Order, Rule, Step
 from bench.hil.rig.dbc import Binder
 from bench.hil.rig.drives import cia402_setup as c
 from bench.hil.rig.drives.actuator import ENABLE_S, Actuator, Dialogue, Tripped
 from bench.hil.rig.drives.sdo import FROM_NODE, TO_NODE
+from bench.hil.rig.drives.set_points import SetPoints
 from bench.hil.rig.feedback import Feedback
 from bench.hil.rig.tables.actuator import Cia402Table
 from bench.hil.rig.tables.signals import Mapping, MessageSettings
@@ -71,11 +73,12 @@ class NoEmergency(Rule):
         return f"emergency message: {EmcyError(int(value), 0, b'', 0)}" if value else None
 
 
-def _message(name: str, can_id: int, **sizes: int) -> Message:
-    """Signals in a row. A negative size is that of a signed one."""
+def _message(name: str, can_id: int, is_real: bool = False, **sizes: int) -> Message:
+    """Signals in a row. A negative size is that of a signed one, or with `is_real` of a REAL32."""
     signals, at = [], 0
     for signal, size in sizes.items():
-        signals.append(Signal(signal, at, abs(size), is_signed=size < 0))
+        kind = BaseConversion.factory(is_float=is_real and size < 0)
+        signals.append(Signal(signal, at, abs(size), is_signed=size < 0, conversion=kind))
         at += abs(size)
     return Message(can_id, name, at // 8, signals)
 
@@ -84,10 +87,15 @@ class Cia402Drive(Actuator):
     def __init__(self, table: Cia402Table, binder: Binder) -> None:
         node, self._table, self._binder = table.node_id, table, binder
         with binder.at("eds"):
-            self._indexes = c.read_eds(binder.file(table.eds, "EDS"), table) if table.eds else None
+            self._eds = c.read_eds(binder.file(table.eds, "EDS"), table) if table.eds else None
+        is_real = c.entry_of(self._eds, c.ACTUAL_POSITION).is_real
+        with binder.at("counts_per_mm"):
+            least = 1e-6 if is_real else 1
+            if abs(table.counts_per_mm) < least:
+                raise ValueError(f"must be at least {least:g}, or at most {-least:g}")
         messages = [
-            _message("RPDO1", c.TO_DRIVE + node, Controlword=16, TargetPosition=-32),
-            _message("TPDO1", c.FROM_DRIVE + node, Statusword=16, Position=-32),
+            _message("RPDO1", c.TO_DRIVE + node, is_real, Controlword=16, TargetPosition=-32),
+            _message("TPDO1", c.FROM_DRIVE + node, is_real, Statusword=16, Position=-32),
             _message("Heartbeat", HEARTBEAT + node, State=7, Toggle=1),
             _message("Emergency", EMERGENCY + node, Code=16),
             _message("SDO", FROM_NODE + node, Answer=32),
@@ -136,34 +144,40 @@ class Cia402Drive(Actuator):
         self.polls = [(Order(Frame(SYNC, b"")), table.cycle_ms), (beat, c.HEARTBEAT_MS / 2)]
         self.orders = [*(order for order, _ in self.polls), *self.off.orders, Order(Frame(0, b""))]
         self.is_mute = self.enable_sends_target = True
-        self._lacks: list[str] = []
+        self.sends_blanks = False
+        self._remarks: list[str] = []
+        self._set_points: SetPoints | None = None
 
     @property
     def on_rules(self) -> list[Rule]:
         return [rule for rule in super().on_rules if rule is not self._emergency]
 
     def wake(self, talk: Dialogue, wait_s: float) -> None:
-        self._set_up = set_up = c.SetUp(self._table, self._indexes, talk)
+        self._set_up = set_up = c.SetUp(self._table, self._eds, talk)
+        self._remarks, self._set_points = set_up.remarks, None
         set_up.find(wait_s)
+        set_up.check_modes()
         set_up.configure()
         if set_up.hold_on_quick_stop():
             self.stay = Step([self._control(QUICK_STOP)], [self._stopped])
         watchdog_s = self._table.watchdog_s or max(self.limits.feedback_age_s, LEAST_WATCHDOG_S)
         if set_up.watch_the_bench(watchdog_s):
             self.farewell = self._unwatch
-        else:
-            self._lacks = ["It takes no heartbeat (0x1016), so it would not notice a dead bench."]
+        set_up.allow_late_syncs(watchdog_s)
         # The first SYNC must not make a drive that was left on go to some old target.
         if state_of(set_up.sdo.read(c.STATUSWORD)) == ENABLED:
-            set_up.sdo.write(c.TARGET_POSITION, 0, set_up.sdo.read(c.ACTUAL_POSITION), 4, bits=0)
-        set_up.start()
+            set_up.aim_where_it_stands()
         talk.start_polling()
+        since = talk.now()
+        set_up.start(lambda now: talk.feedback.times[self.position] > since)
 
     def home(self, talk: Dialogue, deadline: float) -> str | None:
+        self._set_up.choose_position_mode()  # so that a drive which has none is not moved
         if (method := self._table.zero.homing_method) is not None:
             self._set_up.sdo.write(c.HOMING_METHOD, 0, method, 1)
         self._set_up.choose_mode(c.HOMING)
         self._switch_on(talk)
+        talk.expect([self._enabled], talk.now() + TRY_S)  # so that bit 4 is seen clear, and rises
         start, healthy = [self._control(START_HOMING)], [self._enabled, self._homing]
         talk.send(start)
         since = talk.now()
@@ -173,15 +187,25 @@ class Cia402Drive(Actuator):
     def enable(self, talk: Dialogue) -> None:
         """After homing it stays on: home may be where the spring is loaded."""
         talk.send([self._control(UNCHANGED.get(self._state(talk.feedback), DISABLE_VOLTAGE))])
-        self._set_up.choose_mode(c.CYCLIC_POSITION)
+        mode = self._set_up.choose_position_mode()
+        if mode == c.PROFILE_POSITION:
+            self._set_up.quicken_profile()
+            self._set_points = SetPoints(talk.cycle_s)
         self._switch_on(talk)
+
+    def with_target(self, values: dict[str, float], feedback: Feedback) -> dict[str, float]:
+        if self._set_points is None or values.get("Controlword") != ENABLE_OPERATION:
+            return values
+        bits = self._set_points.bits(int(feedback.values[self._enabled.channel]))
+        return values | {"Controlword": ENABLE_OPERATION | bits}
 
     def is_on(self, feedback: Feedback) -> bool:
         return self._state(feedback) in UNCHANGED
 
     def remarks(self, feedback: Feedback) -> list[str]:
         code = feedback.values.get(self._emergency.channel, 0)
-        return [f"Its last {self._emergency.complaint(code)}."] * bool(code) + self._lacks
+        last = [f"Its last {self._emergency.complaint(code)}."] if code else []
+        return last + self._remarks
 
     def _switch_on(self, talk: Dialogue) -> None:
         """One transition at a time, each on the state that the drive reports."""

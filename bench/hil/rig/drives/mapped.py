@@ -27,7 +27,8 @@ class MappedDrive(Actuator):
         self._on = [rule for rule in self.on_rules if rule.complaint(0.0)]
         done = binder.rules(safe.done or (), "safe.done")
         self.abort = Step(orders(zero.abort, "zero.abort"), undone=self._busy)
-        self.off = Step(orders(safe.frames, "safe.frames"), done, self._on * (safe.done is None))
+        undone = self._on if safe.done is None else []
+        self.off = Step(orders(safe.frames, "safe.frames"), done, undone)
         self.ends_off, self.is_mute = bool(safe.frames), bool(self._wake or polls)
         self.polls = [(order, target.codec.cycle_ms) for order in polls]
         self.signs = [*self._busy, *self._homed, *done]

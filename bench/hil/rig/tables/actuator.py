@@ -7,6 +7,7 @@ from pydantic import (
     BeforeValidator,
     Discriminator,
     Field,
+    PlainValidator,
     StrictBool,
     StrictStr,
     Tag,
@@ -34,6 +35,7 @@ class Pressure(Mapping):
 class Health(Condition):
     timeout_s: float = number(0.5, 0.001, 60, "Longest wait for the signal")
     after_enable: StrictBool = setting(False, "Holds only once the drive is enabled")
+    tolerates: tuple[Finite, Finite] | None = setting(None, "A range of values that also pass")
 
 
 class Zero(Section):
@@ -70,6 +72,7 @@ class Limits(Section):
     speed_mm_s: float | None = number(None, 0.1, 1e5, "Fastest measured motion")
     following_error_mm: float = number(..., 0.01, 100, "Greatest gap from target to position")
     following_time_s: float = number(0.1, 0, 5, "For how long it may be exceeded")
+    stuck_mm: float = number(1.0, 0.01, 300, "Furthest that targets move with no change of reading")
     feedback_age_s: float = number(..., 0.002, 60, "Longest wait for each measurement")
     force_n: float | None = number(None, 1, 1e6, "Greatest release force")
     pressure_bar: float | None = number(None, 0.1, 2000, "Greatest line pressure")
@@ -189,10 +192,19 @@ class Cia402Safe(Safe):
         return self
 
 
+def _fits_32_bits(value: Any) -> float:
+    """A whole number stays one, since a decimal point marks a REAL32."""
+    if type(value) is int and -(2**31) <= value < 2**32:
+        return value
+    if type(value) is float and abs(value) < 3.4e38:
+        return value
+    raise ValueError("must be a whole number of 32 bits, or for a REAL32 one with a decimal point")
+
+
 class SdoWrite(Section):
     index: int = number(..., 0x1000, 0xFFFF, "Of the object")
     subindex: int = number(0, 0, 254, "Within it")
-    value: int = number(..., -(2**31), 2**32 - 1, "A whole number, in the drive's units")
+    value: Annotated[float, PlainValidator(_fits_32_bits)] = setting(..., "In the drive's units")
 
 
 class Cia402Table(ActuatorTable):
@@ -205,12 +217,6 @@ class Cia402Table(ActuatorTable):
     sdo: tuple[SdoWrite, ...] = Field((), max_length=100, description="Written before all else")
     zero: Cia402Zero = setting(..., "How the position's zero is known")
     safe: Cia402Safe = setting(..., "Where every run ends")
-
-    @model_validator(mode="after")
-    def _has_a_scale(self) -> Self:
-        if abs(self.counts_per_mm) < 1:
-            raise ValueError("counts_per_mm must be at least 1, or at most -1")
-        return self
 
 
 _BY_PROFILE: dict[str, tuple[type[Section], ...]] = {

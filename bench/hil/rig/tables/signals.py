@@ -99,6 +99,7 @@ class MessageSettings(Section):
     )
     data_id: int | None = number(None, 0, MAX_EXTENDED_ID, "Default: the CAN id")
     fd: StrictBool | None = setting(None, "Whether it is a CAN FD frame; default: as in the DBC")
+    skip_blanks: StrictBool = setting(False, "A frame of only zero bytes is no reading")
     source_address: int | None = number(None, 0, 253, "J1939: of the node that sends it")
     destination_address: int | None = number(None, 0, 255, "J1939: of the node that it is for")
 

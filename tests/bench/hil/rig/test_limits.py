@@ -169,6 +169,37 @@ def test_the_following_error(new_gate, desk, gap_mm, lasts_s, tripped):
 
 
 @pytest.mark.parametrize(
+    ("way_mm", "lasts_s", "keys", "tripped"),
+    [
+        (0.99, 1, {}, False),
+        (1.01, 1, {}, True),
+        (-1.01, 1, {}, True),
+        (2, 0.33, {}, False),
+        (2, 0.37, {}, True),
+        (2, 1, {"limits.stuck_mm": 2.5}, False),
+    ],
+)
+def test_targets_that_move_while_the_reading_only_flickers(
+    new_gate, desk, way_mm, lasts_s, keys, tripped
+):
+    gate = new_gate(keys)
+
+    def freeze():
+        desk.reading = lambda x: 4 + 0.001 * (desk.ticks % 3)
+        gate.move_to(4 + way_mm, math.inf, lasts_s - 0.01)
+        desk.reading = lambda x: x
+
+    found = trips(gate, freeze)
+    assert found.startswith("stuck") if tripped else found is None
+
+
+def test_a_slow_move_read_in_coarse_steps_is_not_stuck(new_gate, desk):
+    desk.reading = round
+    gate = new_gate()
+    assert trips(gate, lambda: gate.move_to(7, 1, 0.1)) is None
+
+
+@pytest.mark.parametrize(
     ("message", "limit_s", "signal"),
     [("position", 0.1, "Where.Travel"), ("loads", 0.1, "Loads.Cell"), ("status", 0.5, "Status")],
 )

@@ -113,7 +113,7 @@ def test_a_run_over_a_can_fd_bus_in_real_time(bench, processes):
     bench.clock, address = Clock(), "virtual:moteus,data_bitrate=5000000"
     drive, limits = bench.new(watchdog=False), {"feedback_age_s": 60, "following_error_mm": 14.9}
     keys = {f"limits.{key}": value for key, value in (limits | {"speed_mm_s": 1e5}).items()}
-    keys |= {f"health.{n}.timeout_s": 60 for n in (0, 1)}
+    keys |= {f"health.{n}.timeout_s": 60 for n in range(3)}
     options = {"rig": "moteus", "rig_values": bench.rig_values(keys), "late_budget_ms": 60_000}
     scenario = load_scenario("launch", {"duration_s": 0.3, "checks": {}})
     with pytest.raises(InputError, match="data_bitrate"):

@@ -6,6 +6,7 @@ import struct
 from .servo import Servo
 
 STOPPED, FAULT, POSITION, TIMEOUT = 0, 1, 10, 11
+RELATIVE, ROTOR, OUTPUT = 0, 1, 2  # what its position is referenced to
 KINDS = "bhif"  # by bits 2 and 3 of a subframe's first byte
 NOP = 0x50
 
@@ -14,6 +15,8 @@ class Moteus(Servo):
     def __init__(self, clock, mm=1.5, watchdog_s=0.1):
         super().__init__(clock, mm)
         self.mode, self.fault, self.watchdog_s, self.fed_at = TIMEOUT, 0, watchdog_s, 0.0
+        self.home, self.limit = OUTPUT, 0  # the code of a limit that acts
+        self.bounds = (-1.0, 1.0)  # in turns
 
     def fail(self):
         self.mode, self.fault = FAULT, 33
@@ -33,21 +36,26 @@ class Moteus(Servo):
                 written |= dict(enumerate(values, first))
                 data = data[2 + struct.calcsize(f"<{count}{kind}") :]
             else:
-                known = {0x00: self.mode, 0x01: self.mm / 60, 0x0F: self.fault}
+                code = self.limit if self.mode == POSITION else self.fault
+                known = {0x00: self.mode, 0x01: self.mm / 60, 0x0C: self.home, 0x0F: code}
                 values = [known[first + n] for n in range(count)]
                 reply += bytes([data[0] + 0x10, first]) + struct.pack(f"<{count}{kind}", *values)
                 data = data[2:]
         assert set(data) <= {NOP}
+        low, high = (60 * turns for turns in self.bounds)
         if written.get(0) == STOPPED:
             self.mode, self.fault = STOPPED, 0
             self.switch(False)
+        elif written.get(0) == POSITION and self.mode == STOPPED and not low <= self.mm <= high:
+            self.mode, self.fault = FAULT, 39
         elif written.get(0) == POSITION and self.mode in (STOPPED, POSITION):
             self.mode, self.fed_at = POSITION, self.time
             self.switch(True)
             if not math.isnan(written[0x20]):
-                self.aim(60 * written[0x20])
+                self.aim(min(max(60 * written[0x20], low), high))
         if reply and frame.id & 0x8000:
-            self.say(0x100, reply, fd=True)
+            size = next(size for size in (*range(9), 12, 16, 20, 24) if size >= len(reply))
+            self.say(0x100, reply.ljust(size, bytes([NOP])), fd=True)
 
     def tick(self):
         if self.mode == POSITION and self.time - self.fed_at > self.watchdog_s:

@@ -11,10 +11,12 @@ class Vesc(Servo):
     def __init__(self, clock, mm=1.5, watchdog_s=0.5, mm_a_turn=36.0):
         super().__init__(clock, mm)
         self.watchdog_s, self.fed_at, self.mm_a_turn, self.fet_c = watchdog_s, 0.0, mm_a_turn, 30
+        self.closed_deg, self.blank = 300, False  # a blank status is all zero bytes
+        self.reads_deg = lambda: self.angle
 
     @property
     def angle(self):
-        return (300 + 360 * self.mm / self.mm_a_turn) % 360
+        return (self.closed_deg + 360 * self.mm / self.mm_a_turn) % 360
 
     def fail(self):
         self.fet_c = 101
@@ -40,5 +42,5 @@ class Vesc(Servo):
         if self.time - self.fed_at > self.watchdog_s:
             self.switch(False, told=False)
         if self.ticks % 10 == 0:
-            data = struct.pack(">4h", 10 * self.fet_c, 300, 0, round(50 * self.angle))
-            self.say(STATUS_4, data, extended=True)
+            data = struct.pack(">4h", 10 * self.fet_c, 300, 0, round(50 * self.reads_deg()))
+            self.say(STATUS_4, bytes(8) if self.blank else data, extended=True)
