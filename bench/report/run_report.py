@@ -7,6 +7,7 @@ from bench.report.failures import failures, marked
 from bench.report.page import render_page
 from bench.report.run_charts import run_charts
 from bench.scenario.catalogue.figures import FIGURES, shown
+from bench.scenario.checks.wording import caveats
 from bench.scenario.recorded.matching import account_lines
 from bench.scenario.run_data import RunData
 
@@ -35,6 +36,7 @@ def run_report(result: RunData, *, plotly_url: str | None = None) -> str:
         **figures,
         timing=result.timing_charts,
         failed=failed,
+        caveats=caveats(summary),
         table=engagement_table(summary.get("engagements", [])),
         read=account_lines(summary.get("read", {})),
         charts=[*own[:MAX_FAILURE_CHARTS], *general],

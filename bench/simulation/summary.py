@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from bench.io.files.documents import FORMAT, finite
-from bench.scenario.catalogue.signals import CARRIERS
 from bench.scenario.checks.judge import judge
 from bench.scenario.definition.model import Scenario
 from bench.scenario.run_data import RunData, Trace
@@ -57,17 +56,12 @@ def conclude(
     if rows is not None and hashed:
         summary["trace_sha256"] = hashlib.sha256(np.ascontiguousarray(rows, "<f8").data).hexdigest()
     modes = simulation.modes()
-    judged = _heard_only(sifted or {}, scenario, simulation)
-    summary["checks"] = judge(scenario, summary | modes, judged)
+    summary["checks"] = judge(scenario, summary | modes, sifted or {})
     summary |= modes
+    acted = {event["element"] for event in modes["events"]}
+    faults = [f"fault.{index}" for index in range(len(getattr(scenario, "fault", ())))]
+    if idle := [name for name in faults if name not in acted]:
+        summary["idle_faults"] = idle
     if summary["verdict"] is None:
         summary["verdict"] = "pass" if all(c["passed"] for c in summary["checks"]) else "fail"
     return RunData(scenario, summary, trace)
-
-
-def _heard_only(trace: Trace, scenario: Scenario, simulation: Simulation) -> Trace:
-    """Without the columns of messages that never came: their zeros must pass no check."""
-    if not (scenario.needs_trace and isinstance(simulation, VehicleSimulation)):
-        return trace
-    heard = simulation.world.vehicle.heard
-    return {name: x for name, x in trace.items() if name not in CARRIERS or heard[CARRIERS[name]]}

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bench.errors import InputError
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.run_data import RunData
+from firmware_model.state import Fault
 from plant.chain.state import Mode
 from plant.formulas import GRAVITY_M_S2, RAD_S_PER_RPM
 from plant.parts.engine import torque_map
@@ -17,12 +19,15 @@ __all__ = ["broken_promises"]
 Mask = NDArray[np.bool_]
 
 SAMPLE_S = 0.02
+COARSEST_S = 0.1  # of the trace's rows; a promise can be broken unseen between coarser ones
 MOST_ROLLBACK_M = 0.3
 PATIENCE_S = 3.0
 CREEP_FACTOR = 1.7
 BURSTING_RPM = 16_000
 HOT_C = 150  # of the metal; the controller cannot know how cold it was at power-up
 TOO_HOT_C = 230
+HEATED_K = 110  # from 40 °C to HOT_C
+COOLED_C = 90  # below this, an overheated clutch is no excuse any more
 SHIFT_S = 1.5
 GENTLE_DEG = math.degrees(math.atan(0.1))
 
@@ -31,10 +36,18 @@ class _Run:
     """A thinned trace, and the conditions that the promises are stated in."""
 
     def __init__(self, result: RunData) -> None:
-        assert isinstance(result.scenario, VehicleScenario)
-        self.scenario, self.vehicle = result.scenario, result.scenario.vehicle
+        scenario = result.scenario
+        if not isinstance(scenario, VehicleScenario):
+            raise InputError(f"{scenario.name}: the promises are about a vehicle, not a bare chain")
+        row_s = scenario.trace_stride * scenario.step_s
+        if "time_s" not in result.trace or row_s > COARSEST_S + 1e-9:
+            raise InputError(
+                f"{scenario.name}: trace_step_s: the promises need a trace "
+                f"with a row at least every {COARSEST_S:g} s"
+            )
+        self.scenario, self.vehicle = scenario, scenario.vehicle
         time_s = result.trace["time_s"]
-        every = max(round(SAMPLE_S / (time_s[1] - time_s[0])), 1)
+        every = max(round(SAMPLE_S / (time_s[1] - time_s[0])), 1) if len(time_s) > 1 else 1
         self.trace = trace = {name: values[::every] for name, values in result.trace.items()}
         self.time_s, self.gear = trace["time_s"], trace["driver.gear"].astype(int)
         box = self.vehicle.gearbox
@@ -49,7 +62,10 @@ class _Run:
         self.in_gear = (self.gear != 0) & (np.diff(self.gear, prepend=self.gear[0]) == 0)
         # An open clutch in neutral waits for the synchroniser, and can do nothing to hurry it.
         self.in_gear &= (trace["gearbox.gear"] != 0) | (trace["clutch.mode"] != Mode.OPEN)
-        self.sound = trace["controller.fault"] == 0
+        self.open = trace["clutch.clamp_load_n"] <= 0
+        self.engaged = trace["gearbox.gear"] == self.gear
+        self.false_fault, excused = _judge_faults(self)
+        self.sound = ~excused
 
     def lasts(self, condition: Mask, for_s: float) -> float | None:
         """When a condition has first held for that long."""
@@ -58,6 +74,18 @@ class _Run:
                 return float(self.time_s[start]) + for_s
         return None
 
+    def left_open(self, owed: Mask) -> float | None:
+        """When the clutch has stayed open through too much time in which it should have closed.
+
+        A shift or a lifted pedal stops this clock, and only closing sets it back.
+        """
+        total_s = np.cumsum(np.where(owed & self.engaged, np.diff(self.time_s, prepend=0), 0))
+        since_s = total_s - np.maximum.accumulate(np.where(self.open, 0, total_s))
+        return self.first(since_s > PATIENCE_S - 1)
+
+    def first(self, condition: Mask) -> float | None:
+        return float(self.time_s[np.argmax(condition)]) if condition.any() else None
+
 
 def _spans(condition: Mask) -> list[list[int]]:
     edges = np.flatnonzero(np.diff(condition, prepend=False, append=False))
@@ -65,13 +93,15 @@ def _spans(condition: Mask) -> list[list[int]]:
 
 
 def broken_promises(result: RunData) -> list[str]:
-    """What went wrong in a run in `auto` mode on a steady grade, with no fault injected."""
+    """What went wrong in a run in `auto` mode, with no fault injected."""
     run = _Run(result)
     times = {
+        "cut short": run.time_s[-1] if result.summary["verdict"] in ("error", "aborted") else None,
         "stall": _stall_s(run, result.summary["stall_time_s"]),
-        "false fault": _false_fault_s(run),
+        "false fault": run.first(run.false_fault),
         "lost drive": _lost_drive_s(run),
         "no lock-up": _no_lock_s(run),
+        "no shift": _no_shift_s(run),
         "roll-back": _rollback_s(run),
         "drive against the brake": _against_brake_s(run),
     }
@@ -84,19 +114,29 @@ def _stall_s(run: _Run, stall_s: float | None) -> float | None:
     return None if stall_s is not None and run.locked[0] and stall_s < opening_s else stall_s
 
 
-def _false_fault_s(run: _Run) -> float | None:
-    """A fault is true if the clutch is hot, has faded until it slips fully clamped, or if the car
-    drives disc or engine far too fast."""
-    if run.sound.all():
-        return None
-    trace, first = run.trace, int(np.argmin(run.sound))
-    start_c, metal_c = trace["clutch.bulk_temp_c"][[0, first]]
+def _judge_faults(run: _Run) -> tuple[Mask, Mask]:
+    """Where a reported fault begins that the plant does not bear out, and where one is an excuse.
+
+    A fault is true if the clutch is hot, has faded until it slips fully clamped, or if the car
+    drives disc or engine far too fast. Heat excuses only a controller whose own slip made it.
+    """
+    trace, vehicle = run.trace, run.vehicle
+    code, metal_c = trace["controller.fault"], trace["clutch.bulk_temp_c"]
+    hot = (code >= Fault.OVERHEAT) & (metal_c > min(metal_c[0] + HEATED_K, TOO_HOT_C))
+    heated = trace["clutch.slip_energy_j"] > HEATED_K * vehicle.heat.capacity_j_k
     closed = trace["actuator.position_mm"] < 0.5 * trace["actuator.position_mm"].max()
     faded = closed & ~run.locked & (trace["clutch.surface_temp_c"] > 2 * HOT_C)
-    hot = metal_c > min(start_c + HOT_C - 40, TOO_HOT_C) and trace["controller.fault"][first] > 8
-    racing = abs(trace["disc.speed_rad_s"][: first + 1]).max() > BURSTING_RPM * RAD_S_PER_RPM
-    racing |= trace["engine.speed_rad_s"][first] > 1.45 * run.vehicle.engine.max_rpm * RAD_S_PER_RPM
-    return None if hot or faded[first - 1] or racing else float(run.time_s[first])
+    racing = np.maximum.accumulate(abs(trace["disc.speed_rad_s"])) > BURSTING_RPM * RAD_S_PER_RPM
+    racing |= trace["engine.speed_rad_s"] > 1.45 * vehicle.engine.max_rpm * RAD_S_PER_RPM
+    false, excused = np.zeros_like(hot), np.zeros_like(hot)
+    for start, end in _spans(code != Fault.NONE):
+        if faded[max(start - 1, 0)] or racing[start]:
+            excused[start:end] = True
+        elif hot[start]:
+            excused[start:end] = heated[start:end] & (metal_c[start:end] > COOLED_C)
+        else:
+            false[start] = True
+    return false, excused
 
 
 def _lost_drive_s(run: _Run) -> float | None:
@@ -106,23 +146,34 @@ def _lost_drive_s(run: _Run) -> float | None:
     near_idle = torques[np.searchsorted(speeds, 1.25 * engine.idle_rpm)]
     weak = ~run.locked & (run.torque_nm < np.interp(throttle, throttles, near_idle) / 3)
     asking = (throttle > 0.05) & run.unbraked & (run.road_rpm < 0.9 * engine.max_rpm)
-    return run.lasts(weak & asking & run.in_gear & run.sound, PATIENCE_S - 1)
+    owed = asking & run.in_gear & run.sound
+    return run.lasts(weak & owed, PATIENCE_S - 1) or run.left_open(owed)
 
 
 def _no_lock_s(run: _Run) -> float | None:
     engine = run.vehicle.engine
     fast = (run.road_rpm > 2.5 * engine.idle_rpm) & (run.road_rpm < 0.9 * engine.max_rpm)
-    return run.lasts(fast & ~run.locked & run.unbraked & run.in_gear & run.sound, PATIENCE_S + 1)
+    owed = fast & run.unbraked & run.in_gear & run.sound
+    return run.lasts(owed & ~run.locked, PATIENCE_S + 1) or run.left_open(owed)
+
+
+def _no_shift_s(run: _Run) -> float | None:
+    """The lever asks for another gear, and the clutch does not open to let it in.
+
+    Neutral is given longer, since a clutch may close there to match the shafts' speeds.
+    """
+    waiting = (run.gear != 0) & ~run.engaged & ~run.open & run.sound
+    in_old_gear = run.trace["gearbox.gear"] != 0
+    return run.lasts(waiting & in_old_gear, PATIENCE_S - 1) or run.lasts(waiting, PATIENCE_S + 1)
 
 
 def _rollback_s(run: _Run) -> float | None:
     """From rest in first or reverse, on a slope that takes under 80 % of the engine's torque."""
-    body, grade_deg = run.vehicle.body, run.scenario.road.grade_deg
-    assert isinstance(grade_deg, float)
-    slope_nm = body.mass_kg * GRAVITY_M_S2 * math.sin(math.radians(grade_deg)) * body.wheel_radius_m
+    body, grade_rad = run.vehicle.body, np.radians(run.trace["road.grade_deg"])
+    slope_nm = body.mass_kg * GRAVITY_M_S2 * np.sin(grade_rad) * body.wheel_radius_m
     peak_nm = torque_map(run.vehicle.engine).torque_nm.max()
     can_hold = abs(slope_nm) < 0.8 * peak_nm * abs(run.ratio) * run.vehicle.gearbox.efficiency
-    starting = (abs(run.gear) == 1) & (run.trace["gearbox.gear"] == run.gear)
+    starting = (abs(run.gear) == 1) & run.engaged
     onward_m = run.trace["body.distance_m"] * run.gear
     at_rest = run.trace["body.speed_m_s"] * run.gear > -0.05
     for start, end in _spans(starting & can_hold & run.unbraked & run.sound):
@@ -152,8 +203,7 @@ def judged_for_comfort(result: RunData) -> list[dict[str, Any]]:
     Neither counts if the brake slows the car meanwhile, nor a shift to or from an unsuitable gear.
     """
     run, judged = _Run(result), []
-    engine, grade_deg = run.vehicle.engine, run.scenario.road.grade_deg
-    assert isinstance(grade_deg, float)
+    engine, steep = run.vehicle.engine, abs(run.trace["road.grade_deg"]) > GENTLE_DEG + 0.01
     usable = (run.road_rpm > 1.25 * engine.idle_rpm) & (run.road_rpm < 0.9 * engine.max_rpm)
     calm = usable & run.unbraked & (run.trace["driver.throttle"] <= 0.5)
     stopping = ~run.unbraked & (abs(run.trace["body.speed_m_s"]) > 0.2)
@@ -161,7 +211,7 @@ def judged_for_comfort(result: RunData) -> list[dict[str, Any]]:
     for each in result.summary["engagements"]:
         start, end = np.searchsorted(run.time_s, [each["start_s"] - 0.1, each["end_s"]])
         if each["kind"] == "launch":
-            counts = abs(grade_deg) <= GENTLE_DEG + 0.01 and not stopping[start:end].any()
+            counts = not (steep | stopping)[start:end].any()
         else:
             cut_short = each["lock_s"] is None and each["end_s"] - each["start_s"] < SHIFT_S
             counts = each["kind"] != "other" and calm[start:end].all() and not cut_short

@@ -7,7 +7,6 @@ import numpy as np
 
 from bench.io.files.validation import suggestion
 from bench.scenario.catalogue.columns import VEHICLE_SIGNALS, Column
-from firmware_model.protocol import messages as m
 from firmware_model.state import Fault, State
 from plant.chain.state import Mode
 from plant.formulas import RAD_S_PER_RPM
@@ -19,7 +18,7 @@ MEASURED = "rig."  # starts the name of a channel that a rig adds to the trace
 MODE_WORDS = tuple(mode.name.lower() for mode in Mode)
 FAULT_WORDS = tuple(fault.name.lower() for fault in Fault)
 _INJECTED_WORDS = ("ended", "active")
-_FLAGS = ("engine.stalled", "controller.locked", "controller.stalled")
+FLAGS = ("engine.stalled", "controller.locked", "controller.stalled")
 _WORDS = {
     "clutch.mode": MODE_WORDS,
     "controller.state": tuple(state.name.lower() for state in State),
@@ -29,16 +28,16 @@ _WORDS = {
 # Every column of whole numbers, with the words that a read-out shows for them.
 STEPWISE = {
     **{name: dict(enumerate(words)) for name, words in _WORDS.items()},
-    **{name: {0: "no", 1: "yes"} for name in _FLAGS},
+    **{name: {0: "no", 1: "yes"} for name in FLAGS},
     **{name: {-1: "R", 0: "N"} for name in ("gearbox.gear", "driver.gear")},
     "faults.active": {0: "none"},
 }
 
 # The columns that are read off the bus, and the message that carries each.
 CARRIERS = {
-    name: m.ACTUATOR_STATUS if name.startswith("actuator.") else m.CONTROLLER_STATUS
+    name: "actuator_status" if name.startswith("actuator.") else "controller_status"
     for name in VEHICLE_SIGNALS[Column.ACTUATOR_MEASURED_MM :]
-} | {"controller.target_mm": m.CLUTCH_COMMAND}
+} | {"controller.target_mm": "clutch_command"}
 
 
 class Signal(NamedTuple):

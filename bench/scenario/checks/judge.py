@@ -80,6 +80,8 @@ def _judge_figure(
     else:
         limits = (check.min, check.max) if isinstance(check, Band) else (check,)
         found = _figure_text(name, value, *limits)
+    if name == "on_trace_pct" and summary.get("short_of_power_s"):
+        found += f", with {shown('short_of_power_s', summary['short_of_power_s'])} excused"
     return Finding(*hold_figure(name, check, scenario, summary), value, found)
 
 

@@ -3,13 +3,15 @@
 The trace has a row for every tick, or at least those that `sieve` keeps.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.scenario.catalogue.signals import Signal, known_signals, look_up, values_of
+from bench.scenario.catalogue.signals import CARRIERS, Signal, known_signals, look_up, values_of
+from bench.scenario.checks.evidence import lack_of_evidence
 from bench.scenario.checks.margins import NO_VALUE, margin_to
 from bench.scenario.checks.wording import conditions_text, told_apart
 from bench.scenario.definition.checks import Condition, SignalCheck, each
@@ -69,6 +71,30 @@ class Recording:
             raise Unjudged(f"{condition.signal} is not finite")
         return values
 
+    def heard_s(self, condition: Condition) -> float:
+        """When the first valid frame carried the signal. Until then its column holds 0."""
+        message = CARRIERS.get(self.signal(condition).column or "")
+        time_s = self._summary.get("first_heard_s", {}).get(message, 0.0)
+        return math.inf if time_s is None else float(time_s)
+
+    def require_evidence(self, condition: Condition) -> None:
+        values = self.values(condition)
+        if self.heard_s(condition) == math.inf:
+            raise Unjudged(f"{condition.signal} is missing: no valid frame carried it")
+        if reason := lack_of_evidence(condition, self.signal(condition), values, self.scenario):
+            raise Unjudged(reason)
+
+    def rule_truth(self, check: SignalCheck) -> tuple[Flags, Floats]:
+        """At each row: whether the check is content, and by what margin."""
+        holds, margins = self.truth(check.conditions)
+        if check.rule == "never":
+            return ~holds, -margins
+        if check.rule == "always":
+            return holds, margins
+        # Nothing is reached by the 0 that stands in for a frame yet to come.
+        heard = self.ticks + 0.5 > max(map(self.heard_s, check.conditions)) / self.scenario.step_s
+        return holds & heard, np.where(holds & ~heard, NO_VALUE, margins)
+
     def truth(self, conditions: tuple[Condition, ...]) -> tuple[Flags, Floats]:
         """At each row: whether all hold, and the least of their margins."""
         holds, margins = zip(*map(self._truth, conditions), strict=True)
@@ -104,16 +130,17 @@ class Windows(NamedTuple):
     starts: Rows
     ends: Rows
     cut_short: bool  # the run ended inside a window whose length was stated
+    stopped: Flags  # the windows that `until` ended
 
 
 def judge_over_time(check: SignalCheck, recording: Recording) -> Finding:
     try:
-        holds, margins = recording.truth(check.conditions)
+        for condition in (*check.conditions, *each(check.after), *each(check.until)):
+            recording.require_evidence(condition)
+        holds, margins = recording.rule_truth(check)
         windows = _windows(check, recording)
     except Unjudged as reason:
         return Finding(False, NO_VALUE, None, str(reason))
-    if check.rule == "never":
-        holds, margins = ~holds, -margins
     finding = _RULES[check.rule](check, recording, windows, holds, margins)
     if finding.passed and windows.cut_short and check.rule != "reaches":
         end_s = recording.seconds(recording.ticks[-1])
@@ -144,13 +171,14 @@ def _windows(check: SignalCheck, recording: Recording) -> Windows:
     ends = np.full_like(starts, planned)
     if check.for_s is not None:
         ends = starts + scenario.ticks(check.for_s)
+    stopped = np.zeros(len(starts), dtype=bool)
     if check.until is not None:
-        stops = ticks[recording.truth(each(check.until))[0] & (ticks <= last)]
-        ends = np.minimum(ends, _next_of(stops, starts) - 1)
-        starts, ends = starts[ends >= starts], ends[ends >= starts]
+        stops = _next_of(ticks[recording.truth(each(check.until))[0] & (ticks <= last)], starts)
+        stopped, ends = stops <= ends, np.minimum(ends, stops - 1)
+        starts, ends, stopped = (x[ends >= starts] for x in (starts, ends, stopped))
         if len(starts) == 0:
             raise Unjudged(f"the window is empty: it starts with {conditions_text(check.until)}")
-    return Windows(starts, np.minimum(ends, last), bool(ends.max() > last))
+    return Windows(starts, np.minimum(ends, last), bool(ends.max() > last), stopped)
 
 
 def _next_of(marked: Rows, ticks: Rows) -> Rows:
@@ -197,8 +225,16 @@ def _settles(
     finding = _in_time(check, recording, windows, met, "settled")
     if not finding.passed:
         return finding
-    deadlines = np.minimum(windows.starts + allowed_ticks(check, recording.scenario), windows.ends)
-    in_band = margins[recording.covered(deadlines, windows.ends)].min()
+    deadlines = windows.starts + allowed_ticks(check, recording.scenario)
+    early = windows.ends < deadlines
+    # `until` may call off some windows before their deadline, but one must show the signal staying.
+    unseen = early if early.all() else early & ~windows.stopped
+    if unseen.any():
+        starts, ends = windows.starts[unseen], windows.ends[unseen]
+        end_s, deadline_s = recording.seconds(ends[0]), recording.seconds(deadlines[unseen][0])
+        found = f"cut off at {end_s:g} s, before the deadline at {deadline_s:g} s"
+        return Finding(False, NO_VALUE, None, found, recording.spans(starts, ends))
+    in_band = margins[recording.covered(deadlines[~early], windows.ends[~early])].min()
     return finding._replace(margin=min(finding.margin, in_band))
 
 

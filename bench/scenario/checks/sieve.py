@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bench.scenario.catalogue.signals import known_signals, look_up
+from bench.scenario.catalogue.signals import CARRIERS, known_signals, look_up
 from bench.scenario.checks.over_time import Recording, Rows, Unjudged, allowed_ticks, stretches
 from bench.scenario.definition.checks import SignalCheck, each
 from bench.scenario.definition.common import CommonScenario
@@ -20,7 +20,7 @@ from bench.scenario.run_data import Trace
 
 class Sieve:
     def __init__(self, scenario: CommonScenario, modes: Callable[[], Mapping[str, Any]]) -> None:
-        """`modes` gives the run's `initial_modes` and `events` so far."""
+        """`modes` gives the run's `initial_modes`, `events` and `first_heard_s` so far."""
         self._scenario = scenario
         self._checks = [c for c in scenario.checks.values() if isinstance(c, SignalCheck)]
         known = known_signals(scenario)
@@ -28,7 +28,7 @@ class Sieve:
             x for c in self._checks for x in (*c.conditions, *each(c.after), *each(c.until))
         ]
         signals = [signal for x in conditions if (signal := look_up(x.signal, known))]
-        self._modes = modes if any(signal.element for signal in signals) else dict
+        self._modes = modes if any(x.element or x.column in CARRIERS for x in signals) else dict
         named = {"time_s", *(signal.column for signal in signals)}
         self._kept: dict[str, list[Any]] = {n: [] for n in scenario.signals if n in named}
         self._coming = np.zeros(0, np.intp)  # ticks at which some window will begin or end
@@ -43,7 +43,7 @@ class Sieve:
         marks = [np.array([0, len(ticks) - 1])]
         for check in self._checks:
             with contextlib.suppress(Unjudged):  # what is missing or not finite stays so
-                holds, margin = recording.truth(check.conditions)
+                holds, margin = recording.rule_truth(check)
                 margins.append(margin)
                 marks += stretches(holds)
                 if check.until is not None:

@@ -65,5 +65,16 @@ def every_text(check: EngagementCheck) -> str:
     return f"in every {check.every}, {' and '.join(limits)}"
 
 
+def caveats(summary: Mapping[str, Any]) -> list[str]:
+    """What a reader might take a run's verdict to cover, though it does not."""
+    lines = list(summary.get("warnings", ()))
+    lines += [
+        f"{name} never acted, so it was not tested." for name in summary.get("idle_faults", ())
+    ]
+    if summary["verdict"] == "pass" and not summary["checks"]:
+        lines.append("The scenario has no checks, so this pass says only that the run finished.")
+    return lines
+
+
 def check_line(check: Mapping[str, Any]) -> str:
     return f"{check['name']}: {check['found']}; wanted {check['expected']}"

@@ -1,11 +1,13 @@
 """What the loop keeps of a vehicle's run: a row a step, events, and running totals."""
 
 import math
+from typing import Annotated
 
 from bench.scenario.catalogue.columns import Column
+from bench.simulation.loop.bus import Ints
 from bench.simulation.loop.episodes import EpisodeLog, watch_episodes
 from bench.simulation.loop.events import EventLog, SlipTotals, add_slip, note, note_friction
-from bench.simulation.loop.vehicle_node import VehicleNode, net_torque_nm
+from bench.simulation.loop.vehicle_node import LISTENS_TO, VehicleNode, net_torque_nm
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.codec import unpack, unpack_raw
 from plant.car import Car
@@ -28,6 +30,7 @@ class Totals:
     rollback_m: float
     peak_jerk_m_s3: float
     peak_surface_c: float
+    unheard_steps: Annotated[Ints, m.MESSAGE_COUNT]  # before each message's first valid frame
     episodes: EpisodeLog
 
 
@@ -51,6 +54,9 @@ def tally(totals: Totals, log: EventLog, node: VehicleNode, time_s: float) -> No
     note(log, ON_CONTROLLER, unpack_raw(m.STATE, status), time_s)
     note(log, ON_GUARD, unpack_raw(m.ACTIVE_FAULT, status), time_s)
     log.primed = True
+    for slot in LISTENS_TO:
+        if node.heard[slot] == 0:
+            totals.unheard_steps[slot] += 1
 
     moved = car.body.radius_m * chain.turned_rad[car.body.node]
     back = totals.rolled_back_m + (moved if car.controls.lever < 0 else -moved)

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from bench.scenario.catalogue.display import primary_ratio
+from bench.scenario.catalogue.signals import CARRIERS
+from bench.scenario.definition.bus import MESSAGE_KEYS
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.engagements import worst_figures
 from bench.simulation.loop.bus import Ints
@@ -127,6 +129,13 @@ class VehicleSimulation(Simulation):
             **energy,
             "engagements": engagements,
         }
+
+    def modes(self) -> dict[str, Any]:
+        heard_s: dict[str, float | None] = {}
+        for key in dict.fromkeys(CARRIERS.values()):
+            tick = int(self.world.totals.unheard_steps[MESSAGE_KEYS.index(key)]) + 1
+            heard_s[key] = round(tick * self.scenario.step_s, 9) if tick <= self.tick else None
+        return super().modes() | {"first_heard_s": heard_s}
 
     def _cycle_figures(self) -> dict[str, float | None]:
         if self.scenario.driver.speed_m_s is None:

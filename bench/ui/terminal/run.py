@@ -11,6 +11,7 @@ from rich.text import Text
 from bench.report.engagements import tally
 from bench.report.folder import REPORT
 from bench.scenario.catalogue.figures import FIGURES, shown
+from bench.scenario.checks.wording import caveats
 from bench.scenario.recorded.matching import account_lines
 
 _STYLES = {"pass": "bold green", "fail": "bold red"}
@@ -49,8 +50,8 @@ def print_summary(summary: Mapping[str, Any], folder: Path) -> None:
         out.print(
             Text.assemble("  ", outcome, f"  {check['name']}: {found}; wanted {check['expected']}")
         )
-    for warning in summary.get("warnings", ()):
-        out.print(f"Warning: {warning}", style="yellow")
+    for line in caveats(summary):
+        out.print(f"Warning: {line}", style="yellow")
     for line in account_lines(summary.get("read", {})):
         out.print(line, style="dim")
     print_report(folder)

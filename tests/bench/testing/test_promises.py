@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from bench import InputError, load_scenario, run
 from bench.testing.promises import broken_promises
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -60,3 +61,26 @@ def test_a_slice_of_the_soak(tool):
 def test_a_bad_calibration_breaks_it(simulate, promise, calibration, values):
     result = simulate("launch", {**values, "controller.calibration": calibration})
     assert promise in [text.partition(" at ")[0] for text in broken_promises(result)]
+
+
+def test_a_varying_grade_is_judged_where_the_car_stands(simulate):
+    values = {"road.grade_deg": [[0, 0], [2, 11]], "driver.throttle": 0}
+    assert broken_promises(simulate("launch", values)) == []
+    weak = simulate("launch", values | {"controller.calibration.hold_max_cnm": 0})
+    assert broken_promises(weak)[0].startswith("roll-back")
+
+
+@pytest.mark.parametrize(
+    ("source", "values", "cause"),
+    [("lock-up", {}, "not a bare chain"), ("launch", {"trace_step_s": 1}, "trace_step_s")],
+)
+def test_a_run_that_cannot_show_the_promises_is_refused(simulate, source, values, cause):
+    with pytest.raises(InputError, match=cause):
+        broken_promises(simulate(source, values))
+
+
+def test_a_run_that_ends_in_an_error_keeps_no_promise(tmp_path):
+    crash = "class C:\n    def __init__(self, calibration): pass\n    def tick(self, inputs): 1 / 0"
+    (tmp_path / "crash.py").write_text(crash)
+    result = run(load_scenario("launch"), controller=f"{tmp_path / 'crash.py'}:C")
+    assert broken_promises(result)[0].startswith("cut short")

@@ -33,26 +33,29 @@ def by_the_book(rule, x, go, stop, first, last, length, within):
     starts = (
         rows[:1] if go is None else [i for i in rows if go[i] and (i == first or not go[i - 1])]
     )
-    verdicts = []
+    verdicts, stayed = [], rule != "settles"
     for start in starts:
-        seen, whole = [], True
+        seen, whole, stopped = [], True, False
         for i in range(start, last + 1 if length is None else start + length + 1):
             if i not in rows:
                 whole = False
                 break
             if stop is not None and stop[i]:
+                stopped = True
                 break
             seen.append(x[i] >= 1)
         if seen:
+            outlasts = len(seen) > (within or 0)
+            stayed |= outlasts
             verdicts.append(
                 {
                     "always": whole and all(seen),
                     "never": whole and not any(seen),
                     "reaches": any(seen[: None if within is None else within + 1]),
-                    "settles": whole and seen[-1] and all(seen[within:]),
+                    "settles": whole and (outlasts or stopped) and seen[-1] and all(seen[within:]),
                 }[rule]
             )
-    return bool(verdicts) and all(verdicts)
+    return bool(verdicts) and stayed and all(verdicts)
 
 
 def column(values):
@@ -142,6 +145,14 @@ def test_a_list_holds_while_all_of_it_does():
         ({"always": HIGH, "until": HIGH}, [1, 1, 1], "the window is empty"),
         ({"always": HIGH, "for_s": 1}, [1, 1, 1], "cut off at 0.2 s"),
         ({"always": HIGH}, [1, 1], "cut off at 0.1 s"),
+        ({"settles": HIGH, "within_s": 20}, [0, 0, 1], "before the deadline at 20 s"),
+        ({"settles": HIGH, "within_s": 0.2, "to_s": 0.1}, [1, 1, 1], "before the deadline"),
+        ({"settles": HIGH, "within_s": 0.2, "after": HIGH}, [0, 1, 1], "before the deadline"),
+        (
+            {"settles": HIGH, "within_s": 0.2, "until": {"signal": X, "above": 1}},
+            [0, 1, 2],
+            "before the deadline",
+        ),
         ({"never": HIGH}, [0, np.nan, 0], "is not finite"),
     ],
 )

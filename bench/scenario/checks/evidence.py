@@ -1,0 +1,59 @@
+"""Conditions that a run gives no evidence for, whatever its trace holds."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bench.scenario.catalogue.signals import FLAGS, Signal
+from bench.scenario.definition.checks import Condition
+from bench.scenario.definition.vehicle import VehicleScenario
+from plant.kernel import Floats
+
+# A controller that has no such estimate leaves its field of the status frame at 0.
+_ESTIMATES = ("controller.temp_c", "controller.touch_point_mm")
+
+
+def not_modelled(scenario: Any) -> dict[str, str]:
+    """The columns that stand at 0 because the run lacks their part, each with the reason."""
+    if not isinstance(scenario, VehicleScenario):
+        return {}
+    vehicle, driver, mode = scenario.vehicle, scenario.driver, scenario.controller.mode
+    two_pedals = mode == "auto" and driver.pedal is None and driver.engagement is None
+    columns = (
+        ("driver.pedal_force_n", mode != "none", "no linkage joins the pedal to the clutch"),
+        ("driver.pedal", two_pedals, "the car has no clutch pedal"),
+        ("driver.speed_m_s", driver.speed_m_s is None, "the driver follows no speed trace"),
+        ("clutch.coil_current_a", vehicle.clutch.electromagnet is None, "the clutch has no coil"),
+        ("converter.torque_nm", vehicle.converter is None, "the vehicle has no converter"),
+        ("actuator.pressure_bar", vehicle.linkage.kind == "mechanical", "the linkage has no fluid"),
+    )
+    return {column: reason for column, absent, reason in columns if absent}
+
+
+def lack_of_evidence(
+    condition: Condition, signal: Signal, values: Floats, scenario: Any
+) -> str | None:
+    """Why the signal's values say nothing about the condition, or None if they do."""
+    name, equals, absent = condition.signal, condition.equals, not_modelled(scenario)
+    if signal.column in absent:
+        return f"{name} is not modelled: {absent[signal.column]}"
+    if signal.column in _ESTIMATES and not values.any():
+        return f"{name} is missing: the controller left it at 0"
+    steps = _steps(signal, scenario)
+    if steps and isinstance(equals, float) and equals not in steps and not np.any(values == equals):
+        return f"{name} cannot be {equals:g}: it is a whole number from {steps[0]} to {steps[-1]}"
+    return None
+
+
+def _steps(signal: Signal, scenario: Any) -> Sequence[int]:
+    """Every value of a signal that moves in steps. Any other signal has none."""
+    if signal.words:
+        return range(len(signal.words))
+    if signal.column in FLAGS:
+        return range(2)
+    if signal.column in ("gearbox.gear", "driver.gear"):
+        return range(-1, len(scenario.vehicle.gearbox.ratios) + 1)
+    if signal.column == "faults.active":
+        return range(2 ** len(scenario.fault))
+    return ()
