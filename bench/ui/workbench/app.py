@@ -58,5 +58,6 @@ def _explanation(error: Exception) -> tuple[int, dict[str, Any]]:
         return 400, {"error": f"bad request: {_MALFORMED[type(error)]}"}
     if not isinstance(error, InputError):
         return 500, {"error": str(error)}
-    status = 409 if isinstance(error, FileExists) else 422
-    return status, {"error": str(error), "problems": problems_of(error)}
+    if isinstance(error, FileExists):
+        return 409, {"error": str(error), "seen": error.seen}
+    return 422, {"error": str(error), "problems": problems_of(error)}

@@ -69,9 +69,16 @@ def design_view(outcome: Outcome) -> dict[str, Any]:
         "curves": design_charts(outcome),
         "section": section_svg(outcome.design),
         "vehicle": vehicle,
-        # No controller works the other kinds, so the page's scenario could not drive them.
-        "launch": None if sheet.brief.type == "plate" else scenarios(outcome.design)["launch"],
+        "launch": None if sheet.brief.type == "plate" else _launch(outcome),
     }
+
+
+def _launch(outcome: Outcome) -> dict[str, Any]:
+    """No controller works this clutch, so it brings its own driver. The mode is left to follow
+    from the vehicle, since the user may go on to pick another.
+    """
+    launch = scenarios(outcome.design)["launch"]
+    return {key: value for key, value in launch.items() if key != "controller"}
 
 
 def _offers(outcome: Outcome) -> dict[str, dict[str, Any]]:

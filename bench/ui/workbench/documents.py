@@ -1,7 +1,6 @@
 """The files that the page offers, and their keys as it gets them."""
 
 import math
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,23 +15,33 @@ from plant.design.library import Library
 
 MAX_FILE_BYTES = 4 * 2**20
 MAX_LISTED = 500
+NOT_OURS = "pyproject.toml"
 MAX_BYTES_SNIFFED = 200_000  # only a scenario with its inputs written out grows past this
 
 _BUNDLED_KINDS = {"scenarios": "scenario", "vehicles": "vehicle", "specs": "spec"}
 
 
 def listing(workspace: Workspace) -> list[dict[str, Any]]:
-    """The user's files, then the bundled ones."""
+    """The user's files, then the bundled ones. Of too many, the oldest are left out."""
+    found = [path for path in workspace.find("*.[tT][oO][mM][lL]") if path.name != NOT_OURS]
+    newest = set(sorted(found, key=_changed_at)[-MAX_LISTED:])
     files = [
         {"name": workspace.name_of(path), "bundled": False, **_sniffed(path)}
-        for path in islice(workspace.find("*.[tT][oO][mM][lL]"), MAX_LISTED)
-        if path.name != "pyproject.toml"
+        for path in found
+        if path in newest
     ]
     for folder, kind in _BUNDLED_KINDS.items():
         for path in bundled(folder).values():
             name = f"{BUNDLED}{folder}/{path.name}"
             files.append({"name": name, "bundled": True, **_sniffed(path), "kind": kind})
     return files
+
+
+def _changed_at(path: Path) -> float:
+    try:
+        return path.stat().st_mtime
+    except OSError:  # it was deleted a moment ago
+        return 0.0
 
 
 def _sniffed(path: Path) -> dict[str, Any]:

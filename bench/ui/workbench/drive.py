@@ -12,11 +12,12 @@ import numpy as np
 from pydantic import Field
 
 from bench.errors import BenchError, InputError
-from bench.io.files.documents import Document
+from bench.io.files.documents import Document, with_value
 from bench.scenario.definition.faults import MAX_FAULTS
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.simulation.offline import new_simulation
 from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.ui.workbench.problems import DRAFT
 from bench.ui.workbench.runs import MAX_STEPS, run_draft
 from plant.fields import Section, number
 from plant.kernel import Floats
@@ -42,6 +43,14 @@ SWITCHES: dict[str, Document] = {
 _SCHEDULES = {"pedal": "clutch"}  # where the loop's name differs from the file's
 
 
+def stage_of(document: Document, mode: str | None) -> Document:
+    """The keys that a drive keeps, with `mode` in place of the scenario's if it is given."""
+    own = ("name", "description", "trace_step_s", "driver", "fault", "checks")
+    stage = {key: value for key, value in document.items() if key not in own}
+    stage["duration_s"] = MAX_DRIVE_S
+    return stage if mode is None else with_value(stage, "controller.mode", mode, DRAFT)
+
+
 class Controls(Section):
     gear: int = number(0, -1, MAX_GEARS, "-1 is reverse")
     throttle: float = number(0.0, 0, 1, "1 is floored")
@@ -62,6 +71,7 @@ class Drive:
 
     def __init__(self, scenario: VehicleScenario) -> None:
         self._stage = scenario
+        self.signals = scenario.signals
         self.primary_ratio = scenario.vehicle.engine.primary_ratio
         self._lock = threading.Lock()
         self._last_tick = min(scenario.ticks(MAX_DRIVE_S), MAX_STEPS)
@@ -77,6 +87,11 @@ class Drive:
     def over(self) -> bool:
         crowded = sum(map(len, self._points.values())) >= MAX_POINTS
         return crowded or self._simulation.tick >= self._last_tick
+
+    @property
+    def controller_is_silent(self) -> bool:
+        """Its signals then keep the values of its last frame."""
+        return any(fault.get("node") == "controller" for fault in self._switched_on.values())
 
     def advance(self, controls: Controls, seconds: float) -> Floats:
         """Hold the controls for that long, and return a few rows of it, up to the last."""
@@ -128,7 +143,9 @@ class Drive:
             points = self._points[name]
             if value != points[-1][1]:
                 # A gear holds until its next point; a pedal needs two points to make a step.
-                points += [[now, points[-1][1]]] * (name != "gear") + [[now, value]]
+                if name != "gear":
+                    points.append([now, points[-1][1]])
+                points.append([now, value])
             self._simulation.hold_input(_SCHEDULES.get(name, name), value)
 
     def _step(self, steps: int) -> None:
@@ -152,6 +169,7 @@ class Drive:
         driver = {name: p[0][1] if len(p) == 1 else list(p) for name, p in self._points.items()}
         return {
             "duration_s": max(self._time_s(ticks), self._stage.step_s),
+            "trace_step_s": None,
             "driver": driver,
             "fault": [dict(fault) for fault in self._faults],
             "checks": {},

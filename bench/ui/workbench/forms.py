@@ -8,21 +8,41 @@ from pydantic import BaseModel, TypeAdapter
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
+from bench.scenario.definition.bus import MESSAGE_KEYS
+from bench.scenario.definition.faults import KINDS, Fault
+from bench.scenario.definition.other_units import SPELLINGS
+from bench.scenario.definition.sensors import SENSOR_NAMES
 from bench.ui.workbench.labels import label_and_unit
 
 Form = list[dict[str, Any]]
 
 _PLAIN_KINDS = {float: "number", int: "number", str: "text"}
+# The choices of the keys whose words a validator checks, so that their types do not list them.
+_WORDS: dict[type[BaseModel], dict[str, list[str]]] = {
+    Fault: {
+        "kind": list(KINDS),
+        "message": [key for key in MESSAGE_KEYS if not key.startswith("rod_")],
+        "sensor": list(SENSOR_NAMES),
+    }
+}
 
 
 def form_of(model: type[BaseModel]) -> Form:
     """A field for each key. Its `kind` picks the control; `value` is a box for any TOML value."""
-    return [_field(key, info) for key, info in model.model_fields.items() if key != "format"]
+    fields = {key: _field(key, info) for key, info in model.model_fields.items() if key != "format"}
+    for key, words in _WORDS.get(model, {}).items():
+        fields[key].update(kind="choice", choices=words)
+    return list(fields.values())
 
 
 def _field(key: str, info: FieldInfo) -> dict[str, Any]:
     label, unit = label_and_unit(key)
-    field = {"key": key, "label": label, "unit": unit, "help": info.description or ""}
+    field: dict[str, Any] = {
+        "key": key,
+        "label": label,
+        "unit": unit,
+        "help": info.description or "",
+    }
     if not info.is_required() and info.default_factory is None:
         field["default"] = to_jsonable_python(info.default)
     for rule in info.metadata:
@@ -31,7 +51,13 @@ def _field(key: str, info: FieldInfo) -> dict[str, Any]:
                 field[name] = getattr(rule, bound)
     if info.default_factory is None and info.validate_default:
         field["default"] = to_jsonable_python(_completed(info))
-    return field | _kind(list(_alternatives(info.annotation)))
+    if key in SPELLINGS:
+        field["spellings"] = SPELLINGS[key]
+    field |= _kind(list(_alternatives(info.annotation)))
+    if isinstance(info.default, BaseModel):  # a section's default may differ from its class's
+        for inner in field.get("fields", ()):
+            inner["default"] = field["default"][inner["key"]]
+    return field
 
 
 def _completed(info: FieldInfo) -> Any:

@@ -20,6 +20,8 @@ from plant.fields import Points
 
 SINE_POINTS = 600
 
+_NO_ACTUATOR = "This clutch has no actuator, so no controller runs, whatever the mode."
+
 
 def packed_run(result: RunData) -> bytes:
     """Four bytes of length, that much JSON, then each signal in turn as 32-bit floats.
@@ -58,6 +60,7 @@ def _view(result: RunData, names: list[str]) -> dict[str, Any]:
     return view | {
         "charts": time_charts(charts_over_time(scenario, names)),
         "curves": vehicle_curves(scenario.vehicle),
+        "note": None if scenario.vehicle.clutch.kind == "plate" else _NO_ACTUATOR,
         "outlines": {
             key: _outline(shape, scenario.duration_s)
             for key, shape in scenario.driver

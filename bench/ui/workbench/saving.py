@@ -8,20 +8,20 @@ from bench.errors import InputError
 from bench.io.files.documents import FORMAT, Document, lower_keys
 from bench.io.files.text import read_text
 from bench.scenario.definition.vehicle import VehicleScenario
-from bench.ui.workbench.documents import MAX_FILE_BYTES
+from bench.ui.workbench.documents import MAX_FILE_BYTES, NOT_OURS, opened
 from bench.ui.workbench.problems import DRAFT
 from bench.ui.workbench.runs import load_draft
 from bench.ui.workbench.specs import size_draft, with_keys_of
 from bench.ui.workbench.toml_text import as_text
-from bench.ui.workbench.workspace import Workspace
+from bench.ui.workbench.workspace import BUNDLED, Workspace
 
 Kind = Literal["scenario", "vehicle", "spec"]
 
 
-def save_draft(
-    workspace: Workspace, kind: Kind, document: Document, name: str | None, to: str, overwrite: bool
-) -> tuple[Document, str]:
-    """Returns the document as it was saved, and its file. One with an error is not saved."""
+def file_to_save(
+    workspace: Workspace, kind: Kind, document: Document, name: str | None, to: str
+) -> tuple[Document, str, str]:
+    """Returns the file's keys, its name and its text. A document with an error is refused."""
     to = _file_name(workspace, to)
     document = lower_keys(document, DRAFT)
     if kind == "vehicle":
@@ -29,12 +29,12 @@ def save_draft(
         text = as_text(document)
     elif kind == "spec":
         document, original = _spec(workspace, document, name, to), _text(workspace, name)
-        text = as_text(with_keys_of(original, document), original)
+        layout = "" if _is_another_car(workspace, document, name) else original
+        text = as_text(with_keys_of(original, document), layout)
     else:
         document = _scenario(workspace, document, name, to)
         text = as_text(document, _text(workspace, name))
-    workspace.write(to, text, overwrite)
-    return document, to
+    return document, to, text
 
 
 def _file_name(workspace: Workspace, typed: str) -> str:
@@ -46,6 +46,8 @@ def _file_name(workspace: Workspace, typed: str) -> str:
     parts = PurePath(name).parts
     if any(part.startswith(".") or ":" in part for part in parts):
         raise InputError(f"{typed}: a name must not start with a dot or hold a colon")
+    if parts[-1] == NOT_OURS or not workspace.would_find(name):
+        raise InputError(f"{typed}: Open would not list that file; choose another name or folder")
     return name
 
 
@@ -85,6 +87,14 @@ def _spec(workspace: Workspace, document: Document, name: str | None, to: str) -
         return document
     files = [PurePath(os.path.relpath(here / file, there)) for file in document["libraries"]]
     return document | {"libraries": [file.as_posix() for file in files]}
+
+
+def _is_another_car(workspace: Workspace, spec: Document, name: str | None) -> bool:
+    """An example's comments credit the source of its car, and do not hold for another."""
+    if name is None or not name.startswith(BUNDLED) or not workspace.path(name).is_file():
+        return False
+    example = opened(workspace, name)
+    return any(spec.get(key) != example.get(key) for key in ("engine", "vehicle"))
 
 
 def _text(workspace: Workspace, name: str | None) -> str:

@@ -9,14 +9,15 @@ from bench.io.files.validation import InvalidKeys
 from bench.studies.design.outcome import Outcome, design_clutch
 from bench.studies.design.quantities import in_own_units, own_key
 from bench.studies.design.specs import spec_from
-from bench.ui.workbench.problems import DRAFT
+from bench.ui.workbench.problems import DRAFT, load_or_list_problems
 from bench.ui.workbench.workspace import Workspace
 from plant.design.brief import spec_fields
 from plant.design.spec import Spec
 
 
 def size_draft(workspace: Workspace, document: Document, name: str | None) -> Outcome:
-    return design_clutch(_load(workspace, document, name), DRAFT, simulate=False)
+    spec = load_or_list_problems(lambda keys: _load(workspace, keys, name), document, {})
+    return design_clutch(spec, DRAFT, simulate=False)
 
 
 def left_open(workspace: Workspace, document: Document, name: str | None) -> Document:

@@ -1,5 +1,6 @@
 """The folder that the workbench was started in: the only one that it reads or writes."""
 
+import hashlib
 import os
 import shutil
 import tempfile
@@ -21,7 +22,11 @@ _NOT_THE_USERS = ("node_modules", "__pycache__", "site-packages", "venv")
 
 
 class FileExists(InputError):
-    """The page asks the user before it tries again."""
+    """The page asks the user before it tries again. `seen` has the version that it asks about."""
+
+    def __init__(self, message: str, seen: dict[str, str]) -> None:
+        super().__init__(message)
+        self.seen = seen
 
 
 class Workspace:
@@ -73,22 +78,42 @@ class Workspace:
                 continue
             yield folder
             if depth < MAX_DEPTH:
-                shown = [name for name in names if name[0] != "." and name not in _NOT_THE_USERS]
-                queue += [(folder / name, depth + 1) for name in shown]
+                queue += [(folder / name, depth + 1) for name in names if _is_searched(name)]
 
-    def write(self, name: str, text: str, overwrite: bool) -> None:
+    def would_find(self, name: str) -> bool:
+        """Whether `find` comes to that file's folder, or will once the folder is made."""
+        folder = self.own_path(name).parent
+        parts = folder.relative_to(self.folder).parts
+        there = next(each for each in (folder, *folder.parents) if each.is_dir())
+        is_reached = there in islice(self._folders(), MAX_FOLDERS)
+        return is_reached and len(parts) <= MAX_DEPTH and all(map(_is_searched, parts))
+
+    def version(self, name: str) -> dict[str, str]:
+        """The file's name, with a mark that changes whenever its content does."""
+        with self.path(name).open("rb") as file:
+            return {name: hashlib.file_digest(file, "sha256").hexdigest()}
+
+    def write(self, name: str, text: str, overwrite: bool, seen: dict[str, str]) -> None:
+        """`seen` has the versions that the page knows. No other is replaced without a word."""
         path = self.own_path(name)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            if overwrite and path.is_file():
+            if path.is_file():
+                now = self.version(name)
+                if name in seen and seen[name] != now[name]:
+                    raise FileExists(f"{name} has changed on disk since this page read it", now)
+                if not overwrite:
+                    raise FileExists(f"{name} is already there", now)
                 _replace(path.resolve(), text)
                 return
-            if path.is_file():
-                raise FileExists(f"{name} is already there")
             with path.open("x", encoding="utf-8") as file:
                 file.write(text)
         except OSError as error:
             raise InputError(f"{name}: cannot be written: {error.strerror}") from None
+
+
+def _is_searched(folder_name: str) -> bool:
+    return not folder_name.startswith(".") and folder_name not in _NOT_THE_USERS
 
 
 def _within(folder: Path, name: str) -> Path:

@@ -6,10 +6,9 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from bench.errors import InputError
-from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
 from bench.scenario.catalogue.display import at_the_crank
 from bench.scenario.definition.vehicle import VehicleScenario
-from bench.ui.workbench.drive import SWITCHES, Controls, Drive
+from bench.ui.workbench.drive import SWITCHES, Controls, Drive, stage_of
 from bench.ui.workbench.routes.session import Body, CurrentSession, Draft
 from bench.ui.workbench.runs import load_draft
 from bench.ui.workbench.signals import dashboard
@@ -33,14 +32,15 @@ def describe() -> dict[str, Any]:
 
 @router.post("")
 def start(asked: Start, session: CurrentSession) -> dict[str, Any]:
-    scenario = load_draft(session.workspace, asked.document, asked.name)
+    stage = stage_of(asked.document, asked.mode)
+    scenario = load_draft(session.workspace, stage, asked.name)
     if not isinstance(scenario, VehicleScenario):
         raise InputError("a bare chain has no driver; open a scenario with a vehicle")
-    if asked.mode is not None:
-        scenario = scenario.with_values({"controller.mode": asked.mode})
     return {
         "ticket": session.drives.put(Drive(scenario)),
+        "stage": stage,
         "mode": scenario.controller.mode,
+        "has_actuator": scenario.vehicle.clutch.kind == "plate",
         "top_gear": len(scenario.vehicle.gearbox.ratios),
     }
 
@@ -49,8 +49,12 @@ def start(asked: Start, session: CurrentSession) -> dict[str, Any]:
 def advance(ticket: str, stride: Stride, session: CurrentSession) -> dict[str, Any]:
     drive = session.drives.get(ticket)
     shown = drive.advance(stride.controls, stride.seconds).tolist()
-    rows = [dict(zip(VEHICLE_SIGNALS, row, strict=True)) for row in shown]
-    return {"rows": [at_the_crank(row, drive.primary_ratio) for row in rows], "over": drive.over}
+    rows = [dict(zip(drive.signals, row, strict=True)) for row in shown]
+    return {
+        "rows": [at_the_crank(row, drive.primary_ratio) for row in rows],
+        "over": drive.over,
+        "silent": drive.controller_is_silent,
+    }
 
 
 @router.get("/{ticket}")

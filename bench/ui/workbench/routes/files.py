@@ -6,7 +6,7 @@ from fastapi import APIRouter
 
 from bench.ui.workbench import documents
 from bench.ui.workbench.routes.session import Body, CurrentSession, Draft, Name
-from bench.ui.workbench.saving import Kind, save_draft
+from bench.ui.workbench.saving import Kind, file_to_save
 
 router = APIRouter()
 
@@ -28,12 +28,13 @@ def files(session: CurrentSession) -> dict[str, Any]:
 
 @router.post("/open")
 def open_file(opening: Opening, session: CurrentSession) -> Draft:
-    return Draft(document=documents.opened(session.workspace, opening.name), name=opening.name)
+    space, name = session.workspace, opening.name
+    return Draft(document=documents.opened(space, name), name=name, seen=space.version(name))
 
 
 @router.post("/save")
 def save(saving: Saving, session: CurrentSession) -> Draft:
-    document, name = save_draft(
-        session.workspace, saving.kind, saving.document, saving.name, saving.to, saving.overwrite
-    )
-    return Draft(document=document, name=name)
+    space = session.workspace
+    document, name, text = file_to_save(space, saving.kind, saving.document, saving.name, saving.to)
+    space.write(name, text, saving.overwrite, saving.seen)
+    return Draft(document=document, name=name, seen=space.version(name))

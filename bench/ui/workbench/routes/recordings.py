@@ -1,5 +1,6 @@
 """Opening a recording, as `clutchbench analyze` does."""
 
+import re
 from itertools import islice
 from typing import Annotated, Any
 
@@ -21,6 +22,15 @@ MAX_LISTED = 2000
 _SUFFIXES = {
     "recordings": ".csv .tsv .txt .xlsx .msl .ascii .dat .mf4 .mdf .log .asc .blf .trc .gz",
     "databases": ".dbc .arxml .kcd .sym",
+}
+# The options that `analyze` speaks of, and the page's fields for them.
+_FIELDS = {
+    rf"--set {MASS}(=KG)?": "the Mass field",
+    "--vehicle": "the Vehicle list",
+    "--column": "the Columns line",
+    "--dbc": "the CAN database list",
+    "--channel": "the CAN channel field",
+    "--sheet": "the Sheet field",
 }
 
 
@@ -50,13 +60,20 @@ def listing(session: CurrentSession) -> dict[str, list[str]]:
 def open_recording(opening: Opening, session: CurrentSession) -> dict[str, Any]:
     analysis = _analysis(opening, session.workspace)
     view = analysis_view(analysis.summary)
-    return view._asdict() | {
-        "blocks": [block._asdict() for block in view.blocks if block.rows],
-        "charts": analysis_charts(analysis),
-        "duration_s": analysis.summary["duration_s"],
-        "signals": analysis.summary["read"][opening.name]["signals"],
-        "origin_s": analysis.summary["origin_s"],
+    words = {
+        key: list(map(_of_fields, getattr(view, key))) for key in ("lines", "problems", "notes")
     }
+    return (
+        view._asdict()
+        | words
+        | {
+            "blocks": [block._asdict() for block in view.blocks if block.rows],
+            "charts": analysis_charts(analysis),
+            "duration_s": analysis.summary["duration_s"],
+            "signals": analysis.summary["read"][opening.name]["signals"],
+            "origin_s": analysis.summary["origin_s"],
+        }
+    )
 
 
 @router.post("/reports")
@@ -66,16 +83,25 @@ def report(opening: Opening, session: CurrentSession) -> dict[str, str]:
     return {"ticket": session.reports.put(page)}
 
 
+def _of_fields(message: str) -> str:
+    for option, field in _FIELDS.items():
+        message = re.sub(rf"(?<![\w/-]){option}\b", field, message)
+    return message
+
+
 def _analysis(opening: Opening, space: Workspace) -> Analysis:
     path = space.own_path(opening.name)
     if not path.is_file() or path.suffix.lower() == ".toml":
         raise InputError(f"{opening.name}: is not a recording")
     dbc = space.own_path(opening.dbc) if opening.dbc else None
-    reading = Reading(dbc, opening.channel, opening.sheet, parse_columns(opening.columns))
     vehicle = str(space.path(opening.vehicle)) if opening.vehicle else None
     values = {} if opening.mass_kg is None else {MASS: opening.mass_kg}
-    with one_at_a_time, space.confined():
-        analysis = analyze(str(path), reading, vehicle, values)
+    try:
+        reading = Reading(dbc, opening.channel, opening.sheet, parse_columns(opening.columns))
+        with one_at_a_time, space.confined():
+            analysis = analyze(str(path), reading, vehicle, values)
+    except InputError as error:
+        raise InputError(_of_fields(str(error))) from None
     read = analysis.summary["read"][str(path)]
     analysis.summary |= {"recording": opening.name, "read": {opening.name: read}}
     return analysis

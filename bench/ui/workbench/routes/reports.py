@@ -14,7 +14,10 @@ _POLICY = (
     "sandbox allow-scripts allow-modals allow-downloads; default-src 'none'; "
     "script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 )
-_PRINT = "<script>addEventListener('load', () => setTimeout(() => print(), 300))</script>"
+# Charts keep the width that they were drawn at, so the page takes the paper's before they are.
+_PRINT = """<head>
+<style>main { max-width: 190mm !important } .scrolls { max-height: none !important }</style>
+<script>addEventListener("load", () => setTimeout(() => print(), 300))</script>"""
 
 
 @router.post("/reports")
@@ -25,5 +28,7 @@ def make(draft: Draft, session: CurrentSession) -> dict[str, str]:
 
 @router.get("/reports/{ticket}")
 def fetch(ticket: str, session: CurrentSession, printing: bool = False) -> HTMLResponse:
-    page = session.reports.get(ticket) + _PRINT * printing
+    page = session.reports.get(ticket)
+    if printing:
+        page = page.replace("<head>", _PRINT, 1)
     return HTMLResponse(page, headers={"content-security-policy": _POLICY})

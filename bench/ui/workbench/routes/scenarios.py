@@ -14,7 +14,7 @@ from bench.ui.workbench.forms import Form, form_of
 from bench.ui.workbench.parts import parts_on_offer
 from bench.ui.workbench.routes.session import Body, CurrentSession, Draft
 from bench.ui.workbench.run_view import packed_run
-from bench.ui.workbench.runs import load_draft, run_draft
+from bench.ui.workbench.runs import base_of, load_draft, run_draft
 
 router = APIRouter()
 
@@ -42,6 +42,12 @@ def value(typed: Typed) -> dict[str, Any]:
         raise InputError(
             "is not a value as a file has it, such as 0.3, [[0, 0], [1, 0.3]] or { max = 2 }"
         ) from None
+
+
+@router.post("/base")
+def base(draft: Draft, session: CurrentSession) -> dict[str, Any]:
+    """What the form shows in the fields that a document with an error leaves out."""
+    return {"vehicle": base_of(session.workspace, draft.document, draft.name)}
 
 
 @router.post("/run")

@@ -27,6 +27,7 @@ class Draft(Body):
 
     document: dict[str, Any]
     name: Name | None = None
+    seen: dict[str, str] = {}  # the version of each file, as the page last read or wrote it
 
 
 class Shelf(Generic[Item]):

@@ -1,10 +1,13 @@
 // Requests to the server that sent this page.
 
-/** `problems` maps dotted keys to causes; the key "" stands for the whole document. */
+/**
+ * `problems` maps dotted keys to causes; the key "" stands for the whole document.
+ * `seen` has the version of a file that stands in the way of saving.
+ */
 export class Refusal extends Error {
-  constructor(message, problems = { "": message }, status = 0) {
+  constructor(message, { problems = { "": message }, seen } = {}) {
     super(message.replace(/^draft: /gm, ""));
-    Object.assign(this, { problems, status });
+    Object.assign(this, { problems, seen });
   }
 }
 
@@ -18,8 +21,8 @@ export async function request(route, body) {
   }
   if (response.ok) return response;
   const fault = { error: "The server failed; its terminal says why." };
-  const { error, problems } = await response.json().catch(() => fault);
-  throw new Refusal(error, problems, response.status);
+  const answer = await response.json().catch(() => fault);
+  throw new Refusal(answer.error, answer);
 }
 
 export const get = async (route) => (await request(route)).json();

@@ -35,6 +35,7 @@ async function start() {
       const view = await pending;
       if (!view.element.isConnected) document.querySelector("main").append(view.element);
       view.element.hidden = key !== current;
+      await scenario.settled;
       view.setShown?.(key === current);
     }
   }

@@ -2,6 +2,8 @@
 
 export const isTable = (value) => value?.constructor === Object;
 
+export const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+
 export const valueAt = (node, path) =>
   path.reduce((inner, key) => (inner && Object.hasOwn(inner, key) ? inner[key] : undefined), node);
 
@@ -23,11 +25,13 @@ export function without(node, [key, ...rest]) {
   return Object.fromEntries(Object.entries(node).filter(([name]) => name !== key));
 }
 
+export const isExample = (name) => name.startsWith("bundled:");
+
 /** The last part of a file's name, without its suffix. */
 export const stemOf = (name) => name.replace(/^.*[/:]/, "").replace(/\.toml$/i, "");
 
 /** The folder in which a document's relative names are looked up, with its closing slash. */
-export const folderOf = (name) => (name.startsWith("bundled:") ? "" : name.replace(/[^/]*$/, ""));
+export const folderOf = (name) => (isExample(name) ? "" : name.replace(/[^/]*$/, ""));
 
 /** The file `name`, as the document `from` would refer to it. */
 export const relativeName = (name, from) =>

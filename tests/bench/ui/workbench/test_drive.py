@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bench import InputError, load_scenario
+from bench.io.files.bundled import bundled
 from bench.ui.workbench.drive import SWITCHES, Controls, Drive
 
 
@@ -39,6 +40,24 @@ def test_a_saved_drive_replays_the_rows_that_were_shown(api, folder, simulate, m
     assert ticks[-1] == replay.scenario.steps and 0 < max(np.diff(ticks)) <= 0.02 / step_s
     for name, values in replay.trace.items():
         assert values[ticks].tolist() == [row[name] for row in shown], name
+
+
+def test_a_drive_from_any_bundled_vehicle_scenario_is_saved(api, folder, simulate):
+    for name in bundled("scenarios"):
+        draft = api.example(name)
+        if "vehicle" not in draft["document"]:
+            continue
+        drive = api.post("drives", **draft)
+        api.post(f"drives/{drive['ticket']}", controls={"gear": 1, "throttle": 0.3}, seconds=0.25)
+        recording = api.get(f"drives/{drive['ticket']}")
+        api.post("save", document=drive["stage"] | recording["keys"], kind="scenario", to=name)
+        replay = simulate(folder / f"{name}.toml")
+        assert replay.summary["trace_sha256"] == recording["trace_sha256"], name
+
+
+def test_an_error_in_what_a_drive_leaves_out_does_not_stop_it(api):
+    draft = api.example(driver={"gear": 9}, fault=[{}], checks={"x": 1}, trace_step_s=-1)
+    assert api.post("drives", **draft)["top_gear"] == 5
 
 
 def test_the_controls_and_switches_act():

@@ -1,5 +1,6 @@
 """Opening and saving the command line's files."""
 
+import os
 import tomllib
 
 import pytest
@@ -36,6 +37,30 @@ def test_a_file_is_replaced_only_when_asked(api, folder):
     save(api, api.example(), "mine", overwrite=True)
     assert load_scenario(folder / "mine.toml", {"name": "launch"}) == load_scenario("launch")
     assert [path.name for path in folder.iterdir()] == ["mine.toml"]
+
+
+def test_a_file_that_changed_on_disk_is_replaced_only_as_it_was_seen(api, folder):
+    (path := folder / "mine.toml").write_text(MINE)
+    draft = api.post("open", name="mine.toml")
+    for comment in ("# from an editor\n", "# and again, while the page asks\n"):
+        path.write_text(MINE + comment)
+        refusal = save(api, draft, "mine", 409, overwrite=True)
+        assert "has changed on disk" in refusal["error"] and path.read_text() == MINE + comment
+        draft["seen"] = refusal["seen"]
+    saved = save(api, draft, "mine", overwrite=True)
+    save(api, saved, "mine", overwrite=True)
+
+
+def test_whatever_is_saved_is_listed(api, folder):
+    for index in range(500):
+        (path := folder / f"{index}.toml").touch()
+        os.utime(path, (0, 0))
+    (folder / "real").mkdir()
+    (folder / "link").symlink_to(folder / "real")
+    for name in ("a/b/c/d/e/x", "venv/x", "a/node_modules/x", "pyproject", "link/x"):
+        assert "would not list" in save(api, api.example(), name, 422)["error"]
+    names = {save(api, api.example(), name)["name"] for name in ("z", "a/b/c/d/x", "Y.TOML")}
+    assert names <= {file["name"] for file in api.get("files")["files"]}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

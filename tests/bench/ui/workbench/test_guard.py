@@ -108,16 +108,17 @@ def test_a_document_cannot_reach_outside_the_folder(api, folder):
     (folder / "chain.toml").write_text('format = 1\nbase = "../car.toml"\n')
 
     def draft(base="car.toml", file="foot.csv"):
-        throttle = {"file": file, "column": "throttle"}
-        return api.example(vehicle={"base": base}, driver={"throttle": throttle})
+        grade = {"file": file, "column": "throttle", "unit": "deg"}
+        return api.example(vehicle={"base": base}, road={"grade_deg": grade})
 
-    assert api.run(draft())["trace"]["driver.throttle"][-1] == 0.25
+    assert api.run(draft())["trace"]["road.grade_deg"][-1] == 0.25
     refused = [draft(base=b) for b in ("../car.toml", "link.toml", "chain.toml")]
     refused += [draft(file=f) for f in ("../foot.csv", "link.csv", str(folder.parent / "foot.csv"))]
     for each in refused:
         for route in ("run", "reports", "drives"):
             assert "outside the folder" in api.post(route, 422, **each)["error"]
         api.post("save", 422, **each, kind="vehicle", to="copy")
+    assert [api.post("base", **each) for each in refused[:3]] == [{"vehicle": {}}] * 3
 
 
 def test_nothing_is_written_outside_the_folder_or_hidden_in_it(api, folder):

@@ -9,41 +9,21 @@ from bench import load_scenario
 from bench.studies.design.libraries import load_library
 from bench.studies.design.outcome import design_clutch
 from bench.studies.design.specs import load_spec
+from tests.bench.ui.workbench.pages import (
+    chart,
+    click,
+    enter,
+    error_beside,
+    field,
+    go_to,
+    holds,
+    open_file,
+    shows,
+    until,
+)
+from tests.bench.ui.workbench.pdf import text_of
 
 MASS = "vehicle.body.mass_kg"
-
-
-def field(page, key):
-    page.locator(".view:visible .search").fill(key)
-    return page.locator(f'.view:visible [name="{key}"]')
-
-
-def enter(page, key, text):
-    field(page, key).fill(text)
-    page.keyboard.press("Enter")
-
-
-def shows(page, result):
-    page.wait_for_selector(f'.summary[data-trace="{result.summary["trace_sha256"]}"]')
-
-
-def error_beside(page, key, words):
-    page.wait_for_selector(f'[data-key="{key}"] .error:has-text("{words}")', state="attached")
-
-
-def click(page, label):
-    page.get_by_role("button", name=label, exact=True).last.click()
-
-
-def chart(page, title):
-    card = page.locator(f'.view:visible .chart:has(h3:text-is("{title}"))')
-    card.scroll_into_view_if_needed()
-    card.locator(".main-svg").first.wait_for()
-    return card.locator(".plot")
-
-
-def until(plot, condition):
-    plot.page.wait_for_function(f"plot => {condition}", arg=plot.element_handle())
 
 
 def test_an_edit_reruns_and_redraws_the_curves(bench_page, simulate):
@@ -71,6 +51,8 @@ def test_errors_stand_beside_their_fields_and_lose_no_edits(bench_page, simulate
     enter(page, "driver.brake", "[[0, 1], [1")
     error_beside(page, "driver.brake", "cannot be read")
 
+    assert page.locator(".banner:visible button, .banner.over button").count() == 3
+
     page.on("dialog", lambda dialog: dialog.accept())
     page.reload()
     error_beside(page, inner, "must be less than")
@@ -83,13 +65,19 @@ def test_errors_stand_beside_their_fields_and_lose_no_edits(bench_page, simulate
     shows(page, simulate("launch", changes))
     assert page.locator("[aria-invalid], .banner .problem").count() == 0
 
+    enter(page, "seed", "-1")
+    page.select_option('[name="vehicle.base"]', "kart")
+    holds(page, MASS, "160")
+    holds(page, "sensors.position_mm.noise", "0.002")
+    error_beside(page, "seed", "at least 0")
+
 
 def test_faults_and_checks_can_be_added(bench_page, simulate):
     page = bench_page
     page.click('[data-group="fault"] > summary')
     click(page, "Add fault")
     error_beside(page, "fault.0.kind", "is missing")
-    enter(page, "fault.0.kind", "jam")
+    field(page, "fault.0.kind").select_option("jam")
     shows(page, simulate("launch", {"fault": [{"kind": "jam"}]}))
     page.fill(".search", "")
     click(page, "Remove fault 0")
@@ -134,6 +122,12 @@ def test_the_drivers_inputs_are_shaped_on_the_chart(bench_page, simulate):
     ramp = {"shape": "slow-first", "wait_s": 1, "ramp_s": round(arrive - 1, 9), "end": level}
     shows(page, simulate("launch", {"driver.throttle": ramp}))
 
+    counts = []  # the shape, the removal, the arrow key, the click and the drag are a step each
+    for _ in range(5):
+        click(page, "Undo")
+        counts.append(len(throttle()))
+    assert counts == [2, 3, 3, 2, 2] and throttle() == [[1, 0], [1.4, 0.3]]
+
 
 def test_the_cursor_reads_every_signal_and_the_charts_zoom_together(bench_page, simulate):
     page, trace = bench_page, simulate("launch").trace
@@ -170,6 +164,23 @@ def test_a_pinned_run_stays_under_the_next(bench_page, simulate):
     shows(page, first)
     click(page, "Undo")
     shows(page, second)
+    assert page.inner_text(".settings") == f"A{MASS} = 920"
+
+    click(page, "Unpin A")
+    field(page, "driver.throttle").fill("[[1, 0], [2, 0.5]]")  # the server has yet to read it
+    click(page, "Pin this run")
+    third = simulate("launch", {MASS: 1400, "driver.throttle": [[1, 0], [2, 0.5]]})
+    page.wait_for_selector('.settings:has-text("the same settings")')
+    pinned = page.inner_text('[data-figure="slip_energy_j"] .pinned')
+    assert f"{third.summary['slip_energy_j']:,.0f} J" in pinned
+
+    engine = chart(page, "Engine map").evaluate("plot => plot.data.map((line) => line.y)")
+    field(page, "controller.mode").select_option("none")
+    page.select_option('[name="vehicle.base"]', "kart")
+    page.wait_for_selector('.summary :text("no actuator")')
+    until(chart(page, "Engine map"), "plot.data.length === 8")
+    behind = chart(page, "Engine map").evaluate("plot => plot.data.map((line) => line.y)")[:4]
+    assert behind == engine
 
 
 def test_files_open_and_save(bench_page, folder, simulate):
@@ -197,21 +208,92 @@ def test_files_open_and_save(bench_page, folder, simulate):
     shows(page, simulate("coupled-clutches", {"inertia.1.inertia_kgm2": 2}))
 
 
-def test_the_report_downloads_and_prints(bench_page, simulate):
+def test_each_entry_is_a_step_and_the_title_follows_the_disk(bench_page, folder):
+    page, grade, path = bench_page, "road.grade_deg", folder / "hill-start.toml"
+
+    def title_is(text):
+        page.wait_for_function("t => document.querySelector('.file').textContent === t", arg=text)
+
+    open_file(page, "hill-start")
+    for key, first, second in ((grade, "12", "120"), ("driver.brake", "[[0, 1]]", "[[0, 0]]")):
+        enter(page, key, first)
+        page.locator(f'[name="{key}"]').fill(second)
+        page.keyboard.press("Enter")
+        for label, text in (("Undo", first), ("Redo", second), ("Undo", first)):
+            click(page, label)
+            holds(page, key, text)
+    for text in ("13", "14"):
+        field(page, grade).fill(text)
+        page.keyboard.press("Tab")
+    click(page, "Undo")
+    holds(page, grade, "13")
+
+    click(page, "Save")
+    click(page, "Save")
+    title_is("hill-start.toml")
+    assert "10 degree" not in load_scenario(path).description
+    enter(page, grade, "5")
+    for label in ("Save", "Save", "Replace it"):
+        click(page, label)
+    title_is("hill-start.toml")
+    click(page, "Undo")
+    holds(page, grade, "13")
+    title_is("hill-start.toml · not saved")
+    click(page, "Redo")
+    title_is("hill-start.toml")
+
+    path.write_text(path.read_text().replace("grade_deg = 5", "grade_pct = 7"))
+    page.evaluate("dispatchEvent(new Event('focus'))")
+    title_is("hill-start.toml · not saved")
+    click(page, "Save")
+    click(page, "Save")
+    page.wait_for_selector('dialog :text("has changed on disk")')
+    page.select_option("dialog select", "vehicle")
+    click(page, "Save")
+    page.wait_for_selector('#notice:text("Saved hill-start-vehicle.toml")')
+    open_file(page, "hill-start.toml")
+    holds(page, "road.grade_pct", "7")
+    enter(page, "road.grade_pct", "700")
+    error_beside(page, "road.grade_pct", "between -45 and 45")
+    assert page.locator('[data-key="road.grade_pct"] .unit:visible').inner_text() == "%"
+    enter(page, "road.grade_pct", "8")
+    click(page, "Open")
+    page.click('dialog button:has-text("hill-start-vehicle.toml")')
+    holds(page, "vehicle.base", "hill-start-vehicle.toml")
+    page.wait_for_selector('.results[aria-busy="false"]:not(.outdated)')
+
+
+def test_the_report_downloads_and_prints_whole(bench_page, simulate):
     page = bench_page
     with page.expect_download() as download:
         click(page, "Download report")
     assert download.value.suggested_filename == "launch-report.html"
     text = download.value.path().read_text(encoding="utf-8")
     assert simulate("launch").summary["trace_sha256"] in text
+
+    open_file(page, "urban-cycle")
+    enter(page, "duration_s", "200")
     page.context.add_init_script("window.print = () => document.body.classList.add('printed')")
     with page.expect_popup() as popup:
         click(page, "Print")
-    popup.value.wait_for_selector("body.printed .chart .main-svg")
+    sheet = popup.value
+    sheet.set_viewport_size({"width": 950, "height": 900})  # one column, wider than the paper
+    sheet.wait_for_selector("body.printed .chart .main-svg")
+    widths = sheet.locator(".main-svg").evaluate_all("all => all.map((svg) => svg.clientWidth)")
+    assert max(widths) * 25.4 / 96 < 190
+    printed = text_of(sheet.pdf(format="A4"))
+    summary = simulate("urban-cycle", {"duration_s": 200}).summary
+    assert summary["trace_sha256"] in printed and len(summary["engagements"]) > 12
+    for each in summary["engagements"]:
+        assert f"{each['start_s']:.2f}" in printed
+    assert printed.count("Time,s") == sheet.locator('.xtitle:text-is("Time, s")').count() > 8
 
 
 def test_presets_and_library_parts_are_picked(bench_page, simulate):
     page, library = bench_page, load_library()
+    disc = page.get_by_label("Disc", exact=True).locator("option:checked")
+    disc.get_by_text("190-x110q").wait_for(state="attached")  # the small car's own
+    enter(page, "description", "Mine")
     for preset in ("suv", "pickup", "motorbike", "sedan"):
         page.select_option('[name="vehicle.base"]', preset)
         shows(page, simulate("launch", {"vehicle.base": preset}))
@@ -221,6 +303,9 @@ def test_presets_and_library_parts_are_picked(bench_page, simulate):
     values = library.disc["215-m"].vehicle_values() | library.lining["cermet"].vehicle_values()
     changes = {f"vehicle.{key}": value for key, value in ({"base": "sedan"} | values).items()}
     shows(page, simulate("launch", changes))
+    holds(page, "description", "Mine")
+    enter(page, "vehicle.clutch.cushion.travel_mm", "0.7")
+    disc.get_by_text("215-m · with other values").wait_for(state="attached")
     page.get_by_label("Spring", exact=True).first.select_option("215-dbr-4850")
     until(chart(page, "Diaphragm spring"), "Math.abs(plot.data[1].y[0] - 4850) < 10")
     for label in ("Disc", "Spring", "Lining"):
@@ -252,6 +337,43 @@ def test_a_clutch_is_sized_and_sent_to_the_simulator(page, address, folder, simu
     shows(page, simulate("launch", {"vehicle.base": str(folder / "vehicle.toml")}))
 
 
+def test_nothing_of_one_design_stays_with_the_next(page, address, folder, simulate):
+    page.goto(f"{address}/#size")
+    open_file(page, "kart")
+    click(page, "Send to the simulator")
+    holds(page, MASS, "160")
+    go_to(page, "Size a clutch")
+    open_file(page, "sedan")
+    click(page, "Propose every dimension")
+    holds(page, "lining.outer_diameter_mm", "")
+    field(page, "lining.disc").select_option("215-m")
+    click(page, "Send to the simulator")
+    spec = load_spec("sedan", {"lining.disc": "215-m"}, leave_open=True)
+    vehicle = folder / "vehicle.toml"
+    vehicle.write_text(design_clutch(spec, "sedan", simulate=False).vehicle_toml, encoding="utf-8")
+    shows(page, simulate("launch", {"vehicle.base": str(vehicle)}))
+    disc = page.locator('.pickers [aria-label="Disc"] option:checked')
+    assert disc.text_content().startswith("215-m")
+
+    go_to(page, "Size a clutch")
+    enter(page, "vehicle.kerb_mass_kg", "1100")
+    click(page, "Save")
+    click(page, "Save")
+    page.wait_for_selector('#notice:text("Saved sedan.toml")')
+    mine = load_spec(folder / "sedan.toml")
+    assert set(load_spec("sedan").assumed) - set(mine.assumed) == {"vehicle.kerb_mass_kg"}
+    assert "88 PS" not in mine.description and "Rasyid" not in (folder / "sedan.toml").read_text()
+
+    click(page, "Start a blank spec")
+    error_beside(page, "vehicle.ratios", "is missing")
+    assert page.locator(".results:visible").count() == 0
+    typed = {"engine.torque_nm": "120", "vehicle.kerb_mass_kg": "900", "vehicle.tyre": "175/65R14"}
+    for key, text in (typed | {"vehicle.ratios": "[3.5, 2]", "vehicle.final_drive": "4"}).items():
+        enter(page, key, text)
+    page.wait_for_selector(".results:not(.outdated) .checks:visible")
+    holds(page, "description", "")
+
+
 def test_a_drive_by_keys_is_saved_and_replays_the_same(bench_page, folder, simulate):
     page = bench_page
     page.click('nav a:text("Drive")')
@@ -264,6 +386,25 @@ def test_a_drive_by_keys_is_saved_and_replays_the_same(bench_page, folder, simul
     page.get_by_role("slider", name="Brake").fill("0.25")
     page.get_by_label("Speed frames lost").check()
     page.wait_for_selector('[data-signal="controller.fault"] dd:text-is("stale")')
+    page.get_by_label("Controller silent").check()
+    page.wait_for_selector('[data-signal="controller.state"] dd:text-is("\N{EN DASH}")')
+
+    asked = []
+    page.on("dialog", lambda dialog: asked.append(dialog.type) or dialog.dismiss())
+    click(page, "Start again")
+    page.get_by_label("Controller mode").select_option("none")
+    page.evaluate("location.reload()")
+    click(page, "Save as a scenario")
+    assert asked == ["confirm", "confirm", "beforeunload"]
+    assert page.get_by_label("Controller mode").input_value() == "auto"
+    assert page.locator(".stale:visible").count() == 1
+    click(page, "Close")
+    go_to(page, "Simulate")
+    assert page.inner_text(".view:visible .file") == "launch"
+    enter(page, MASS, "1000")
+    go_to(page, "Drive")
+    page.wait_for_selector('.plain:has-text("The scenario has changed")')
+
     click(page, "Save as a scenario")
     page.click('dialog button:text-is("Save")')
     page.wait_for_selector('#notice:text("Saved drive.toml")')
@@ -272,7 +413,12 @@ def test_a_drive_by_keys_is_saved_and_replays_the_same(bench_page, folder, simul
     assert page.get_attribute(".good", "data-trace") == replay.summary["trace_sha256"]
     assert replay.summary["stored_fault"] == "stale"
     assert replay.trace["driver.throttle"].max() > 0 and replay.trace["driver.brake"][-1] == 0.25
-    page.click('a:text("See its charts")')
+    page.get_by_label("Controller mode").select_option("none")
+    page.wait_for_selector('.clock:text-is("0.0 s")')
+    click(page, "Start")
+    page.wait_for_selector('[data-signal="engine.stalled"] dd:text-is("no")')
+    assert page.locator(".lamps .fail").count() == 0 and len(asked) == 3
+    go_to(page, "Simulate")
     shows(page, replay)
 
 

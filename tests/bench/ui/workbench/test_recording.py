@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.bench.ui.workbench.pages import click, go_to, open_file, shows
 from tools.benchmarks._drives import Logger, write_log
 
 
@@ -17,8 +18,19 @@ def test_it_reads_nothing_outside_its_folder(api, log, folder):
         assert "outside the folder" in api.post("recordings", 422, **body)["error"]
 
 
-def test_a_row_zooms_the_charts_and_the_driver_follows_the_speed(bench_page, log):
-    page = bench_page
+def test_its_messages_speak_of_fields_and_not_of_options(api, log, folder):
+    (folder / "odd.csv").write_text("time_s,a,b\n0,1,2\n1,2,3\n")
+    notes = api.post("recordings", name="drive.csv")["notes"]
+    assert "--" not in str(notes) and "the Mass field" in str(notes)
+    for body in ({"name": "odd.csv"}, {"name": "drive.csv", "columns": ["speed"]}):
+        error = api.post("recordings", 422, **body)["error"]
+        assert "--" not in error and "the Columns line" in error
+
+
+def test_a_row_zooms_the_charts_and_the_driver_follows_the_speed(bench_page, log, simulate):
+    page, long = bench_page, log.with_name("long.csv")
+    rows = [f"{row / 10},{2000 + row / 10},{36 + row / 100 * 0.18:.2f}" for row in range(6101)]
+    long.write_text("\n".join(["Time (s),Engine RPM,Speed (km/h)", *rows]))
     page.get_by_role("link", name="Recording").click()
     page.locator('.opening [name="name"]').select_option("drive.csv")
     row = page.locator('.recording tr:has(td:text-is("1 → 2"))')
@@ -27,6 +39,14 @@ def test_a_row_zooms_the_charts_and_the_driver_follows_the_speed(bench_page, log
     plot = page.locator(".recording .plot").first
     zoomed = f"plot => plot.layout?.xaxis.range[0] > {start_s - 1}"
     page.wait_for_function(zoomed, arg=plot.element_handle())
-    before = page.locator(".summary[data-trace]").get_attribute("data-trace")
-    page.get_by_role("button", name="Follow its speed in the simulator").click()
-    page.wait_for_selector(f'.summary[data-trace]:not([data-trace="{before}"])')
+
+    go_to(page, "Simulate")
+    open_file(page, "hill-start")
+    go_to(page, "Recording")
+    page.locator('.opening [name="vehicle"]').select_option(label="sedan")
+    page.locator('.opening [name="name"]').select_option("long.csv")
+    page.wait_for_selector('.recording :text("Read from long.csv")')
+    click(page, "Follow its speed in the simulator")
+    driver = {"gear": "auto", "speed_m_s": {"file": str(long), "column": "Speed"}}
+    following = {"duration_s": 610, "trace_step_s": 0.011, "vehicle": {"base": "sedan"}}
+    shows(page, simulate(following | {"driver": driver}))

@@ -1,9 +1,12 @@
 """The page is sent what the Python API gives."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 
 from bench.io.files.bundled import bundled
+from bench.io.files.documents import with_value
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.ui.workbench.forms import form_of
 from bench.ui.workbench.labels import label_and_unit
@@ -24,6 +27,8 @@ def test_the_form_has_each_keys_unit_range_and_choices():
     assert fields["controller.mode"]["choices"] == ("auto", "by-wire", "none")
     assert fields["vehicle.clutch.faces"]["whole"] and not mass["whole"]
     assert fields["bus.cycle_ms"]["default"]["clutch_command"] > 0
+    assert "freeze-counter" in fields["fault.kind"]["choices"]
+    assert fields["driver.speed_m_s"]["spellings"]["speed_km_h"] == "km/h"
     kinds = [fields[key]["kind"] for key in ("driver.throttle", "fault", "fault.when", "checks")]
     assert kinds == ["value", "list", "section", "table"]
 
@@ -74,6 +79,36 @@ def test_problems_are_pinned_on_keys(api):
     assert list(problems(driver={"gear": 9})) == ["driver.gear"]
     assert list(problems(driver={"brake": {"file": "absent.csv"}})) == ["driver.brake"]
     assert list(problems(vehicle={"base": "absent"})) == ["vehicle.base"]
+
+
+MISTAKES = {
+    "duration_s": -1,
+    "driver.gear": 9,
+    "driver.brake": {"file": "absent.csv"},
+    "driver.throttle": [[0, 0], [1, "x"]],
+    "road.grade_pct": 900,
+    "initial.speed_km_h": "3 kg",
+    "vehicle.clutch.inner_diameter_mm": 200,
+    "vehicle.clutch.mu": "high",
+    "vehicle.engine.full_load_nm": {"file": "absent.csv"},
+    "vehicle.engine.stall_rpm": 900,
+    "trace_step_s": 0.0015,
+    "fault": [{"kind": "drop"}],
+    "sensors.brake.delay_s": 9,
+}
+
+
+def test_no_mistake_hides_another_or_makes_one_up(api):
+    def problems(keys):
+        draft = api.example()
+        for key in keys:
+            draft["document"] = with_value(draft["document"], key, MISTAKES[key], "test")
+        return api.problems(draft)
+
+    alone = {key: problems([key]) for key in MISTAKES}
+    assert list(alone["road.grade_pct"]) == ["road.grade_pct"]
+    for keys in (*combinations(MISTAKES, 2), MISTAKES):
+        assert problems(keys) == {k: v for key in keys for k, v in alone[key].items()}, keys
 
 
 def test_a_report_runs_in_a_sandbox_and_keeps_text_as_text(api):

@@ -2,17 +2,14 @@
 
 import json
 import os
-import subprocess
-import sys
-import time
-from pathlib import Path
 
 import pytest
 
-from bench.runner.watching import STATUS_FILE, STOP_FILE, read_status, write_status
+from bench.runner.watching import STATUS_FILE, STOP_FILE, clear_status, read_status, write_status
 from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
+from tests.bench.hil.rig import conftest as rigs
 
-ROOT = Path(__file__).resolve().parents[4]
+patient, processes, rig_file = rigs.patient, rigs.processes, rigs.rig_file
 
 
 def pretend_run(place, rows):
@@ -47,38 +44,56 @@ def test_a_run_outside_the_folder_is_out_of_reach(api, folder):
     assert not (folder.parent / "other" / STOP_FILE).exists()
 
 
-def test_the_page_shows_an_armed_run_and_warns_when_it_falls_silent(page, address, folder):
-    pretend_run(folder / "armed", 5)
-    os.utime(folder / "armed" / STATUS_FILE, (2**32, 2**32))  # fresh, however slow this machine
+def test_the_page_keeps_a_run_that_falls_silent_in_view(page, address, folder):
+    for name, time_s in (("armed", 2**32), ("other", 2**31 + 2**30)):
+        pretend_run(folder / name, 5)
+        os.utime(folder / name / STATUS_FILE, (time_s, time_s))  # fresh, however slow this machine
     page.goto(f"{address}/#rig")
     page.wait_for_selector('.state :text-is("armed")')
     assert page.locator(".stale").count() == 0
     os.utime(folder / "armed" / STATUS_FILE, (0, 0))
+    page.wait_for_selector('.runs button:has-text("armed") :text-is("silent")')
     page.wait_for_selector('.problem:has-text("Check the rig")')
-    assert page.locator(".stale").count() == 1
+    assert page.locator(".stale").count() == 1 and page.inner_text(".file") == "armed"
+
+    page.click('.runs button:has-text("other")')
+    clear_status(folder / "other")
+    (folder / "other" / "summary.json").write_text('{"verdict": "pass"}')
+    page.wait_for_selector('.runs button:has-text("other") :text-is("pass")')
+    pretend_run(folder / "next", 5)
+    os.utime(folder / "next" / STATUS_FILE, (2**32, 2**32))
+    page.wait_for_selector('.file:text-is("next")')
+    assert page.locator(".runs .verdict").all_text_contents() == ["silent", "pass", "going"]
 
 
-def test_a_rig_run_goes_on_without_the_page_and_stops_at_its_button(page, address, folder):
-    patient = ["--set", "duration_s=600", "--late-budget-ms", "600000"]
-    process = subprocess.Popen(
-        [sys.executable, "-m", "bench", "run", "--rig", "emulated", "--out", "out", *patient],
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(ROOT)},
+def test_stop_sends_an_armed_drive_to_its_safe_state_and_stays_with_it(
+    page, address, folder, processes, rig_file, patient
+):
+    pytest.importorskip("termios")
+    desk, out = processes.desk(), folder / "out"
+    health = [f"--set=rig.actuator.health.{index}.timeout_s=60" for index in (0, 1)]
+    rig = [f"--rig={rig_file}", f"--bus={desk.link}", "--arm", *patient, *health]
+    child = processes.bench(
+        "run", *rig, "--set=duration_s=600", "--set=driver.gear=0", "--out", out
     )
-    try:
-        page.goto(f"{address}/#rig")
-        page.wait_for_selector('.state :text-is("not armed")')
-        page.goto("about:blank")
-        left_at = read_status(folder / "out")["time_s"]
-        while read_status(folder / "out")["time_s"] < left_at + 1:
-            time.sleep(0.1)
-        page.goto(f"{address}/#rig")
-        page.wait_for_selector('[data-signal="clutch.mode"] dd:text-is("locked")')
-        page.click(".stop")
-        assert process.wait(timeout=300) == 130
-    finally:
-        process.kill()
+    page.goto(f"{address}/#rig")
+    page.wait_for_selector('.state :text-is("armed")')
+    page.goto("about:blank")  # the run goes on without the page
+    left_at = read_status(out)["time_s"]
+    processes.until(lambda: read_status(out)["time_s"] > left_at + 0.5, child)
+    page.goto(f"{address}/#rig")
+    page.wait_for_selector('[data-signal="clutch.mode"] dd:text-is("open")')
+    pretend_run(folder / "other", 5)
+    os.utime(folder / "other" / STATUS_FILE, (2**32, 2**32))
+    page.wait_for_selector('.runs button:has-text("other")')
+    assert desk.mode == rigs.ON and desk.position > 8
+
+    page.click(".stop")
+    processes.finish(child, 130)
+    processes.until(lambda: desk.mode == rigs.OFF)
+    assert desk.position == pytest.approx(2, abs=0.5)
+    page.wait_for_selector('.runs button:has-text("out") :text-is("aborted")')
     page.wait_for_selector('.state :text-is("aborted")')
-    summary = json.loads((folder / "out" / "summary.json").read_text())
-    assert summary["verdict"] == "aborted" and 0 < summary["steps"] < 600_000
-    assert summary["safe_state"] in page.inner_text(".plain")
+    summary = json.loads((out / "summary.json").read_text())
+    assert "ramped to 2.00 mm" in summary["safe_state"] in page.inner_text(".plain")
+    assert page.is_disabled(".stop") and not (folder / "other" / STOP_FILE).exists()

@@ -1,9 +1,12 @@
 // The spring, pedal and engine curves, with those of pinned runs behind them.
 import { el } from "../dom.js";
+import { same } from "../paths.js";
 import { asPinned, Chart, chartsFor } from "./chart.js";
 
 const coloured = ({ data, layout }) =>
   data.map((line, index) => ({ ...line, line: { color: layout.colorway[index], ...line.line } }));
+
+const axesOf = ({ layout }) => [layout.xaxis.title, layout.yaxis.title];
 
 export class Curves {
   element;
@@ -20,11 +23,12 @@ export class Curves {
     chartsFor(this.element, this.#charts, titles, (title) => new Chart(title)).forEach(
       (chart, index) => {
         const figure = run.curves[index];
-        const differs = (pin) =>
-          pin.run.curves[index] && JSON.stringify(pin.run.curves[index]) !== JSON.stringify(figure);
-        const behind = pins
-          .filter(differs)
-          .flatMap((pin) => coloured(pin.run.curves[index]).map((line) => asPinned(line, pin)));
+        const behind = pins.flatMap((pin) =>
+          pin.run.curves
+            .filter((theirs) => same(axesOf(theirs), axesOf(figure)) && !same(theirs, figure))
+            .flatMap(coloured)
+            .map((line) => asPinned(line, pin)),
+        );
         const text = JSON.stringify({
           data: [...behind, ...coloured(figure)],
           layout: figure.layout,

@@ -85,8 +85,10 @@ export class Dashboard {
     for (const [name, dial, factor] of this.#gauges)
       dial.show(now[name] * (factor ?? this.#signals.get(name).factor));
     for (const [name, , value] of this.#lamps) {
-      const word = reading(this.#signals.get(name), isUnheard(name, now) ? null : now[name]);
-      Object.assign(value, { textContent: word, className: toneOf(name, word) });
+      const heard = isUnheard(name, now) ? undefined : now[name];
+      const word = reading(this.#signals.get(name), heard);
+      value.textContent = word;
+      value.className = heard === undefined ? "" : toneOf(name, word);
     }
     clearTimeout(this.#timer);
     this.#timer = setTimeout(

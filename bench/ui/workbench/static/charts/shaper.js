@@ -21,6 +21,7 @@ const snap = (value, step) => +(Math.round(value / step) * step).toFixed(9);
 export class Shaper {
   #draft;
   #outlines = {};
+  #scenario = {}; // of the last run, which gives the axes
   #channel = "throttle";
   #dragged = null;
   #grabs = []; // of the last two presses, so that a double click on empty space only adds
@@ -47,9 +48,11 @@ export class Shaper {
   constructor(draft) {
     this.#draft = draft;
     const canvas = this.#canvas;
-    this.#form.addEventListener("change", () =>
-      this.#set(inForm(this.#value(), this.#form.value, this.#end)),
-    );
+    this.#form.addEventListener("change", () => {
+      draft.endStep();
+      this.#set(inForm(this.#value(), this.#form.value, this.#end));
+      draft.endStep();
+    });
     canvas.addEventListener("pointerdown", (event) => this.#grab(event));
     canvas.addEventListener(
       "pointermove",
@@ -71,7 +74,7 @@ export class Shaper {
   show(run) {
     // A driver who follows a speed trace works the pedals.
     this.element.hidden = !run.outlines || run.scenario.driver.speed_m_s !== undefined;
-    this.#outlines = run.outlines ?? {};
+    [this.#outlines, this.#scenario] = [run.outlines ?? {}, run.scenario];
     this.#draw();
   }
 
@@ -89,7 +92,7 @@ export class Shaper {
   }
 
   get #end() {
-    const { duration_s = 1, driver } = this.#draft.resolved;
+    const { duration_s = 1, driver } = this.#scenario;
     return Math.min(duration_s, driver?.repeat_s ?? Infinity);
   }
 
@@ -100,7 +103,7 @@ export class Shaper {
 
   #limits(channel = this.#channel) {
     return channel === "gear"
-      ? [-1, this.#draft.resolved.vehicle?.gearbox.ratios.length ?? 5]
+      ? [-1, this.#scenario.vehicle?.gearbox.ratios.length ?? 5]
       : [0, 1];
   }
 
@@ -164,6 +167,7 @@ export class Shaper {
   #release() {
     const index = this.#dragged;
     this.#dragged = null;
+    this.#draft.endStep();
     this.#draw(index);
   }
 
@@ -177,12 +181,15 @@ export class Shaper {
   #remove(index) {
     const handles = handlesOf(this.#value());
     if (index < 0 || handles.length < 2 || formOf(this.#value()) !== "points") return;
+    this.#draft.endStep();
     this.#set(withHandles(0, handles.toSpliced(index, 1)));
+    this.#draft.endStep();
   }
 
   #press(event) {
     const index = +event.target.dataset.index;
     if (["Delete", "Backspace"].includes(event.key)) this.#remove(index);
+    if (["Enter", "Tab"].includes(event.key)) this.#draft.endStep();
     if (!ARROWS[event.key]) return;
     event.preventDefault();
     const stride = event.shiftKey ? 10 : 1;
@@ -233,7 +240,7 @@ export class Shaper {
   #advice(form, point) {
     if (point) return `${this.#key()} = ${point[1]} at ${point[0]} s`;
     if (form === undefined) return "A sine, file or recording has no handles";
-    if (this.#key() === "pedal" && this.#draft.resolved.controller?.mode === "auto")
+    if (this.#key() === "pedal" && this.#scenario.controller?.mode === "auto")
       return "The controller works the clutch in auto mode";
     return form === "points"
       ? "Drag · click adds · double-click removes"
@@ -242,7 +249,7 @@ export class Shaper {
 
   #line(channel) {
     const key = this.#key(channel);
-    const known = this.#outlines[key] ?? this.#draft.resolved.driver?.[key];
+    const known = this.#outlines[key] ?? this.#scenario.driver?.[key];
     const outline = outlineOf(this.#value(channel), known, this.#end, channel === "gear");
     const stride = Math.ceil(outline.length / MAX_DRAWN);
     const points = outline

@@ -19,7 +19,10 @@ function choiceControl(field, draft, path) {
   const control = el("select");
   let choices;
   let drawn;
-  control.addEventListener("change", () => draft.set(path, choices[control.selectedIndex]));
+  control.addEventListener("change", () => {
+    draft.set(path, choices[control.selectedIndex]);
+    draft.endStep();
+  });
 
   function show(value) {
     const { placeholder, choices: offered = field.choices } = draft.offers[path.join(".")] ?? {};
@@ -47,13 +50,19 @@ function typedControl(field, draft, path) {
   let typing = false;
   let committed;
 
-  async function commit() {
+  function commit() {
     clearTimeout(timer);
     const typed = control.value;
-    const value = await valueOf(typed, field.kind);
-    if (typed !== control.value) return;
-    [typing, committed] = [false, JSON.stringify(value)];
-    draft.set(path, value);
+    draft.inTurn(async () => {
+      const value = await valueOf(typed, field.kind);
+      [typing, committed] = [typed !== control.value, JSON.stringify(value)];
+      draft.set(path, value);
+    });
+  }
+
+  function finish() {
+    if (typing) commit();
+    draft.inTurn(() => draft.endStep());
   }
 
   control.addEventListener("input", () => {
@@ -62,17 +71,19 @@ function typedControl(field, draft, path) {
     // An emptied field waits for Enter, or it would fill with its default under the user's hands.
     if (control.value.trim()) timer = setTimeout(commit, TYPING_PAUSE_MS);
   });
-  control.addEventListener("blur", () =>
-    typing ? commit() : show(draft.value(path) ?? field.default),
-  );
+  control.addEventListener("blur", () => {
+    finish();
+    draft.inTurn(() => show(draft.value(path) ?? field.default));
+  });
   control.addEventListener("keydown", (event) => {
     const direction = { ArrowUp: 1, ArrowDown: -1 }[event.key];
     const number = +(control.value || control.placeholder);
     if (direction && field.kind === "number" && Number.isFinite(number)) {
       control.value = nudged(number, direction, field);
-    } else if (event.key !== "Enter") return;
+      commit();
+    } else if (event.key === "Enter") finish();
+    else return;
     event.preventDefault();
-    if (typing || direction) commit();
   });
 
   function show(value) {
@@ -123,6 +134,8 @@ export function fieldRow(field, draft, path) {
     key,
     control,
     refresh,
-    words: `${key} ${field.label} ${field.help}`.toLowerCase(),
+    words: [key, field.own && [...path.slice(0, -1), field.own].join("."), field.label, field.help]
+      .join(" ")
+      .toLowerCase(),
   };
 }

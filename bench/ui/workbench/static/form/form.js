@@ -43,7 +43,7 @@ export class Form {
   }
 
   #refresh() {
-    const fields = this.#fields();
+    const fields = this.#asWritten(this.#fields(), []);
     const shape = JSON.stringify(this.#shapeOf(fields, []));
     if (shape !== this.#shape) this.#build(fields, shape);
     const { problems, touched } = this.#draft;
@@ -59,10 +59,21 @@ export class Form {
       const place = this.#placed.get(key);
       const detail = place && key.startsWith(`${place}.`) ? `${key.slice(place.length + 1)}: ` : "";
       if (place === undefined) loose.push(this.#looseProblem(key, cause));
-      else if (!causes.has(place)) causes.set(place, detail + cause);
+      else causes.set(place, [...(causes.get(place) ?? []), detail + cause]);
     }
     fill(this.#loose, loose);
-    for (const row of this.#rows) row.refresh(causes.get(row.key));
+    for (const row of this.#rows) row.refresh(causes.get(row.key)?.join("\n"));
+  }
+
+  /** A field takes the spelling and unit that the document has, as `grade_pct` for `grade_deg`. */
+  #asWritten(fields, parent) {
+    return fields.map((field) => {
+      if (field.kind === "section")
+        return { ...field, fields: this.#asWritten(field.fields, [...parent, field.key]) };
+      const isGiven = ([key]) => this.#draft.given([...parent, key]) !== undefined;
+      const [key, unit] = Object.entries(field.spellings ?? {}).find(isGiven) ?? [];
+      return key ? { ...field, key, unit, min: undefined, max: undefined, own: field.key } : field;
+    });
   }
 
   /** A key with no field, such as a misspelt one in a file, can at least be taken out. */

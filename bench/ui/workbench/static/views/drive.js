@@ -2,11 +2,13 @@
 import { get, post } from "../api.js";
 import { Dashboard } from "../charts/dashboard.js";
 import { button, el, fill } from "../dom.js";
-import { folderOf, stemOf } from "../paths.js";
+import { folderOf, same, stemOf } from "../paths.js";
 import { Controls } from "./controls.js";
 import { saveDialog } from "./files.js";
 
 const FRAME_MS = 33;
+const OUTDATED =
+  "The scenario has changed. This unsaved drive keeps the one before, until you start again.";
 
 export async function driveView(draft, forms) {
   const described = await get("drives");
@@ -26,18 +28,26 @@ export async function driveView(draft, forms) {
     { "aria-label": "Controller mode", title: modes.help },
     modes.choices.map((choice) => el("option", choice)),
   );
-  let drive = null; // its ticket, and the draft that it began from
+  let drive = null; // the server's account of it, the draft that it began from, and `unsaved`
+  let chosenMode; // in place of the scenario's
   let running = null; // marks the one loop that may go on
   let stride = Promise.resolve();
 
   function pause(problem) {
     running = null;
+    dashboard.setLive(false);
     toggle.textContent = keep.disabled ? "Start" : "Resume";
     if (problem) fill(banner, el("p.problem", problem));
   }
 
-  async function restart() {
-    drive = null;
+  /** Starts again with the open scenario, unless the user would rather keep an unsaved drive. */
+  async function restart(withMode) {
+    pause();
+    if (drive?.unsaved && !confirm("This drive is not saved. Discard it and start again?")) {
+      mode.value = drive.mode;
+      return;
+    }
+    [drive, chosenMode] = [null, withMode];
     toggle.disabled = keep.disabled = true;
     pause();
     fill(banner);
@@ -47,14 +57,10 @@ export async function driveView(draft, forms) {
     fill(title, stemOf(draft.name), base && el("span.note", ` · ${base}`));
     const from = draft.request;
     try {
-      const {
-        ticket,
-        top_gear,
-        mode: chosen,
-      } = await post("drives", { ...from, mode: mode.dataset.chosen });
-      drive = { ticket, from };
-      controls.reset(top_gear, chosen !== "auto");
-      mode.value = chosen;
+      drive = { ...(await post("drives", { ...from, mode: chosenMode })), from };
+      controls.reset(drive.top_gear, drive.mode !== "auto");
+      mode.value = drive.mode;
+      mode.disabled = !drive.has_actuator;
       toggle.disabled = false;
     } catch (refusal) {
       pause(refusal.message);
@@ -64,7 +70,8 @@ export async function driveView(draft, forms) {
   async function resume() {
     const loop = (running = Symbol());
     toggle.textContent = "Pause";
-    keep.disabled = false;
+    [keep.disabled, drive.unsaved] = [false, true];
+    dashboard.setLive(true);
     fill(banner);
     let before = performance.now();
     while (running === loop) {
@@ -77,12 +84,12 @@ export async function driveView(draft, forms) {
 
   async function advance(own, seconds) {
     try {
-      const { rows, over } = await post(`drives/${own.ticket}`, {
+      const { rows, over, silent } = await post(`drives/${own.ticket}`, {
         controls: controls.after(seconds),
         seconds,
       });
       if (own !== drive) return;
-      dashboard.add(rows);
+      dashboard.add(silent ? rows.map((row) => ({ ...row, "controller.state": 0 })) : rows);
       clock.textContent = `${rows.at(-1).time_s.toFixed(1)} s`;
       if (over) pause("The drive has reached its limit. Save it, or start again.");
     } catch (refusal) {
@@ -94,37 +101,31 @@ export async function driveView(draft, forms) {
     pause();
     await stride;
     const { keys, trace_sha256 } = await get(`drives/${drive.ticket}`);
-    const { name, checks, fault, ...kept } = drive.from.document;
-    const controller = { ...kept.controller, mode: mode.value };
-    const description = `A live drive, from ${stemOf(drive.from.name)}`;
-    draft.replace(
-      { ...kept, description, controller, ...keys },
-      `${folderOf(drive.from.name)}drive.toml`,
-    );
-    drive.recorded = draft.document;
-    fill(
-      banner,
-      el(
-        "p.good",
-        { "data-trace": trace_sha256 },
-        "The recording was replayed, and matches the drive bit for bit. ",
-        el("a", { href: "#simulate" }, "See its charts"),
-      ),
-    );
-    saveDialog(draft, { scenario: "The scenario" });
+    const own = drive;
+    const description = `A live drive, from ${stemOf(own.from.name)}`;
+    const document = { ...own.stage, description, ...keys };
+    const request = { document, name: `${folderOf(own.from.name)}drive.toml` };
+    saveDialog(draft, { scenario: "The scenario" }, request, () => {
+      Object.assign(own, { unsaved: false, saved: draft.document });
+      const words = "The recording was replayed, and matches the drive bit for bit. ";
+      const link = el("a", { href: "#simulate" }, "See its charts");
+      fill(banner, el("p.good", { "data-trace": trace_sha256 }, words, link));
+    });
   }
 
   mode.addEventListener("change", () => {
-    mode.dataset.chosen = mode.value;
     mode.blur(); // or the arrow keys would change it again
-    restart();
+    restart(mode.value);
   });
   document.addEventListener("visibilitychange", () => document.hidden && pause());
+  addEventListener("beforeunload", (event) => drive?.unsaved && event.preventDefault());
+  const isCurrent = () =>
+    [drive?.from.document, drive?.saved].some((document) => same(document, draft.document));
   const toolbar = el(
     "div.toolbar",
     title,
     toggle,
-    button("Start again", restart),
+    button("Start again", () => restart(isCurrent() ? chosenMode : undefined)),
     clock,
     el("span.gap"),
     el("label", "Controller ", mode),
@@ -135,13 +136,10 @@ export async function driveView(draft, forms) {
   function setShown(now) {
     if (now === shown) return;
     controls.listening = shown = now;
-    const same = [drive?.from.document, drive?.recorded].some(
-      (document) => JSON.stringify(document) === JSON.stringify(draft.document),
-    );
-    if (!now) return pause();
-    if (same) return;
-    delete mode.dataset.chosen;
-    restart();
+    if (!now) pause();
+    else if (isCurrent()) return;
+    else if (drive?.unsaved) fill(banner, el("p.plain", OUTDATED));
+    else restart();
   }
 
   return {

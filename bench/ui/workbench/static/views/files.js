@@ -1,44 +1,54 @@
 // A document's toolbar: its name, and opening, saving and undoing.
 import { get, post } from "../api.js";
 import { button, dialog, el, fill, notify } from "../dom.js";
-import { stemOf } from "../paths.js";
+import { isExample, relativeName, same, stemOf } from "../paths.js";
 
-async function openDialog(draft, kind) {
+const titleOf = (name) => (isExample(name) ? stemOf(name) : name);
+
+export function openInPlaceOf(draft, file) {
+  if (draft.unsaved) notify("Undo brings back the edits that you had not saved.");
+  draft.open(file);
+}
+
+/** The user's own files of each kind are listed, and the examples of the first. */
+async function openDialog(draft, kinds) {
   const { folder, files } = await get("files");
   const error = el("p.error", { role: "alert" });
-  const choose = async (name) => {
+  const choose = async ({ name, kind }) => {
     try {
-      const [opened, hadEdits] = [await post("open", { name }), draft.unsaved];
-      draft.open(opened);
+      const vehicle = { base: relativeName(name, draft.name) };
+      if (kind === "vehicle") draft.replace({ ...draft.document, vehicle });
+      else openInPlaceOf(draft, await post("open", { name }));
       box.close();
-      if (hadEdits) notify("Undo brings back the edits that you had not saved.");
     } catch (refusal) {
       error.textContent = refusal.message;
     }
   };
-  const list = (bundled) => {
-    const offered = files.filter(
-      (file) => file.bundled === bundled && [kind, "unreadable"].includes(file.kind),
-    );
-    const entries = offered.map(({ name, description }) =>
-      button([el("b", bundled ? stemOf(name) : name), el("span", description)], () => choose(name)),
-    );
-    return el("div.files", entries.length ? entries : el("p.note", `No ${kind} files yet.`));
+  const list = (bundled, ...listed) => {
+    const offered = files.filter((file) => file.bundled === bundled && listed.includes(file.kind));
+    const entries = offered.map((file) => {
+      const words = file.kind === "vehicle" ? "A vehicle, for the open scenario" : file.description;
+      return button([el("b", titleOf(file.name)), el("span", words)], () => choose(file));
+    });
+    return el("div.files", entries.length ? entries : el("p.note", `No ${kinds[0]} files yet.`));
   };
   const box = dialog(
-    `Open a ${kind}`,
+    `Open a ${kinds[0]}`,
     error,
     el("h3", `In ${folder}`),
-    list(false),
+    list(false, ...(draft.document.vehicle ? kinds : [kinds[0]]), "unreadable"),
     el("h3", "Examples"),
-    list(true),
+    list(true, kinds[0]),
   );
 }
 
-/** `kinds` maps each kind of file that the document can be saved as to its label. */
-export function saveDialog(draft, kinds) {
+/**
+ * Saves `request`, which the draft then shows. `kinds` maps each kind of file that it can be saved
+ * as to its label. Nothing changes unless the file is written, and `onSaved` is then called.
+ */
+export function saveDialog(draft, kinds, request = draft.request, onSaved = () => {}) {
   const own = Object.keys(kinds)[0];
-  const proposed = draft.name.startsWith("bundled:") ? `${stemOf(draft.name)}.toml` : draft.name;
+  const proposed = isExample(request.name) ? `${stemOf(request.name)}.toml` : request.name;
   const name = el("input", {
     value: proposed,
     required: true,
@@ -51,21 +61,25 @@ export function saveDialog(draft, kinds) {
   );
   const error = el("p.error", { role: "alert" });
 
-  async function save(overwrite) {
+  /** `agreed` has the version of the file that the user has agreed to replace. */
+  async function save(agreed) {
     try {
       const saved = await post("save", {
-        ...draft.request,
+        ...request,
         kind: kind.value,
         to: name.value,
-        overwrite,
+        overwrite: agreed !== undefined,
+        seen: { ...draft.seen, ...agreed },
       });
+      const displaces = draft.unsaved && request.document !== draft.document;
       if (kind.value === own) draft.open(saved);
+      else draft.found(saved);
       box.close();
-      notify(`Saved ${saved.name}`);
-    } catch (refusal) {
-      const replace =
-        refusal.status === 409 && button("Replace it", () => save(true), "button.danger");
-      fill(error, `${refusal.message} `, replace);
+      notify(`Saved ${saved.name}${displaces ? ". Undo brings back the scenario before." : ""}`);
+      dispatchEvent(new Event("filesaved"));
+      onSaved();
+    } catch ({ message, seen }) {
+      fill(error, `${message} `, seen && button("Replace it", () => save(seen), "button.danger"));
     }
   }
 
@@ -75,7 +89,7 @@ export function saveDialog(draft, kinds) {
   });
   const onsubmit = (event) => {
     event.preventDefault();
-    save(false);
+    save();
   };
   const form = el(
     "form.saving",
@@ -88,21 +102,33 @@ export function saveDialog(draft, kinds) {
   const box = dialog("Save", form);
 }
 
+/** Another program may have changed the file while the user was away from the page. */
+async function compareWithDisk(draft) {
+  if (!(draft.name in draft.seen) || isExample(draft.name)) return;
+  const { name } = draft;
+  const { document, seen } = await post("open", { name }).catch(() => ({}));
+  if (same(seen, { [name]: draft.seen[name] })) return;
+  draft.found({ document, name });
+  if (seen) notify(`${name} has changed on disk. Open it to see the changes.`);
+}
+
 export function fileBar(draft, kinds, ...more) {
   const title = el("h2.file");
-  const undo = button("Undo", () => draft.undo());
+  const inTurn = (label, work) => button(label, () => draft.inTurn(work));
+  const [undo, redo] = [inTurn("Undo", () => draft.undo()), inTurn("Redo", () => draft.redo())];
   draft.watch(() => {
-    const name = draft.name.startsWith("bundled:") ? stemOf(draft.name) : draft.name;
-    fill(title, name, draft.unsaved && el("span.note", " · not saved"));
-    undo.disabled = !draft.canUndo;
+    fill(title, titleOf(draft.name), draft.unsaved && el("span.note", " · not saved"));
+    [undo.disabled, redo.disabled] = [!draft.canUndo, !draft.canRedo];
   });
-  const open = button("Open", () => openDialog(draft, Object.keys(kinds)[0]));
+  addEventListener("focus", () => compareWithDisk(draft));
+  compareWithDisk(draft);
   return el(
     "div.toolbar",
     title,
-    open,
-    button("Save", () => saveDialog(draft, kinds)),
+    inTurn("Open", () => openDialog(draft, Object.keys(kinds))),
+    inTurn("Save", () => saveDialog(draft, kinds)),
     undo,
+    redo,
     el("span.gap"),
     more,
   );

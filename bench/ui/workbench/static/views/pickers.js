@@ -1,13 +1,7 @@
 // Picking a whole vehicle, or a disc, spring or lining from the libraries.
 import { get } from "../api.js";
 import { el, fill, notify } from "../dom.js";
-import { relativeName, stemOf, valueAt, without, withValue } from "../paths.js";
-
-/** An example's description speaks of its own vehicle, and would mislead in a report. */
-export function withVehicle({ document, name }, vehicle, called) {
-  const description = `The example ${stemOf(name)}, with ${called}`;
-  return { ...document, vehicle, ...(name.startsWith("bundled:") && { description }) };
-}
+import { relativeName, same, stemOf, valueAt, without, withValue } from "../paths.js";
 
 function vehiclePicker(draft) {
   const select = el("select", { name: "vehicle.base" });
@@ -30,15 +24,16 @@ function vehiclePicker(draft) {
 
   async function list() {
     const found = (await get("files")).files.filter((file) => file.kind === "vehicle");
-    if (JSON.stringify(found) === JSON.stringify(files)) return;
+    if (same(found, files)) return;
     files = found;
     draw();
   }
 
   select.addEventListener("focus", list);
+  addEventListener("filesaved", list);
   select.addEventListener("change", () => {
     const hadEdits = Object.keys(draft.given(["vehicle"]) ?? {}).some((key) => key !== "base");
-    draft.replace(withVehicle(draft.request, { base: select.value }, `the vehicle ${select.value}`));
+    draft.replace({ ...draft.document, vehicle: { base: select.value } });
     if (hadEdits) notify("The preset replaces your changes to the vehicle. Undo brings them back.");
   });
   draft.addEventListener("edited", draw);
@@ -56,20 +51,53 @@ const changed = (document, changes) =>
     document,
   );
 
-/** A part shows as chosen for as long as the document has all of its values. */
+const isDiameter = ([path]) => path.at(-1).endsWith("diameter_mm");
+
+/**
+ * A part shows as chosen for as long as the document has all of its values. Otherwise the list
+ * says what the vehicle has: its own part, one with a catalogue's diameters, or edited values.
+ */
 function partPicker(draft, label, parts) {
+  const [own, other] = [el("option"), el("option", { hidden: true })];
   const select = el(
     "select",
     { "aria-label": label },
-    el("option", "the vehicle's own"),
+    own,
     parts.map(({ name, figure, description }) =>
       el("option", { value: name, title: description }, `${name} · ${figure}`),
     ),
+    other,
   );
-  const isFitted = (part) =>
-    changesOf(part).every(([path, value]) => draft.given(path) === value);
+  const paths = parts.flatMap(changesOf).map(([path]) => path);
+  const isGiven = ([path, value]) => draft.given(path) === value;
+  const holds = ([path, value]) => draft.value(path) === value;
+  const isFitted = (part) => changesOf(part).every(isGiven);
+  const agreement = (part) => changesOf(part).filter(holds).length;
+  const best = (suits) => parts.filter(suits).sort((a, b) => agreement(b) - agreement(a))[0];
   let fitted;
   let displaced = []; // what it took the place of, so that nothing of it outlasts it
+
+  function hasItsDiameters(part) {
+    const diameters = changesOf(part).filter(isDiameter);
+    return diameters.length > 0 && diameters.every(holds);
+  }
+
+  function draw() {
+    const hasBase = draft.given(["vehicle", "base"]) !== undefined;
+    const edited = hasBase ? paths.filter((path) => draft.given(path) !== undefined) : [];
+    if (!fitted || !isFitted(fitted)) {
+      fitted = best(isFitted);
+      displaced = edited.map((path) => [path, undefined]);
+    }
+    const exact = best((part) => changesOf(part).every(holds));
+    const alike = exact ?? best(hasItsDiameters);
+    const isOwn = !fitted && edited.length === 0 && alike === exact;
+    own.textContent = `${isOwn && exact ? `${exact.name} · ` : ""}the vehicle's own`;
+    own.disabled = !isOwn && displaced.length === 0;
+    other.textContent = alike ? `${alike.name}${exact ? "" : " · with other values"}` : "edited";
+    if (fitted) select.value = fitted.name;
+    else (isOwn ? own : other).selected = true;
+  }
 
   select.addEventListener("change", () => {
     const bare = changed(draft.document, displaced);
@@ -82,15 +110,7 @@ function partPicker(draft, label, parts) {
       notify("This vehicle has a measured curve, which stands in for that of the spring.");
     }
   });
-  draft.watch(() => {
-    if (!fitted || !isFitted(fitted)) {
-      fitted = parts.find(isFitted);
-      const hasBase = draft.given(["vehicle", "base"]) !== undefined;
-      displaced = fitted && hasBase ? changesOf(fitted).map(([path]) => [path, undefined]) : [];
-    }
-    select.selectedIndex = 1 + parts.indexOf(fitted);
-    select.options[0].disabled = fitted && displaced.length === 0;
-  });
+  draft.watch(draw);
   return el("label", label, select);
 }
 

@@ -2,9 +2,11 @@
 import { get, latestOnly, post } from "../api.js";
 import { Chart } from "../charts/chart.js";
 import { button, el, fill, notify } from "../dom.js";
-import { relativeName, stemOf } from "../paths.js";
+import { folderOf, isExample, relativeName, stemOf, withValue } from "../paths.js";
 import { reportButtons } from "./report.js";
 
+const MAX_TRACE_ROWS = 60_000;
+const STEPS_A_SECOND = 1000;
 const HELP =
   "Choose a log of engine speed and road speed from the workbench's folder: a table, an MDF file, " +
   "or a CAN log with its database.";
@@ -22,7 +24,7 @@ export async function recordingView(scenario) {
   const fields = {
     name: ["Recording", el("select")],
     dbc: ["CAN database", el("select")],
-    vehicle: ["Vehicle, for slip energy", el("select")],
+    vehicle: ["Vehicle, for slip energy and to follow with", el("select")],
     mass_kg: ["Mass, kg", el("input", { type: "number", min: 0, step: "any" })],
     columns: ["Columns, one to a line", el("textarea", { placeholder: "body.speed=GPS Speed" })],
     channel: ["CAN channel", el("input")],
@@ -103,30 +105,39 @@ export async function recordingView(scenario) {
     zoom();
   });
 
-  async function follow() {
-    // A bare chain has no driver.
-    const { document, name } = scenario.document.vehicle
-      ? scenario.request
-      : await post("open", { name: "bundled:scenarios/launch.toml" });
-    const { dbc, channel, sheet } = draft.request;
-    const { time_s: time, "body.speed_m_s": speed } = shown.signals;
-    const trace = {
+  /** Of the open scenario only the vehicle is kept, and only if none is chosen here. */
+  function follow() {
+    const { dbc, channel, sheet, vehicle: chosen, mass_kg } = draft.request;
+    const name = `${folderOf(scenario.name)}${stemOf(draft.name).replace(/\..*/, "")}-followed.toml`;
+    const { time_s: time, "body.speed_m_s": speed, "road.grade_deg": grade } = shown.signals;
+    const reference = ({ column, unit }) => ({
       file: relativeName(draft.name, name),
-      column: speed.column,
-      unit: speed.unit,
+      column,
+      unit,
       time: time && `${time.column} [${time.unit}]`,
       start_s: shown.origin_s || undefined,
       dbc: dbc && relativeName(dbc, name),
       channel,
       sheet,
+    });
+    let vehicle = scenario.document.vehicle ?? { base: "small-car" };
+    if (chosen) vehicle = { base: isExample(chosen) ? stemOf(chosen) : relativeName(chosen, name) };
+    const stride = Math.ceil((shown.duration_s * STEPS_A_SECOND) / MAX_TRACE_ROWS);
+    const following = {
+      format: 1,
+      description: `Following the speed of ${draft.name}`,
+      duration_s: shown.duration_s,
+      trace_step_s: stride / STEPS_A_SECOND,
+      vehicle: mass_kg ? withValue(vehicle, ["body", "mass_kg"], +mass_kg) : vehicle,
+      road: grade && { grade_deg: reference(grade) },
+      driver: { gear: "auto", speed_m_s: reference(speed) },
     };
-    const { vehicle, road, format } = document;
-    const driver = { gear: "auto", speed_m_s: JSON.parse(JSON.stringify(trace)) };
-    const description = `Following the speed of ${draft.name}`;
-    const following = { format, description, duration_s: shown.duration_s, vehicle, driver };
-    scenario.replace({ ...following, ...(road && { road }) }, name);
+    scenario.replace(JSON.parse(JSON.stringify(following)), name); // JSON leaves out undefined
     location.hash = "#simulate";
-    notify("The driver now follows the recording's speed. Undo brings back the scenario before.");
+    notify(
+      `${chosen ? "The chosen" : "The scenario's"} vehicle now follows the recording, ` +
+        `${grade ? "on its grade" : "on a level road"}. Undo brings back the scenario before.`,
+    );
   }
 
   fill(

@@ -4,10 +4,15 @@ import { button, el } from "../dom.js";
 import { stemOf } from "../paths.js";
 
 export function reportButtons(draft, route) {
+  async function made() {
+    await draft.settled;
+    return (await post(route, draft.request)).ticket;
+  }
+
   async function print() {
     const tab = open(); // at once: browsers block a window that opens later than the click
     try {
-      const { ticket } = await post(route, draft.request);
+      const ticket = await made();
       tab.location = new URL(`api/reports/${ticket}?printing=true`, location);
     } catch (refusal) {
       tab?.close();
@@ -16,7 +21,7 @@ export function reportButtons(draft, route) {
   }
 
   async function download() {
-    const { ticket } = await post(route, draft.request);
+    const ticket = await made();
     const href = URL.createObjectURL(await (await request(`reports/${ticket}`)).blob());
     el("a", { href, download: `${stemOf(draft.name)}-report.html` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);

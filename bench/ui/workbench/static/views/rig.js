@@ -6,6 +6,7 @@ import { verdictBadge } from "./summary.js";
 
 const LOOK_MS = 150;
 const SEARCH_MS = 1000;
+const TONES = { going: "quiet", ending: "quiet", silent: "fail" }; // of runs with no verdict yet
 
 const STARTING = [
   el("h3", "Start a run in a terminal"),
@@ -44,6 +45,7 @@ export async function rigView() {
   const outage = el("div.banner", { role: "alert" });
   const starting = el("div.help", STARTING);
   const stop = el("button.danger.stop", { disabled: true, onclick: askToStop }, "Stop");
+  const known = new Map(); // by folder: each run seen, as "going", "silent", "ending" or its verdict
   let watched = null; // its folder
   let ended = true;
   let asked = false;
@@ -51,25 +53,48 @@ export async function rigView() {
   let listed;
 
   async function askToStop() {
-    await post("rigs/stop", { folder: watched });
-    asked = true;
+    const folder = watched;
+    await post("rigs/stop", { folder });
+    asked = folder === watched;
   }
 
   function watch(folder) {
-    [watched, ended, asked] = [folder, false, false];
+    [watched, ended, asked, stop.disabled] = [folder, false, false, true];
     title.textContent = folder;
+    for (const part of [state, banner]) fill(part);
     dashboard.clear();
+    list();
   }
 
+  function list() {
+    if (listed === (listed = JSON.stringify([watched, ...known]))) return;
+    const choice = ([folder, word]) =>
+      el(
+        "button",
+        { "aria-pressed": `${folder === watched}`, onclick: () => watch(folder) },
+        folder,
+        el(`span.verdict.${TONES[word] ?? word}`, word),
+      );
+    fill(runs, known.size > 1 && [el("h3", "Runs"), [...known].map(choice)]);
+  }
+
+  /** Stop never passes to a run that was already going: only the user moves it there. */
   async function search() {
-    const live = (await get("rigs")).filter((run) => !run.silent).map((run) => run.folder);
+    const found = await get("rigs");
+    const isOpen = (folder) => known.get(folder) in TONES;
+    const started = found.find(({ folder, silent }) => !silent && !isOpen(folder));
+    for (const { folder, silent } of found) known.set(folder, silent ? "silent" : "going");
+    for (const folder of [...known.keys()].filter(isOpen)) {
+      if (found.some((run) => run.folder === folder)) continue;
+      const { outcome } = await post("rigs/progress", { folder });
+      known.set(folder, outcome?.verdict ?? "ending");
+    }
+    const next = watched === null ? (started ?? found[0]) : started;
+    if (next && (ended || known.get(watched) !== "going")) watch(next.folder);
+    else if (ended && known.get(watched) === "going") watch(watched); // its folder is used again
+    starting.hidden = found.some((run) => !run.silent);
     fill(outage);
-    if (live.length && (ended || !live.includes(watched))) watch(live[0]);
-    starting.hidden = live.length > 0;
-    if (listed === (listed = JSON.stringify([watched, live.sort()]))) return;
-    const choice = (folder) =>
-      el("button", { "aria-pressed": `${folder === watched}`, onclick: () => watch(folder) }, folder);
-    fill(runs, live.length > 1 && [el("h3", "Runs going"), live.map(choice)]);
+    list();
   }
 
   async function look() {

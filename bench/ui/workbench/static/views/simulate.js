@@ -1,4 +1,5 @@
 // The main view: a scenario's form beside the charts of its run.
+import { post } from "../api.js";
 import { Curves } from "../charts/curves.js";
 import { LinkedCharts } from "../charts/linked.js";
 import { Readout } from "../charts/readout.js";
@@ -45,6 +46,7 @@ export function simulateView(draft, forms) {
   }
 
   function draw() {
+    if (!run) return;
     fill(summary, summaryOf(run, pins.list, summary.querySelector("details")?.open));
     summary.dataset.trace = run.trace_sha256;
     for (const part of [shaper, curves, engagements, charts, readout]) part.show(run, pins.list);
@@ -60,10 +62,11 @@ export function simulateView(draft, forms) {
     const answer = await fetchRun(request);
     return { ...answer, resolved: answer.scenario };
   };
-  const banner = followEdits(draft, form, results, ask, (answer) => {
+  const show = (answer) => {
     run = answer;
     draw();
-  });
+  };
+  const banner = followEdits(draft, form, results, ask, show, (request) => post("base", request));
   const toolbar = fileBar(
     draft,
     SCENARIO_KINDS,

@@ -5,10 +5,11 @@ import { button, el, fill, notify } from "../dom.js";
 import { Draft } from "../draft.js";
 import { Form } from "../form/form.js";
 import { checksOf, headOf, partsOf, sectionOf } from "./design.js";
-import { fileBar } from "./files.js";
+import { fileBar, openInPlaceOf } from "./files.js";
 import { followEdits } from "./judging.js";
-import { withVehicle } from "./pickers.js";
 import { reportButtons } from "./report.js";
+
+const BLANK = { document: { format: 1, engine: {}, vehicle: {} }, name: "bundled:specs/new.toml" };
 
 /** `scenario` is the draft that the design is sent to. */
 export async function sizeView(scenario, folder) {
@@ -35,21 +36,25 @@ export async function sizeView(scenario, folder) {
   });
 
   async function propose() {
+    await draft.settled;
     draft.replace(await post("designs/open", draft.request));
     notify("Each dimension is now proposed, and shown in grey. Undo brings yours back.");
   }
 
   async function send() {
-    const { vehicle, resolved, launch } = await ask(draft.request);
-    // A bare chain has no place for a vehicle.
-    const kept = scenario.document.vehicle && !launch;
-    const target = kept
+    await draft.settled;
+    const { vehicle, launch } = await ask(draft.request);
+    // A design that no controller works brings a driver of its own, who suits no other design.
+    const before = scenario.document.vehicle;
+    const kept = before && !launch && !before.clutch?.centrifugal && !before.clutch?.electromagnet;
+    const { document, name } = kept
       ? scenario.request
       : await post("open", { name: "bundled:scenarios/launch.toml" });
-    if (launch) target.document = launch;
-    scenario.replace(withVehicle(target, vehicle, `the design ${resolved.name}`), target.name);
+    const { description, ...plain } = launch ?? document;
+    scenario.replace({ ...(kept ? document : plain), vehicle }, name);
     location.hash = "#simulate";
-    notify("The design is now the scenario's vehicle. Undo brings back the one before.");
+    const place = kept ? "the scenario's vehicle" : "in a launch of its own";
+    notify(`The design is now ${place}. Undo brings back the scenario before.`);
   }
 
   const toolbar = fileBar(
@@ -62,6 +67,7 @@ export async function sizeView(scenario, folder) {
     "div.key",
     el("p.note", "An empty field is left to the tool, and shows its choice ", el("i", "in grey"), "."),
     button("Propose every dimension", propose),
+    button("Start a blank spec", () => draft.inTurn(() => openInPlaceOf(draft, BLANK))),
   );
   const sidebar = el("aside.sidebar", key, form.element);
   return { element: el("div.view", toolbar, sidebar, el("div.pane", banner, results)) };

@@ -1,5 +1,6 @@
 // A run's verdict, headline figures and checks, beside those of the pinned runs.
 import { el } from "../dom.js";
+import { settingsOf } from "./pins.js";
 
 export const verdictBadge = (verdict) => el(`span.verdict.${verdict}`, verdict);
 
@@ -35,7 +36,12 @@ export function summaryOf(run, pins, checksOpen) {
         el("code", run.trace_sha256),
       ),
     ),
+    run.note && el("p.remark", run.note),
     run.error && el("p.problem", run.error),
     el("dl.figures", figures),
+    pins.map((pin) => {
+      const settings = settingsOf(pin.run, run);
+      return el("p.note.pinned.settings", { title: settings }, el("b", pin.letter), settings);
+    }),
   ];
 }
