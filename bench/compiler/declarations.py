@@ -2,7 +2,8 @@
 
 import ast
 import re
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
@@ -18,30 +19,20 @@ from bench.compiler.kinds import (
     Number,
     Outside,
     Record,
+    check_constant,
     fields_of,
     kind_of_value,
 )
+from bench.compiler.names import Names
 from bench.compiler.operators import Expression, literal
 from bench.compiler.source import comment, indented, remark_on, source_of
 
-KEYWORDS = (
-    "auto bool case char const default do double enum extern false float goto inline int long "
-    "register restrict short signed sizeof static struct switch true typedef union unsigned void "
-    "volatile asm typeof linux unix main NULL NAN INFINITY HUGE_VAL"
-)
-LIBRARY = (
-    r"py_\w+|u?int\w+_t|U?INT\w+_(MAX|MIN|C)|SIZE_MAX|mem(cpy|set)|is(finite|nan|inf)|nan|fabs|"
-    r"fmod|floor|ceil|round|trunc|nearbyint|remainder|copysign|sqrt|pow|exp(m1|2)?|log(1p|2|10)?|"
-    r"a?(sin|cos|tan)h?|atan2"
-)
 
-
-def field_name(name: str) -> str:
-    return f"{name}_" if name in KEYWORDS.split() else name
-
-
-def variable_name(name: str) -> str:
-    return f"{name}_" if re.fullmatch(LIBRARY, name) else field_name(name)
+@dataclass(frozen=True)
+class Rules:
+    floats: bool  # Code may compute with floats.
+    numpy_numbers: bool  # It may use np.uint64, and casts such as np.int8(x).
+    checked_file: str | None  # If set, the C has checks, which name lines of this file.
 
 
 def constant(text: str, kind: Kind, value: Any) -> Expression:
@@ -52,22 +43,11 @@ def constant(text: str, kind: Kind, value: Any) -> Expression:
 
 
 class Declarations:
-    def __init__(self, floats: bool) -> None:
-        self.floats = floats  # whether code may compute with them
+    def __init__(self, rules: Rules, names: Names) -> None:
+        self.rules, self.names = rules, names
         self.fields_read: set[tuple[Bundle, str]] = set()  # the others are left out of the C
-        self._names: dict[Hashable, str] = {}
         self._types: dict[Kind, str] = {}  # each after those that it holds
         self._constants: dict[str, tuple[Kind, Any, str]] = {}  # with its comment
-
-    def claim(self, thing: Hashable, name: str, module: str) -> str:
-        """Its name in Python. If another has that, its module's name goes before it, or a number
-        after it."""
-        if thing not in self._names:
-            prefixed = f"{module.rpartition('.')[2]}_{name.lstrip('_')}"
-            taken = set(self._names.values())
-            choices = [name, prefixed, *(f"{prefixed}_{n}" for n in range(2, len(taken) + 3))]
-            self._names[thing] = next(x for x in map(variable_name, choices) if x not in taken)
-        return self._names[thing]
 
     def name_of(self, kind: Kind) -> str:
         """Of the type itself, or of an array's items."""
@@ -79,8 +59,18 @@ class Declarations:
         if kind not in self._types:
             held = [self.name_of(field) for field in self._fields(kind).values()]
             name = "_".join(["tuple", *held]) if cls is tuple else cls.__name__
-            self._types[kind] = self.claim(kind, name, cls.__module__)
+            self._types[kind] = self.names.claim(kind, name, cls.__module__)
+            for member in getattr(cls, "__members__", ()):
+                self._member(kind, member)
         return self._types[kind]
+
+    def share(self, kind: Record) -> None:
+        """The C beside the program names this record, which therefore keeps its name."""
+        self.names.keep(kind, kind.cls.__name__)
+        self.name_of(kind)
+
+    def _member(self, enum: Kind, member: str) -> str:
+        return self.names.claim((enum, member), f"{self.name_of(enum)}_{member}", "enum")
 
     def declare(self, kind: Kind, name: str, *, pointer: bool = False) -> str:
         """With `pointer`, a record or an array is declared as a reference to one."""
@@ -102,20 +92,22 @@ class Declarations:
                 kind,
                 value.tobytes() if isinstance(value, np.ndarray) else repr(value),
             )
-            if identity not in self._names:
+            if identity not in self.names:
+                check_constant(kind, value)
                 self.initializer(kind, value)  # every number must fit
         except Outside as error:
             raise Outside(f"{name}: {error}") from None
-        text = self.claim(identity, name, module)
+        text = self.names.claim(identity, name, module)
         if text not in self._constants:
             self._constants[text] = kind, value, remark_on(module, name)
         return constant(text, kind, value)
 
     def initializer(self, kind: Kind, value: Any) -> str:
-        """A record's value is a mapping or a numpy record. Zeros in it are left to C."""
+        """A record's value is a numpy record, or a mapping that may leave fields out. Zeros in it
+        are left to C."""
         if isinstance(kind, Number):
             if kind.enum:
-                return f"{self.name_of(kind)}_{kind.enum(value).name}"
+                return self._member(kind, kind.enum(value).name)
             value = value.item() if isinstance(value, np.generic) else value
             value = float(value) if kind == FLOAT else +value if kind.name != "bool" else value
             return f"UINT64_C({value:#x})" if kind == UINT64 else literal(value).text
@@ -125,10 +117,12 @@ class Declarations:
                 items.pop()
             return f"{{{', '.join(items)}}}"
         fields = self._kept_fields(kind)
-        value = value._asdict() if isinstance(kind, Bundle) else value
+        if isinstance(kind, Bundle):
+            value = dict(zip(dict(kind.fields), value, strict=True))
         parts = [
-            f".{field_name(name)} = {self.initializer(field, value[name])}"
+            f".{self.names.field(name)} = {self.initializer(field, value[name])}"
             for name, field in fields.items()
+            if not isinstance(value, Mapping) or name in value
         ]
         kept = [part for part in parts if isinstance(kind, Bundle) or not _is_zero(part)]
         return f"{{{', '.join(kept or parts[:1])}}}"
@@ -156,10 +150,13 @@ class Declarations:
     def _typedef(self, kind: Kind) -> list[str]:
         name, enum = self._types[kind], getattr(kind, "enum", None)
         if enum:
-            members = {key: f"{name}_{key} = {int(x)}," for key, x in enum.__members__.items()}
+            values = enum.__members__.items()
+            members = {key: f"{self._member(kind, key)} = {int(x)}," for key, x in values}
         else:
             fields = self._kept_fields(kind).items()
-            members = {key: f"{self.declare(field, field_name(key))};" for key, field in fields}
+            members = {
+                key: f"{self.declare(field, self.names.field(key))};" for key, field in fields
+            }
         cls = enum or getattr(kind, "cls", tuple)
         source = source_of(cls.__module__)
         node = source.class_(cls.__name__)

@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 
 from bench.compiler import operators as c
-from bench.compiler.declarations import Declarations, constant, field_name
+from bench.compiler.declarations import Declarations, constant
 from bench.compiler.kinds import (
     BOOL,
     FLOAT,
     INT,
     LITERAL,
+    UINT64,
     Array,
     Bundle,
     Kind,
@@ -36,6 +37,8 @@ from bench.compiler.operators import Expression
 from bench.compiler.source import source_at
 from bench.errors import InputError
 
+_CAN_FAIL = (ast.Add, ast.Sub, ast.Mult, ast.FloorDiv, ast.Mod, ast.Pow, ast.LShift, ast.RShift)
+
 
 class Expressions(ABC):
     """Of one function. Its variables, and its calls to others, are the subclass's business."""
@@ -48,6 +51,7 @@ class Expressions(ABC):
         enclosing = {name: cell.cell_contents for name, cell in cells}
         self._globals: Mapping[str, Any] = vars(builtins) | function.__globals__ | enclosing
         self.global_names: set[str] = set()  # in C, of those used
+        self._line = 0
 
     @abstractmethod
     def variable(self, name: str) -> Expression: ...
@@ -61,16 +65,40 @@ class Expressions(ABC):
 
     @contextmanager
     def at(self, node: ast.expr | ast.stmt) -> Iterator[None]:
+        outer, self._line = self._line, node.lineno
         try:
             yield
         except Outside as error:
             raise InputError(f"{self.path}, line {node.lineno}: {error}") from None
+        self._line = outer
+
+    def place(self) -> list[Expression]:
+        """The first argument of every call in the checked build, and nothing in any other."""
+        file = self.declarations.rules.checked_file
+        if file is None:
+            return []
+        return [Expression(f"py_line(py_at, {self._line})" if file == self.path else "py_at", INT)]
+
+    def checked(self, x: Expression, operation: str, *operands: Expression) -> Expression:
+        """In the checked build, a function of python_checks.h gives `x` from its operands."""
+        if not self.place() or x.value is not None or x.kind != INT:
+            return x
+        return c.call(f"py_checked_{operation}", INT, *self.place(), *operands, natural=x.natural)
+
+    def binary(self, op: ast.operator, left: Expression, right: Expression) -> Expression:
+        def combine(a: Expression, b: Expression) -> Expression:
+            x, operation = c.binary(op, a, b), type(op).__name__.lower()
+            return self.checked(x, operation, a, b) if isinstance(op, _CAN_FAIL) else x
+
+        return self.in_order([left, right], combine)
 
     def expression(self, node: ast.expr) -> Expression:
         with self.at(node):
             x = self._expression(node)
-            if x.kind == FLOAT and not self.declarations.floats:
+            if x.kind == FLOAT and not self.declarations.rules.floats:
                 raise Outside(f"`{ast.unparse(node)}` is a float, and this code may have none")
+            if x.kind == UINT64 and not self.declarations.rules.numpy_numbers:
+                raise Outside(f"`{ast.unparse(node)}` is an np.uint64; use np.int64")
             return x
 
     def condition(self, node: ast.expr) -> Expression:
@@ -101,12 +129,16 @@ class Expressions(ABC):
                 return self.field(self.expression(value), name)
             case ast.Subscript(value, index):
                 x = self.expression(value)
+                if isinstance(index, ast.Tuple) and isinstance(x.value, tuple):
+                    raise Outside("a tuple takes one index at a time, as in TABLE[i][j]")
                 for part in index.elts if isinstance(index, ast.Tuple) else [index]:
                     x = self.in_order([x, self.expression(part)], self.item)
                 return x
             case ast.BinOp(left, op, right):
-                operands = [self.expression(left), self.expression(right)]
-                return self.in_order(operands, lambda a, b: c.binary(op, a, b))
+                return self.binary(op, self.expression(left), self.expression(right))
+            case ast.UnaryOp(ast.USub() as sign, operand):
+                x = self.expression(operand)
+                return self.checked(c.unary(sign, x), "sub", c.literal(0), x)
             case ast.UnaryOp(sign, operand) if not isinstance(sign, ast.Not):
                 return c.unary(sign, self.expression(operand))
             case ast.UnaryOp():
@@ -153,14 +185,15 @@ class Expressions(ABC):
     def field(self, x: Expression, name: str) -> Expression:
         if isinstance(x.kind, Number) and x.kind.enum and name == "value":
             return x
+        in_c = self.declarations.names.field(name)
         if isinstance(x.kind, Bundle) and (kind := dict(x.kind.fields).get(name)):
             self.declarations.fields_read.add((x.kind, name))
-            text = f"{x.within(c.ATOM)}.{field_name(name)}"
+            text = f"{x.within(c.ATOM)}.{in_c}"
             if x.value is not None:
-                return constant(text, kind, getattr(x.value, name))
+                return constant(text, kind, x.value[list(dict(x.kind.fields)).index(name)])
             return c.made_of(text, kind, c.ATOM, x)
         if isinstance(x.kind, Record) and (kind := fields_of(x.kind.cls).get(name)):
-            text = f"{x.within(c.ATOM)}{'->' if x.is_pointer else '.'}{field_name(name)}"
+            text = f"{x.within(c.ATOM)}{'->' if x.is_pointer else '.'}{in_c}"
             return _stored(text, kind, name, x)
         raise Outside(f"{described(x.kind)} has no field {name}")
 
@@ -175,6 +208,8 @@ class Expressions(ABC):
             raise Outside(f"the index {known} is outside an array of {length}")
         if known is not None and known < 0:
             index = c.literal(length + known)
+        elif known is None and self.place():
+            index = c.call("py_checked_index", INT, *self.place(), index, c.literal(length))
         elif not index.natural:  # in Python, a negative index counts from the end
             index = c.call("py_index", INT, c.converted(index, INT), c.literal(length))
         text = f"{x.within(c.ATOM)}[{index.text}]"
@@ -216,6 +251,8 @@ class Expressions(ABC):
             if issubclass(function, tuple) and hasattr(function, "_fields"):
                 return self.bundle(kind_of_hint(function), arguments)
             if issubclass(function, np.integer) and len(arguments) == 1:
+                if not self.declarations.rules.numpy_numbers:
+                    raise Outside(f"{ast.unparse(node)} does not count as C does; mask with &")
                 kind = kind_of_hint(function)
                 assert isinstance(kind, Number)
                 return c.cast(c.whole(arguments[0]), kind)
@@ -224,14 +261,17 @@ class Expressions(ABC):
             numbers = callable(function) and all(isinstance(kind, Number) for kind in kinds)
             if not numbers or (result := c.built_in(function, *given)) is None:
                 raise Outside(f"this call of {ast.unparse(node)} is outside the subset")
-            return result
+            return self.checked(result, "abs", *given) if function is abs else result
 
         return self.in_order(arguments, built_in)
 
     def bundle(self, kind: Kind, items: list[Expression]) -> Expression:
         if not isinstance(kind, Bundle) or len(items) != len(kind.fields):
             raise Outside(f"{len(items)} values do not make {described(kind)}")
+        if not all(isinstance(field, Number | Bundle) for _, field in kind.fields):
+            raise Outside(f"{described(kind)} holds more than numbers, so it must be a constant")
         self.declarations.fields_read |= {(kind, name) for name, _ in kind.fields}
+        self.global_names.add(self.declarations.name_of(kind))
 
         def build(*given: Expression) -> Expression:
             texts = (c.converted(x, field[1]).text for x, field in zip(given, kind.fields))  # noqa: B905

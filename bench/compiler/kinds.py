@@ -1,5 +1,6 @@
 """The types of the subset, read from annotations and from constants."""
 
+import reprlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
@@ -70,12 +71,16 @@ def kind_of_hint(hint: Any) -> Kind:
         if issubclass(hint, np.integer):
             return Number(f"{np.dtype(hint).name}_t")
         if issubclass(hint, IntEnum):
+            if not hint.__members__ or not all(-(2**31) <= member < 2**31 for member in hint):
+                raise Outside(f"the enum {hint.__name__} needs members, and each must fit an I32")
             return Number(hint.__name__, hint)
         if hint is VOID.cls:
             return VOID
-        if get_type_hints(hint):
-            fields = tuple(fields_of(cast(Any, hint)).items())
-            return Bundle(hint, fields) if issubclass(hint, tuple) else Record(hint)
+        if any(getattr(base, "__annotations__", None) for base in hint.__mro__):
+            fields = fields_of(cast(Any, hint)).items()
+            if issubclass(hint, tuple):  # Python's tuples keep the whole of a number.
+                return Bundle(hint, tuple((name, widened(kind)) for name, kind in fields))
+            return Record(hint)
     raise Outside(f"the type {getattr(hint, '__name__', hint)} is outside the subset")
 
 
@@ -87,7 +92,7 @@ def tuple_of(items: Iterable[Kind]) -> Bundle:
 
 
 def widened(kind: Kind) -> Kind:
-    """Only a field or an item is narrower than 64 bits. A variable or an argument is not."""
+    """Only a record's field or an array's item is narrower than 64 bits."""
     narrow = isinstance(kind, Number) and not kind.enum and kind not in (BOOL, FLOAT, UINT64)
     return INT if narrow else kind
 
@@ -99,10 +104,15 @@ def is_array(hint: Any) -> bool:
 @lru_cache(maxsize=256)
 def fields_of(cls: type) -> dict[str, Kind]:
     fields = {}
-    for name, hint in get_type_hints(cls, include_extras=True).items():
+    try:
+        hints = get_type_hints(cls, include_extras=True)
+    except NameError as error:
+        raise Outside(f"{cls.__name__}: {error}") from None
+    for name, hint in hints.items():
         try:
-            if not issubclass(cls, tuple) and hasattr(cls, name):
-                raise Outside("a field takes no first value, as all state starts from zero")
+            first = 0 if issubclass(cls, tuple) else getattr(cls, name, 0)
+            if not isinstance(first, int) or first != 0:
+                raise Outside("a field takes no first value but 0, as all state starts from zero")
             fields[name] = kind_of_hint(hint)
         except Outside as error:
             raise Outside(f"{cls.__name__}.{name}: {error}") from None
@@ -122,6 +132,24 @@ def kind_of_value(value: Any) -> Kind:
     )
 
 
+def check_constant(kind: Kind, value: Any) -> None:
+    """Python does not hold a NamedTuple to its annotations, and C would convert in silence."""
+    if isinstance(kind, Number):
+        whole = (int, np.integer, np.bool_)
+        allowed = {BOOL: (bool, np.bool_), FLOAT: (float, *whole)}.get(kind, whole)
+        fits = isinstance(value, kind.enum or allowed)
+    elif isinstance(kind, Bundle):
+        fits = isinstance(value, kind.cls) and len(cast(Any, value)) == len(kind.fields)
+        for (_, field), each in zip(kind.fields, value if fits else (), strict=False):
+            check_constant(field, each)
+    else:
+        fits = isinstance(value, np.ndarray | tuple) and kind_of_value(value) == kind
+        for each in value if fits and isinstance(value, tuple) else ():
+            check_constant(cast(Array, kind).item, each)
+    if not fits:
+        raise Outside(f"{described(kind)} is needed here, not {reprlib.repr(value)}")
+
+
 def common(one: Kind, other: Kind) -> Kind:
     """The type that holds values of both."""
     if one == other:
@@ -138,6 +166,8 @@ def described(kind: Kind) -> str:
     if isinstance(kind, Array):
         return f"an array of {kind.length}"
     if not isinstance(kind, Number):
+        if isinstance(kind, Bundle) and kind.cls is tuple:
+            return f"a tuple of ({', '.join(described(field) for _, field in kind.fields)})"
         return "None" if kind == VOID else f"a {kind.cls.__name__}"
     words = {BOOL: "a bool", FLOAT: "a float", UINT64: "an np.uint64"}
     return f"a {kind.name}" if kind.enum else words.get(kind, "an int")

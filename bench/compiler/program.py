@@ -7,8 +7,9 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, get_type_hints
 
-from bench.compiler.declarations import Declarations
+from bench.compiler.declarations import Declarations, Rules
 from bench.compiler.kinds import VOID, Array, Kind, Outside, Record, is_array, kind_of_hint, widened
+from bench.compiler.names import Names
 from bench.compiler.source import comment, laid_out, source_at
 from bench.compiler.statements import Function, Translation
 from bench.errors import InputError
@@ -17,10 +18,20 @@ HEADERS = Path(__file__).parent
 
 
 class Program:
-    """What is outside the subset raises `InputError`, with its file, its line and the reason."""
+    """What is outside the subset raises `InputError`, with its file, its line and the reason.
 
-    def __init__(self, *, floats: bool = True) -> None:
-        self.declarations = Declarations(floats)
+    `beside` is C that will be compiled with it, whose names it avoids.
+    """
+
+    def __init__(
+        self,
+        *,
+        floats: bool = True,
+        numpy_numbers: bool = True,
+        checked_file: str | None = None,
+        beside: str = "",
+    ) -> None:
+        self.declarations = Declarations(Rules(floats, numpy_numbers, checked_file), Names(beside))
         self._functions: dict[tuple[FunctionType, tuple[Kind, ...]], Function] = {}
         self._begun: list[FunctionType] = []
 
@@ -67,7 +78,7 @@ class Program:
             if result != VOID and isinstance(result, Record | Array):
                 raise Outside("a function cannot return a record or an array; pass one in")
             self._begun.append(function)
-            in_c = self.declarations.claim(key, name, Path(code.co_filename).stem)
+            in_c = self.declarations.names.claim(key, name, Path(code.co_filename).stem)
             self._functions[key] = translation.function(in_c, parameters, result)
             self._begun.pop()
         return self._functions[key]
@@ -99,5 +110,9 @@ class Program:
 
     def support(self) -> dict[str, str]:
         """The headers that the source includes, by name."""
-        names = ["python_ints.h"] + ["python_floats.h"] * self.declarations.floats
+        names, rules = ["python_ints.h"], self.declarations.rules
+        if rules.floats:
+            names.append("python_floats.h")
+        if rules.checked_file:
+            names.append("python_checks.h")
         return {name: (HEADERS / name).read_text(encoding="utf-8") for name in names}

@@ -1,6 +1,7 @@
 """One Python function as a C function."""
 
 import ast
+import re
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -50,7 +51,7 @@ class Translation(Expressions):
             before = deepcopy(facts)
             self._variables = variables = Variables(facts, self.declarations, self.local_names)
             declared = [variables.declare(key, 0) for key in parameters]
-            top = []
+            top = [f"bool {flag} = false;" for flag in map(variables.flag_of, facts.early) if flag]
             for key in facts.early:
                 zero = "{0}" if isinstance(facts.kinds[key], Bundle) else "0"
                 top.append(f"{variables.declare(key, 0)} = {zero};")
@@ -65,6 +66,8 @@ class Translation(Expressions):
         # A tuple is mostly a constant, which folds away once the function is inlined.
         inline = "inline " * any(isinstance(kind, Bundle) for kind in parameters.values())
         head = f"static {inline}{self.declarations.declare(result, name)}"
+        if self.place():
+            declared.insert(0, "py_place py_at")
         head += f"({', '.join(declared) or 'void'})"
         lines = [*comment(docstring), head, "{", *body, "}"]
         reads = frozenset(key for key in self._reads if key[0] != "$")
@@ -77,7 +80,10 @@ class Translation(Expressions):
         return x
 
     def variable(self, name: str) -> Expression:
-        return self._variables.get(name)
+        x = self._variables.get(name)
+        if flag := self._variables.flag_of(name):
+            return replace(x, text=f"(py_checked_given({self.place()[0].text}, {flag}), {x.text})")
+        return x
 
     def kept(self, x: Expression) -> tuple[Expression, Expression]:
         name = self._variables.new_name("held")
@@ -97,7 +103,7 @@ class Translation(Expressions):
                     self._variables.change(x)
             except Outside as error:
                 raise Outside(f"{name} of {function.__name__}: {error}") from None
-        x = c.call(callee.name, callee.result, *given)
+        x = c.call(callee.name, callee.result, *self.place(), *given)
         return replace(x, reads=x.reads | callee.reads, writes=x.writes | callee.writes)
 
     def _block(self, nodes: list[ast.stmt], first: Callable[[], list[str]] = list) -> list[str]:
@@ -117,14 +123,19 @@ class Translation(Expressions):
             case ast.Assign([ast.Tuple(targets)], value):
                 return self._unpack(targets, value)
             case ast.Assign([target], value) | ast.AnnAssign(target, _, ast.expr() as value):
+                if isinstance(value, ast.Tuple) and not isinstance(target, ast.Name):
+                    return self._assign(target, self._tuple(self.expression(target).kind, value))
                 return self._assign(target, self.expression(value))
             case ast.Assign(targets, value):
                 lines, x = self._settled(self.expression(value))
                 return lines + [line for target in targets for line in self._assign(target, x)]
             case ast.AugAssign(target, op, value):
-                old = self.expression(target)
-                new = self.in_order([old, self.expression(value)], lambda a, b: c.binary(op, a, b))
-                *lines, line = self._assign(target, new)
+                old, x = self.expression(target), self.expression(value)
+                # Python finds the place once, before the value, and the C finds it again after.
+                for part in ast.walk(target):
+                    if isinstance(part, ast.Subscript) and x.disturbs(self.expression(part.slice)):
+                        raise Outside("the right side may change the index; compute it first")
+                *lines, line = self._assign(target, self.binary(op, old, x))
                 if line.startswith(start := f"{old.text} = {old.text} "):
                     line = f"{old.text} {line.removeprefix(start).replace(' ', '= ', 1)}"
                 return [*lines, line]
@@ -136,7 +147,7 @@ class Translation(Expressions):
                 if not orelse:
                     return [*lines, "}"]
                 rest = self._block(orelse)
-                if self.source.lines[orelse[0].lineno - 1].lstrip().startswith("elif"):
+                if re.match(r"\s*elif\b", self.source.lines[orelse[0].lineno - 1]):
                     rest = [line[4:] for line in rest]
                     at = next(n for n, line in enumerate(rest) if line.startswith("if ("))
                     return [*lines, *indented(rest[:at]), f"}} else {rest[at]}", *rest[at + 1 :]]
@@ -148,8 +159,8 @@ class Translation(Expressions):
                 return self._loop(name, target, over, body)
             case ast.Return(None) if self._result == VOID:
                 return ["return;"]
-            case ast.Return(ast.Tuple(items)):
-                return [f"return {self.bundle(self._result, [*map(self.expression, items)]).text};"]
+            case ast.Return(ast.Tuple() as value):
+                return [f"return {self._tuple(self._result, value).text};"]
             case ast.Return(ast.expr() as value) if self._result != VOID:
                 return [f"return {c.converted(self.expression(value), self._result).text};"]
             case ast.Return():
@@ -162,6 +173,12 @@ class Translation(Expressions):
         ending = " with an else" if getattr(node, "orelse", None) else ""
         raise Outside(f"`{what}`{ending} is outside the subset")
 
+    def _tuple(self, kind: Kind, node: ast.Tuple) -> Expression:
+        """Its items are converted to those of `kind`."""
+        if isinstance(kind, Bundle) and kind.cls is not tuple:
+            raise Outside(f"{described(kind)} is needed here, not a plain tuple")
+        return self.bundle(kind, [self.expression(item) for item in node.elts])
+
     def _assign(self, target: ast.expr, x: Expression) -> list[str]:
         if isinstance(target, ast.Name):
             return self._set(target.id, x, target.lineno)
@@ -172,7 +189,7 @@ class Translation(Expressions):
             raise Outside("assign to one item at a time, with no call that changes anything")
         self._variables.change(place)
         self._writes |= {place.key}
-        if x.writes & (place.reads - {place.key}) or place.key in x.writes:
+        if x.disturbs(place) or place.key in x.writes:
             lines, x = self._settled(x)
         text = c.converted(x, place.kind).text
         return [*lines, f"{place.text} = {f'*{x.within(c.ATOM)}' if x.is_pointer else text};"]
@@ -181,7 +198,8 @@ class Translation(Expressions):
         variables = self._variables
         text = c.converted(reference(x), variables.learn(name, x)).text
         if variables.line_of(name) is not None:
-            return [f"{variables.in_c(name)} = {text};"]
+            given = f", {flag} = true" if (flag := variables.flag_of(name)) else ""
+            return [f"{variables.in_c(name)} = {text}{given};"]
         return [f"{variables.declare(name, line)} = {text};", *variables.unless_read(name, line)]
 
     def _settled(self, x: Expression) -> tuple[list[str], Expression]:
@@ -217,6 +235,8 @@ class Translation(Expressions):
         variables, lines, items = self._variables, list[str](), None
         if isinstance(over, ast.Call) and self.outer(over.func) is range and not over.keywords:
             bounds = [c.converted(self.expression(each), INT) for each in over.args]
+            if not 1 <= len(bounds) <= 3:
+                raise Outside("range takes one, two or three arguments")
         else:
             lines, items = self._settled(self._sequence(over))
             bounds = [c.literal(getattr(items.kind, "length", 0))]
@@ -251,7 +271,9 @@ class Translation(Expressions):
         if isinstance(node, ast.Tuple):
             values = tuple(self.expression(item).value for item in node.elts)
             if None not in values:
-                return self.declarations.constant("ITEMS", values, self.node.name)
+                x = self.declarations.constant("ITEMS", values, self.node.name)
+                self.global_names.add(x.text)
+                return x
         elif isinstance((x := self.expression(node)).kind, Array):
             return x
         raise Outside("`for` goes over a range, an array or a tuple of constants")

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from bench.compiler.declarations import Declarations, variable_name
+from bench.compiler.declarations import Declarations
 from bench.compiler.kinds import (
     VOID,
     Array,
@@ -37,6 +37,7 @@ class Variables:
         self._blocks: list[dict[str, int]] = [dict.fromkeys(facts.early, 0)]
         self.counting: set[str] = set()  # loop counters that are never negative
         self._made = 0
+        self._in_c: dict[str, str] = {}
 
     @contextmanager
     def block(self) -> Iterator[None]:
@@ -50,10 +51,19 @@ class Variables:
         return self.new_name(stem) if name in self._names else name
 
     def in_c(self, name: str) -> str:
-        text = variable_name(name)
-        while text in self.facts.global_names or (text != name and text in self._names):
-            text += "_"
-        return text
+        if name not in self._in_c:
+            text = self._declarations.names.variable(name)
+            while text in self.facts.global_names or (
+                text != name and (text in self._names or text in self._in_c.values())
+            ):
+                text += "_"
+            self._in_c[name] = text
+        return self._in_c[name]
+
+    def flag_of(self, name: str) -> str | None:
+        """In the checked build, this says whether a variable that may lack a value has one."""
+        may_lack = name in self.facts.early and name in self._names
+        return f"py_given_{name}" if may_lack and self._declarations.rules.checked_file else None
 
     def line_of(self, name: str) -> int | None:
         """Of the declaration that is in sight."""
@@ -90,6 +100,7 @@ class Variables:
         owners = self.facts.owners.get(name)
         qualifier = "const " if owners and not owners <= self.facts.changed else ""
         kind = self.facts.kinds[name]
+        self.facts.global_names.add(self._declarations.name_of(kind))
         return qualifier + self._declarations.declare(kind, self.in_c(name), pointer=True)
 
     def unless_read(self, name: str, line: int) -> list[str]:

@@ -5,6 +5,7 @@ The host process imports this, so it uses the standard library only.
 
 import _ctypes
 import ctypes
+import os
 import weakref
 from collections.abc import Mapping
 from ctypes import POINTER, c_char_p, c_int32, c_uint32, c_void_p
@@ -46,6 +47,7 @@ class Library:
 
     speaks_frames = True
     busy: str | None = None  # the function that has been called and has not returned
+    built_from: str | None = None  # the `--controller` that this is the checked build of
 
     def __init__(self, path: str) -> None:
         try:
@@ -84,6 +86,9 @@ class Library:
         self._init.restype, self._init.argtypes = c_int32, (c_void_p, POINTER(_Value))
         self._tick.restype, self._tick.argtypes = c_int32, (c_void_p, c_void_p, c_uint32, c_void_p)
         self.tick_address = ctypes.cast(self._tick, c_void_p).value or 0
+        if name := getattr(self._library, "clutchbench_checked_name", None):
+            name.restype = c_char_p
+            self.built_from = os.fsdecode(name())
 
         self._memory = ctypes.create_string_buffer(ALIGNMENT + self._state_size + len(FENCE))
         self.state_address = (ctypes.addressof(self._memory) // ALIGNMENT + 1) * ALIGNMENT
@@ -114,7 +119,15 @@ class Library:
         """Frames as the header lays them out. Gives what the function returned, and its frames."""
         count = len(received) // FRAME_BYTES
         sent = self._call("clutchbench_tick", self._tick, received, count, self._sent)
+        self.check_reply(sent)
         return sent, self._sent[: max(sent, 0) * FRAME_BYTES]  # type: ignore[return-value]
+
+    def check_reply(self, count: int) -> None:
+        """A checked build says which check failed, and where."""
+        if count < 0 and self.built_from:
+            failure = self._library.clutchbench_checked_failure
+            failure.restype, failure.argtypes = c_char_p, (c_void_p,)
+            raise BenchError(os.fsdecode(failure(self.state_address)))
 
     def _call(self, name: str, function: Any, *arguments: object) -> int:
         self.busy = name

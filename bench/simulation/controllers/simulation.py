@@ -56,6 +56,8 @@ class OwnControllerSimulation(VehicleSimulation):
     def _plug_in(self, source: Source, reply_timeout_s: float | None) -> None:
         resets = sum(fault.kind == "reset" for fault in self.scenario.fault)
         self._code = code = _load(source, reply_timeout_s, resets)
+        if isinstance(code, Library) and code.built_from:
+            self._name = f"controller {code.built_from}"
         self._controller: RawFrames | NamedSignals
         if code.speaks_frames:
             self._controller, self._acceptance = RawFrames(code), Acceptance()
@@ -109,6 +111,8 @@ class OwnControllerSimulation(VehicleSimulation):
         if self._code is None:
             raise BenchError("the simulation has been closed")
         if port.tick_address and not port.reset:  # the loop made the call, and refused the reply
+            assert isinstance(self._code, Library)
+            self._code.check_reply(int(port.sent_count))
             frames = frames_of(int(port.sent_count), port.sent.tobytes())
         else:
             if port.reset:

@@ -1,70 +1,62 @@
 """A controller as C99: translated from its Python, with one vehicle's calibration."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_type_hints
 
-from bench.compiler.kinds import Record
-from bench.compiler.program import Program
 from bench.compiler.source import comment, indented, laid_out
-from bench.errors import InputError
-from bench.io.files.bundled import FOLDER
+from bench.scenario.definition.calibration import for_own_controller
 from bench.scenario.definition.vehicle import VehicleScenario
-from bench.simulation.controllers.python_firmware import state_of
+from bench.simulation.controllers.compiled import INTERFACE
+from bench.simulation.controllers.python_firmware import IDS, Tick, translate
 from bench.simulation.controllers.simulation import setup_of
 from bench.simulation.loop.controller_port import HEARS
 from bench.simulation.loop.vehicle_loop import World
 from bench.simulation.stepping.vehicle_setup import set_up_world
-from firmware_model.calibration import Calibration, Setup
+from firmware_model.calibration import Calibration
 from firmware_model.controller import tick as built_in
-from firmware_model.protocol.e2e import Mailbox
-from firmware_model.protocol.messages import MESSAGES
 from plant.records import allocate
 
 FIXED = Path(__file__).with_name("firmware_files")
-INTERFACE = FOLDER / "controllers" / "clutchbench_controller.h"
 NOTICE = "Written by clutchbench export. To change it, change the Python and export again."
 SIGNATURE = (
     "void firmware_control(firmware_state *state, const Calibration *calibration, "
     "const Setup *setup, Mailbox *outbox)"
 )
-
-Tick = Callable[..., None]
+# C warns of these in code that is right, such as a comparison that a field's width decides.
+HARMLESS = (
+    "pragmas unknown-warning-option type-limits tautological-compare bool-compare enum-compare "
+    "tautological-constant-out-of-range-compare unused-but-set-variable unused-but-set-parameter "
+    "self-assign sign-compare array-bounds aggressive-loop-optimizations"
+)
 
 
 def firmware_files(scenario: VehicleScenario, tick: Tick = built_in) -> dict[str, str]:
     """The text of each file, by its path in the folder."""
-    program = Program(floats=False)
-    for shared in (Calibration, Setup, Mailbox):  # first, so that they keep their names
-        program.declarations.name_of(Record(shared))
-    state = program.declarations.name_of(Record(state_of(tick)))
-    entry = program.add(tick)
-    if changed := entry.changes & set(list(entry.parameters)[1:3]):
-        raise InputError(
-            f"{tick.__code__.co_filename}, line {tick.__code__.co_firstlineno}: {tick.__name__} "
-            f"changes {min(changed)}, which lies in flash; keep what changes in the state"
-        )
-    ids = ", ".join(f"{message.frame_id:#x}" for message in MESSAGES)
+    paths = {path.relative_to(FIXED).as_posix(): path for path in sorted(FIXED.rglob("*"))}
+    paths[INTERFACE.name] = INTERFACE
+    fixed = {name: path.read_text("utf-8") for name, path in paths.items() if path.is_file()}
+    in_c = [text for name, text in fixed.items() if name.endswith((".c", ".h"))]
+    macros = "#define CONTROLLER_H\n#define FIRMWARE_IDS\n#define FIRMWARE_HEARS"
+    program, entry, state = translate(tick, "\n".join([*in_c, macros]))
     header_end = [
         f"typedef {state} firmware_state;",
         "",
         "/* The CAN id of each slot of a mailbox, and a bit for each slot that is received. */",
-        f"#define FIRMWARE_IDS {{{ids}}}",
+        f"#define FIRMWARE_IDS {IDS}",
         f"#define FIRMWARE_HEARS {HEARS:#x}",
     ]
-    source_end = ["", SIGNATURE, "{", f"    {entry.name}(state, calibration, setup, outbox);", "}"]
-    fixed = {path.relative_to(FIXED).as_posix(): path for path in sorted(FIXED.rglob("*"))}
-    fixed[INTERFACE.name] = INTERFACE
+    source_end = ["", SIGNATURE, "{", f"    {entry}(state, calibration, setup, outbox);", "}"]
+    pragmas = [f'#pragma GCC diagnostic ignored "-W{warning}"' for warning in HARMLESS.split()]
+    quiet = [] if tick is built_in else ["", "#ifdef __GNUC__", *pragmas, "#endif", ""]
     return {
         "controller.h": f"/* {NOTICE} */\n\n#ifndef CONTROLLER_H\n#define CONTROLLER_H\n\n"
         + f"{program.header()}{laid_out(header_end)}\n#endif\n",
         "controller.c": f'/* {NOTICE} */\n\n#include "firmware.h"\n'
-        + f"{program.source()}{laid_out(source_end)}",
-        "calibration.c": _table(scenario),
+        + f"{laid_out(quiet)}{program.source()}{laid_out(source_end)}",
+        "calibration.c": _table(scenario, tick),
         **program.support(),
-        **{
-            name: path.read_text(encoding="utf-8") for name, path in fixed.items() if path.is_file()
-        },
+        **fixed,
     }
 
 
@@ -74,8 +66,20 @@ def setup_for(scenario: VehicleScenario) -> dict[str, int]:
     return setup_of(world)
 
 
-def _table(scenario: VehicleScenario) -> str:
-    setup, calibration = setup_for(scenario), scenario.calibration()
+def calibration_for(scenario: VehicleScenario, tick: Tick) -> Mapping[str, Any]:
+    """What a run gives that firmware. A user's gets shorter tables, whose rest stays zero."""
+    whole = scenario.calibration()
+    if tick is built_in:
+        return whole
+    given = dict(for_own_controller(whole, setup_for(scenario)["top_gear"]))
+    for name, value in given.items():
+        if isinstance(value, tuple) and isinstance(table := whole[name], tuple):
+            given[name] = value + (0,) * (len(table) - len(value))
+    return given
+
+
+def _table(scenario: VehicleScenario, tick: Tick) -> str:
+    setup, calibration = setup_for(scenario), calibration_for(scenario, tick)
     hints = get_type_hints(Calibration, include_extras=True)
     places = {name: f"setup.{name}" for name in setup}
     places |= {name: f"calibration.{name}" for name in hints}

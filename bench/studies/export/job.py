@@ -9,9 +9,10 @@ from bench.report.folder import claim_folder, write_whole
 from bench.scenario.definition.model import Scenario
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.simulation.controllers.python_class import PythonClass
-from bench.simulation.controllers.python_firmware import state_of
+from bench.simulation.controllers.python_firmware import Tick, state_of
 from bench.simulation.controllers.source import locate
-from bench.studies.export.firmware import Tick, firmware_files
+from bench.studies.export.comparison import compare_traces
+from bench.studies.export.firmware import firmware_files
 from bench.studies.export.fmu.building import build_fmu
 from bench.studies.export.fmu.controller import controller_model
 from bench.studies.export.fmu.plant import plant_model
@@ -21,12 +22,15 @@ from firmware_model.controller import tick as built_in
 def export_firmware(
     scenario: Scenario, out: Path | None, controller: str | None = None, overwrite: bool = False
 ) -> dict[str, Any]:
-    files = firmware_files(_controlled(scenario), _tick_of(controller))
+    vehicle = _controlled(scenario)
+    files = firmware_files(vehicle, _tick_of(controller))
     with claim_folder(out, f"{scenario.name}-firmware", files, overwrite) as folder:
         for name, text in files.items():
             (folder / name).parent.mkdir(exist_ok=True)
             write_whole(folder / name, text)
-    return _summary(scenario, folder, files=sorted(files))
+    compared = compare_traces(vehicle, controller, files)
+    verdict = "fail" if compared["traces_equal"] is False else "pass"
+    return _summary(scenario, folder, verdict=verdict, files=sorted(files), **compared)
 
 
 def export_fmu(

@@ -57,6 +57,7 @@ bool firmware_send(firmware_unit *unit, clutchbench_frame *frame)
             return true;
         }
     }
+    outbox->fresh = 0;
     return false;
 }
 
@@ -70,6 +71,7 @@ bool firmware_calibrate(firmware_table *table, const clutchbench_value *value)
         if (known->size == sizeof(bool) && value->count == 1) {
             *(bool *)place = value->numbers[0] != 0;
         } else if (value->count <= known->size / sizeof(int32_t)) {
+            memset(place, 0, known->size);
             memcpy(place, value->numbers, value->count * sizeof(int32_t));
         } else {
             return false;

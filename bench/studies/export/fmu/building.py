@@ -35,12 +35,13 @@ PREFIX = """\
 def build_fmu(model: Model, scenario: VehicleScenario, fmi: int) -> bytes:
     fmpy = import_fmpy()
     headers = Path(fmpy.__file__).with_name("c-code")  # the standard's own
-    program = Program()
-    sources = {"model.h": _model_in_c(model, program), **program.support()}
+    fixed = {name: (FIXED / name).read_text("utf-8") for name in ("instance.h", f"fmi{fmi}.c")}
+    standard = [path.read_text("utf-8") for path in headers.glob(f"fmi{fmi}*.h")]
+    macros = "#define FMU_TOKEN\n#define FMU_VARIABLES\n#define fmu_advance"
+    program = Program(beside="\n".join([*fixed.values(), *standard, macros]))
+    sources = {"model.h": _model_in_c(model, program), **program.support(), **fixed}
     token = f"{{{uuid.uuid5(uuid.NAMESPACE_OID, sources['model.h'])}}}"
     sources["model.h"] += f'\n#define FMU_TOKEN "{token}"\n'
-    for name in ("instance.h", f"fmi{fmi}.c"):
-        sources[name] = (FIXED / name).read_text(encoding="utf-8")
     sources["prefix.h"] = PREFIX.format(fmi=fmi, identifier=identifier_of(model))
     declared = (headers / f"fmi{fmi}FunctionTypes.h").read_text(encoding="utf-8")
     sources["unsupported.h"] = _stubs(declared, sources[f"fmi{fmi}.c"] + sources["instance.h"], fmi)

@@ -1,12 +1,12 @@
 """The controller's FMU: the firmware, with its frames made from variables and turned into them."""
 
-from collections.abc import Iterator
-from typing import Annotated, get_type_hints
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, get_type_hints
 
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.simulation.controllers.names import AGES, INPUTS, OUTPUTS
-from bench.simulation.controllers.python_firmware import state_of
-from bench.studies.export.firmware import Tick, setup_for
+from bench.simulation.controllers.python_firmware import Tick, state_of, translate
+from bench.studies.export.firmware import calibration_for, setup_for
 from bench.studies.export.fmu.model import (
     AGE_MEANING,
     AT_REST,
@@ -20,12 +20,12 @@ from firmware_model.calibration import GEAR_SLOTS, Calibration, Setup
 from firmware_model.protocol.codec import pack, unpack
 from firmware_model.protocol.e2e import Mailbox, send
 from plant.kernel import Floats
-from plant.records import allocate
 
 SETUP_LIMITS = {"by_wire": (0, 1), "top_gear": (1, GEAR_SLOTS - 2)}  # the others are periods
 
 
 def controller_model(scenario: VehicleScenario, tick: Tick) -> Model:
+    translate(tick, "", floats=True)  # This refuses what would differ from the Python.
     state = state_of(tick)
 
     class ControlUnit:
@@ -58,10 +58,8 @@ def controller_model(scenario: VehicleScenario, tick: Tick) -> Model:
             unit.elapsed_ms += unit.setup.period_ms
         return True
 
-    setup, calibration = setup_for(scenario), scenario.calibration()
-    memory = allocate(ControlUnit)[0][0]
-    start = {name: memory[name] for name in memory.dtype.names}
-    start |= {"setup": setup, "calibration": calibration}
+    setup, calibration = setup_for(scenario), calibration_for(scenario, tick)
+    start: dict[str, Any] = {"setup": setup, "calibration": calibration}
     start["commanded"] = [AT_REST.get(name, 0.0) for name in OUTPUTS]
     variables = [
         Variable(name, "input", f"sensed[{index}]", 0.0, named.meaning)
@@ -79,12 +77,11 @@ def controller_model(scenario: VehicleScenario, tick: Tick) -> Model:
         Variable(name, "parameter", f"setup.{name}", value, "", SETUP_LIMITS.get(name, (1, 1000)))
         for name, value in setup.items()
     ]
-    variables += _parameters(scenario)
+    variables += _parameters(calibration)
     return Model("controller", advance, start, variables, setup["period_ms"] / 1000)
 
 
-def _parameters(scenario: VehicleScenario) -> Iterator[Variable]:
-    calibration = scenario.calibration()
+def _parameters(calibration: Mapping[str, Any]) -> Iterator[Variable]:
     for name, hint in get_type_hints(Calibration, include_extras=True).items():
         (low, high, meaning), value = hint.__metadata__[-1], calibration[name]
         for index, each in enumerate(value) if isinstance(value, tuple) else [(-1, value)]:

@@ -32,7 +32,7 @@ def firmware(
     overwrite: o.Overwrite = False,
     json: o.Json = False,
 ) -> None:
-    """Write the controller as C99, with the scenario's calibration and a Makefile."""
+    """Write the controller as C99 with a Makefile, and compare its trace with the Python's."""
     from bench.scenario.definition.load import load_scenario
     from bench.studies.export.job import export_firmware
 
@@ -40,7 +40,8 @@ def firmware(
     summary = export_firmware(loaded, out, controller, overwrite)
     said = (
         f"Wrote {len(summary['files'])} files to {summary['out']}. There, `make` builds "
-        "firmware.elf and `make controller.so` a library; --controller takes either."
+        "firmware.elf and `make controller.so` a library; --controller takes either.\n"
+        + summary["comparison"]
     )
     finish(summary, json, lambda: print(said))
 

@@ -13,7 +13,7 @@ STRICT = ["-std=c99", "-Wall", "-Wextra", "-Wconversion", "-Werror"]
 def exported(tmp_path_factory):
     """The folder of the built-in controller's C, with the calibration of `launch`."""
     folder = tmp_path_factory.mktemp("exported")
-    export_firmware(load_scenario("launch"), folder)
+    assert export_firmware(load_scenario("launch"), folder)["traces_equal"]
     return folder
 
 

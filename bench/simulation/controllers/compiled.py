@@ -1,0 +1,65 @@
+"""A user's firmware in the subset, built as C that keeps Python's checks, for work of many runs."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from bench.compiler.cache import cached_library
+from bench.compiler.kinds import fields_of
+from bench.errors import BenchError, InputError
+from bench.io.files.bundled import FOLDER
+from bench.simulation.controllers.python_class import PythonClass
+from bench.simulation.controllers.python_firmware import IDS, Tick, translate
+from bench.simulation.controllers.source import locate
+from firmware_model.calibration import Calibration, Setup
+
+INTERFACE = FOLDER / "controllers" / "clutchbench_controller.h"
+WRAPPER = Path(__file__).with_name("checked_firmware.c")
+
+
+class Form(NamedTuple):
+    controller: str | None  # what to run, as `--controller` takes it
+    note: str | None = None  # For firmware in Python, this sentence says which form that is.
+
+
+def fastest_form(controller: str | None) -> Form:
+    """Firmware in the subset becomes a library in this machine's cache. All else stays as it is."""
+    try:
+        if controller is None or (source := locate(controller)).kind != "python":
+            return Form(controller)
+        code = PythonClass(source)
+    except (BenchError, InputError):  # The first run reports this.
+        return Form(controller)
+    if not code.speaks_frames:
+        return Form(controller)
+    try:
+        library = checked_library(code.named, controller)
+    except (BenchError, InputError) as error:
+        cause = " ".join(str(error).splitlines()[:3])
+        return Form(controller, f"The firmware ran as plain Python, which is slower: {cause}")
+    return Form(str(library), "The firmware ran as C, with Python's checks.")
+
+
+def checked_library(tick: Tick, name: str) -> Path:
+    """Errors of its runs call it `name`."""
+    fixed = {path.name: path.read_text(encoding="utf-8") for path in (INTERFACE, WRAPPER)}
+    file = tick.__code__.co_filename
+    program, entry, state = translate(tick, "\n".join(fixed.values()), checked_file=file)
+    values = [f"X(calibration, {field})" for field in fields_of(Calibration)]
+    values += [f"X(setup, {field})" for field in fields_of(Setup)]
+    macros = {
+        "STATE": state,
+        "TICK": entry,
+        "IDS": IDS,
+        "NAME": _string(name),
+        "FILE": _string(Path(file).name),
+        "VALUES(X)": " ".join(values),
+    }
+    text = program.header() + program.source()
+    text += "".join(f"#define CHECKED_{key} {value}\n" for key, value in macros.items())
+    sources = {**fixed, **program.support(), "translation.h": text}
+    return cached_library("the firmware", sources, ["-std=c99", "-w", "-fvisibility=hidden"])
+
+
+def _string(text: str) -> str:
+    return '"' + "".join(f"\\{byte:03o}" for byte in os.fsencode(text)) + '"'
