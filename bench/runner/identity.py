@@ -17,8 +17,12 @@ PACKAGES = ("bench", "firmware_model", "plant")
 INSTALLED = {"site-packages", "dist-packages"}
 
 
+def code_digest(controller: str | None) -> str:
+    return f"{_bench_digest()} {controller_digest(controller)}"
+
+
 @cache
-def bench_digest() -> str:
+def _bench_digest() -> str:
     """It is taken once, since a process goes on running the code that it has loaded."""
     sources = []
     for package in PACKAGES:

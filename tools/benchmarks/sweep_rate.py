@@ -16,10 +16,10 @@ from statistics import median
 import numpy as np
 
 from bench import load_scenario
+from bench.runner.pools import core_count
 from bench.scenario.definition.model import Scenario
 from bench.simulation.offline import new_simulation
 from bench.simulation.stepping.base import Simulation
-from bench.studies.sweep.pools import core_count
 from bench.sweep import run_sweep
 from benchmarks import Measurement
 

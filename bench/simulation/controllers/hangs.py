@@ -20,6 +20,7 @@ from typing import Any, Protocol
 
 HANG_S = 10.0  # off a rig, a call that takes this long is taken for a hang
 POLL_S = 0.25
+GRACE_S = 2.0  # for a Python controller to give way to its interruption, which says where it hung
 DEBUGGERS = ("bdb", "_pydevd")  # how the names of their modules start
 WAKE = getattr(signal, "SIGURG", None)  # ignored by default, so hardly any program has a use for it
 
@@ -51,9 +52,9 @@ def watch(simulation: Watched, *, interruptible: bool) -> None:
             signal.signal(WAKE, lambda number, frame: None)
 
 
-def await_hang(line: Any, grace_s: float = 0.0) -> str | None:
+def await_hang(line: Any) -> str | None:
     """What hung, or None once the other end of the line has gone."""
-    for _, call in _overdue([line], grace_s):
+    for _, call in _overdue([line], GRACE_S):
         return f"hung: {call} {Hung()}"
     return None
 
@@ -66,8 +67,7 @@ def _start_watchdog(process: int) -> None:
 
 def _interrupt_hangs() -> None:
     for simulation, _ in _overdue([], 0.0):
-        thread = simulation.ticking_thread()
-        if thread and not _in_a_debugger(thread) and simulation.ticking_thread():
+        if thread := simulation.ticking_thread():
             ctypes.pythonapi.PyThreadState_SetAsyncExc(
                 ctypes.c_ulong(thread), ctypes.py_object(Hung)
             )
@@ -84,12 +84,18 @@ def _in_a_debugger(thread: int) -> bool:
 def _overdue(lines: Sequence[Any], grace_s: float) -> Iterator[tuple[Watched, str]]:
     """Time is counted in polls, so that a process that was suspended has not hung."""
     polls: dict[tuple[Watched, str], int] = {}
-    while not (lines and select.select(lines, [], [], 0)[0]):
-        time.sleep(POLL_S)
+    while True:
+        if not lines:
+            time.sleep(POLL_S)
+        elif select.select(lines, [], [], POLL_S)[0]:
+            return
         polls = {call: polls.get(call, 0) + 1 for call in _calls_in_progress()}
-        for call in [call for call, count in polls.items() if count * POLL_S > HANG_S + grace_s]:
-            del polls[call]
-            yield call
+        for (simulation, call), count in list(polls.items()):
+            thread = simulation.ticking_thread()
+            if count * POLL_S > HANG_S + (grace_s if thread else 0):
+                del polls[simulation, call]
+                if not (thread and _in_a_debugger(thread)):
+                    yield simulation, call
 
 
 def _calls_in_progress() -> list[tuple[Watched, str]]:

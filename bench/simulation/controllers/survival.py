@@ -1,17 +1,18 @@
-"""A series of runs that outlives a library's crash, and so can say which run it was.
+"""Work in a fork, so that the bench outlives a controller's crash or hang and can say where it was.
 
-The runs take place in a fork, which still calls the library straight from the compiled loop.
+The fork starts with the loop loaded, and still calls a library straight from it.
 """
 
+import contextlib
 import ctypes
 import faulthandler
+import gc
 import multiprocessing
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
@@ -20,82 +21,102 @@ from bench.simulation.controllers.child import cause_of_death
 from bench.simulation.controllers.hangs import await_hang
 from bench.simulation.controllers.source import names_a_library
 
-Work = TypeVar("Work", bound=Callable[..., object])
+Work = TypeVar("Work", bound=Callable[[Any], object])
 
 
 class Died(BenchError):
-    """The library took its process along. The next call gets a new one."""
+    """The work took its process along, unless that was killed `from_outside`."""
+
+    def __init__(self, controller: str | None, cause: str, from_outside: bool = False) -> None:
+        who = f"controller {controller}" if controller else "the run's process"
+        super().__init__(f"{who}: {cause}")
+        self.cause, self.from_outside = cause, from_outside
 
 
-@contextmanager
+def needs_a_fork(controller: str | None) -> bool:
+    can_fork = hasattr(os, "fork") and not multiprocessing.current_process().daemon
+    return can_fork and controller is not None and names_a_library(controller)
+
+
+@contextlib.contextmanager
 def surviving(work: Work, controller: str | None) -> Iterator[Work]:
-    """`work` in a fork if the controller is a library; its arguments and result must pickle."""
-    if controller is None or not names_a_library(controller) or not hasattr(os, "fork"):
-        yield work
-        return
-    fork: Any = _Fork(work, controller)
-    try:
-        yield fork
-    finally:
-        fork.close()
+    """For single calls: `work` in a fork if the controller is a library."""
+    fork: Any = Fork(work, controller)
+    with contextlib.closing(fork):
+        yield fork if needs_a_fork(controller) else work
 
 
-class _Fork:
-    def __init__(self, work: Callable[..., object], controller: str) -> None:
+class Fork:
+    """Its process starts when needed, and again after a death. Cases and results must pickle."""
+
+    def __init__(self, work: Callable[[Any], object], controller: str | None) -> None:
         self._work, self._controller = work, controller
         self._process: Any = None
 
-    def __call__(self, *arguments: object) -> object:
+    def __call__(self, case: object) -> Any:
+        self.send(case)
+        return self.receive()
+
+    def send(self, case: object) -> None:
         if self._process is None:
-            self._start()
+            self.line, theirs = multiprocessing.Pipe()
+            _flush()
+            context = multiprocessing.get_context("fork")
+            process = context.Process(target=_serve, args=(self._work, theirs), daemon=True)
+            process.start()
+            self._process = process
+            theirs.close()
+        with contextlib.suppress(ConnectionError):  # Then `receive` reports its death.
+            self.line.send(case)
+
+    def receive(self) -> Any:
         try:
-            self._line.send(arguments)
-            result, error = self._line.recv()
+            outcome, value = self.line.recv()
         except (EOFError, ConnectionError):
             self._process.join()
-            result, error = None, Died(cause_of_death(self._process.exitcode))
-        if isinstance(error, Died):
+            status = self._process.exitcode
             self.close()
-            raise Died(f"controller {self._controller}: {error}")
-        if error is not None:
-            raise error
-        return result
-
-    def _start(self) -> None:
-        self._line, theirs = multiprocessing.Pipe()
-        _flush()
-        context = multiprocessing.get_context("fork")
-        process = context.Process(target=_serve, args=(self._work, theirs), daemon=True)
-        process.start()
-        self._process = process
-        theirs.close()
+            from_outside = -status in (signal.SIGKILL, signal.SIGTERM)
+            raise Died(self._controller, cause_of_death(status), from_outside) from None
+        if outcome == "hung":
+            self.close()
+            raise Died(self._controller, value)
+        if outcome == "raised":
+            raise value
+        return value
 
     def close(self) -> None:
         process, self._process = self._process, None
         if process is not None:
-            process.kill()
+            process.kill()  # A run that hangs must not hold up Ctrl-C.
             process.join()
-            self._line.close()
+            self.line.close()
 
 
-def _serve(work: Callable[..., object], line: Connection) -> None:
+def _serve(work: Callable[[Any], object], line: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     faulthandler.disable()  # and a crash is its to report
+    multiprocessing.current_process().daemon = False  # A controller may start processes too.
+    gc.freeze()  # A walk through the parent's objects would copy every page of them.
+    with contextlib.suppress(OSError):  # A controller's breakpoint() needs the terminal back.
+        sys.stdin = open(0, closefd=False)  # noqa: SIM115
     threading.Thread(target=_guard, args=(line,), daemon=True).start()
     while True:
-        arguments = line.recv()
+        case = line.recv()
         try:
-            reply: tuple[object, Exception | None] = work(*arguments), None
+            reply = "returned", work(case)
         except Exception as error:
-            reply = None, error
+            reply = "raised", error
         _flush()
         line.send(reply)
 
 
 def _guard(line: Connection) -> None:
+    """Ends a fork whose parent has died, or whose call to a controller hangs."""
     parent: Any = multiprocessing.parent_process()
     if cause := await_hang(parent.sentinel):
-        line.send((None, Died(cause)))
+        line.send(("hung", cause))
     os._exit(1)
 
 

@@ -35,6 +35,7 @@ class Campaign:
         runs: int,
         seed: int,
         controller: str | None = None,
+        jobs: int | None = None,
     ) -> None:
         if not spreads:
             raise InputError("--vary: is missing; give a range, such as road.grade_deg=0:20")
@@ -47,7 +48,8 @@ class Campaign:
             )
         axes = axes_of(scenario, fit_ranges(scenario, spreads))
         new_simulation(scenario, controller).close()  # refuses a controller that cannot start
-        self._trials, self._runs, self._seed = Trials(scenario, axes, controller), runs, seed
+        self._trials = Trials(scenario, axes, controller, jobs)
+        self._runs, self._seed = runs, seed
 
     def run(self, folder: Path, on_run: Callable[[], None] | None = None) -> dict[str, Any]:
         """Returns the summary, which is also written to `folder`."""
@@ -57,7 +59,7 @@ class Campaign:
         ending: dict[str, Any] = {}
         broken: Point | None = None
         try:
-            with trials.surviving_a_crash():
+            with trials.workers:
                 found = search(trials, self._runs, self._seed)
                 searched = len(trials.done)
                 if found is not None:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bench.studies.falsify.space import Point
+from bench.studies.falsify.space import Axis, Point
 from bench.studies.falsify.trials import Trial, Trials
 from plant.kernel import Floats
 
@@ -42,11 +42,10 @@ class _Search:
         self._size = len(trials.axes)
 
     def run(self) -> None:
-        self._try(tuple(axis.home for axis in self._axes))
+        self._try([tuple(axis.home for axis in self._axes)])
         if math.prod(axis.places for axis in self._axes) <= self._runs:
             places = [[axis.low + n for n in range(int(axis.places))] for axis in self._axes]
-            for point in itertools.product(*places):
-                self._try(point)
+            self._try(list(itertools.product(*places)))
             return
         before = 0
         while len(self._trials.done) > before:
@@ -57,7 +56,7 @@ class _Search:
         count = min(10 + 6 * self._size, max(self._runs // 3, 2))
         strata = self._random.permuted(np.tile(np.arange(count), (self._size, 1)), axis=1).T
         shares = (strata + self._random.random(strata.shape)) / count  # a Latin hypercube
-        found = [self._try_shares(row).margins for row in shares]
+        found = [trial.margins for trial in self._try_shares(shares)]
         shares, margins = shares[[bool(m) for m in found]], np.array([m for m in found if m])
         if len(shares) < 2:
             return
@@ -66,8 +65,7 @@ class _Search:
         terms = np.column_stack([shares - 0.5, np.ones(len(shares))])
         slopes = np.linalg.lstsq(terms, margins, rcond=None)[0][:-1]
         corners = (slopes.T < 0).astype(float)
-        for check in followed:
-            self._try_shares(corners[check])
+        self._try_shares(corners[followed])
         for check in followed:
             margin = self._margin_of(check)
             self._descend(margin, min([*shares, corners[check]], key=margin))
@@ -82,7 +80,7 @@ class _Search:
 
     def _margin_of(self, check: int) -> Callable[[Floats], float]:
         def margin(shares: Floats) -> float:
-            margins = self._try_shares(shares).margins
+            margins = self._try_shares(shares[None])[0].margins
             return margins[check] if margins else INVALID
 
         return margin
@@ -100,11 +98,13 @@ class _Search:
         }
         minimize(margin, start, method="Nelder-Mead", bounds=[(0, 1)] * self._size, options=options)
 
-    def _try_shares(self, shares: Floats) -> Trial:
-        return self._try(tuple(a.place(s) for a, s in zip(self._axes, shares, strict=True)))
+    def _try_shares(self, rows: Floats) -> list[Trial]:
+        return self._try([tuple(map(Axis.place, self._axes, shares)) for shares in rows])
 
-    def _try(self, point: Point) -> Trial:
-        trial = self._trials.at(point)
-        if trial.failed or len(self._trials.done) >= self._runs:
-            raise _Over
-        return trial
+    def _try(self, points: list[Point]) -> list[Trial]:
+        tried = []
+        for trial in self._trials.at_each(points):
+            if trial.failed or len(self._trials.done) >= self._runs:
+                raise _Over
+            tried.append(trial)
+        return tried

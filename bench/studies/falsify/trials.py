@@ -1,14 +1,13 @@
 """Running the scenario at points of the space, each at most once."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 from bench.errors import BenchError, InputError
+from bench.runner.many import Workers
+from bench.runner.summaries import Summary, broken, summary_of
 from bench.scenario.definition.model import Scenario
-from bench.simulation.controllers.survival import Died, surviving
-from bench.simulation.offline import new_simulation, run_offline
 from bench.studies.falsify.space import Axis, Point, values_at
 
 
@@ -28,50 +27,55 @@ class Broken(BenchError):
 
 
 class Trials:
-    def __init__(self, scenario: Scenario, axes: list[Axis], controller: str | None = None) -> None:
+    """Use it while its `workers` are open."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        axes: list[Axis],
+        controller: str | None = None,
+        jobs: int | None = 1,
+    ) -> None:
         self.scenario, self.axes, self.controller = scenario, axes, controller
         self.done: dict[Point, Trial] = {}
         self.refusal: InputError | None = None  # the first, of values that were invalid together
         self.on_run: Callable[[], None] | None = None
-        self._summary_at = self._run
-
-    @contextmanager
-    def surviving_a_crash(self) -> Iterator[None]:
-        with surviving(self._run, self.controller) as self._summary_at:
-            yield
+        self.workers: Workers[Point, Summary | InputError] = Workers(
+            partial(map, self._run), controller, jobs, lost=lambda point, death: broken(death)
+        )
 
     def scenario_at(self, point: Point) -> Scenario:
         return self.scenario.with_values(values_at(self.axes, point))
 
     def at(self, point: Point) -> Trial:
-        if point not in self.done:
-            outcomes = self._outcomes(point)
-            margins = tuple(outcome["margin"] for outcome in outcomes)
-            failed = tuple(outcome["name"] for outcome in outcomes if not outcome["passed"])
-            self.done[point] = Trial(point, margins, failed)
-            if self.on_run is not None:
-                self.on_run()
-        return self.done[point]
+        return next(self.at_each([point]))
 
-    def _outcomes(self, point: Point) -> list[dict[str, Any]]:
-        try:
-            summary = self._summary_at(point)
-        except Died as error:
-            raise Broken(str(error), point) from None
+    def at_each(self, points: Sequence[Point]) -> Iterator[Trial]:
+        """They run side by side, but one counts as done only when the caller has come to it."""
+        new = [point for point in dict.fromkeys(points) if point not in self.done]
+        summaries = self.workers.run_many(new, len(new))
+        for point in points:
+            if point not in self.done:
+                self.done[point] = self._trial(point, next(summaries))
+                if self.on_run is not None:
+                    self.on_run()
+            yield self.done[point]
+
+    def _trial(self, point: Point, summary: Summary | InputError) -> Trial:
         if isinstance(summary, InputError):
             self.refusal = self.refusal or summary
-            return []
+            return Trial(point, (), ())
         if summary["verdict"] == "error":
             raise Broken(summary["error"], point)
-        return summary["checks"]
+        margins = tuple(check["margin"] for check in summary["checks"])
+        failed = tuple(check["name"] for check in summary["checks"] if not check["passed"])
+        return Trial(point, margins, failed)
 
-    def _run(self, point: Point) -> dict[str, Any] | InputError:
+    def _run(self, point: Point) -> Summary | InputError:
         try:
             scenario = self.scenario_at(point)
         except InputError as refusal:
             return refusal
         if list(scenario.checks) != list(self.scenario.checks):
             raise InputError("--vary: every case must keep the same checks; vary only their limits")
-        with new_simulation(scenario, self.controller) as simulation:
-            kept = scenario.needs_trace
-            return run_offline(scenario, simulation, keep_trace=kept, hashed=False).summary
+        return summary_of(scenario, self.controller)

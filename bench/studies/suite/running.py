@@ -1,10 +1,11 @@
-"""Running a suite's scenarios one after another, and the files that it leaves."""
+"""Running a suite's scenarios, and the files that it leaves."""
 
 import re
 import shutil
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,9 @@ from bench.io.files.documents import FORMAT
 from bench.report.folder import SUMMARY, draft, write_summary, write_whole
 from bench.report.page import plotly_script_path, render_page
 from bench.runner.execution import Surroundings
+from bench.runner.many import Workers, check_workers
 from bench.runner.plan import Plan, Unsuited
-from bench.simulation.controllers.survival import Died, surviving
+from bench.simulation.controllers.survival import Died
 from bench.studies.suite.collect import Case, Collection
 from bench.studies.suite.junit import junit_xml
 from bench.studies.suite.set_up import PLOTLY, SetUp
@@ -24,15 +26,20 @@ WORST_FIRST = ("aborted", "error", "fail", "pass", "skipped")
 
 Entry = dict[str, Any]
 Summary = dict[str, Any]
-Runner = Callable[[int, str], Summary]  # from a scenario's index, and the place for its files
+Outcome = tuple[Entry, bool]  # what was found, and whether the suite may go on
 
 
 class Suite:
     """Making one checks every scenario against the set-up; `run` does the work."""
 
-    def __init__(self, collection: Collection, set_up: SetUp) -> None:
+    def __init__(self, collection: Collection, set_up: SetUp, jobs: int | None = None) -> None:
+        check_workers(jobs)
+        # A run on a link has that link to itself, and stays here, where a signal finds it.
+        is_linked = set_up.realtime or set_up.remote or set_up.rig
+        if is_linked and jobs not in (None, 1):
+            raise InputError("--jobs: on a link or in real time, scenarios run one after another")
+        self._jobs, self._isolated = (1, None) if is_linked else (jobs, set_up.controller)
         self._collection, self._set_up = collection, set_up
-        self._has_results = False
         self._plans = [self._plan(case) for case in collection.cases]
         if all(isinstance(plan, Unsuited) for plan in self._plans):
             raise InputError(f"no scenario can run in this set-up; {self._plans[0]}")
@@ -47,56 +54,55 @@ class Suite:
         self, folder: Path, on_entry: Callable[[Entry], None], around: Surroundings | None = None
     ) -> Summary:
         """Returns the summary, which is also written to `folder`."""
-        started, set_up = time.perf_counter(), self._set_up
-
-        def summary_of(index: int, place: str) -> Summary:
-            plan = self._plans[index]
-            assert isinstance(plan, Plan)
-            return set_up.run_into(plan, folder / place, around or Surroundings()).summary
-
-        # A run on a link stays here, where a signal finds it.
-        linked = set_up.realtime or set_up.remote or set_up.rig
-        with surviving(summary_of, None if linked else set_up.controller) as run:
-            entries = self._run_all(run, on_entry)
+        started, count = time.perf_counter(), len(self._plans)
+        work = partial(map, partial(self._run_one, folder, around or Surroundings()))
+        with Workers(work, self._isolated, self._jobs, lost=self._lost) as workers:
+            entries = self._entries(workers.run_many(range(count), count), on_entry)
+        for index, entry in enumerate(entries):
+            if entry["verdict"] == "skipped":  # A worker may have gone on past the suite's end.
+                shutil.rmtree(draft(folder / self._place(index)), ignore_errors=True)
         return self._finish(entries, folder, time.perf_counter() - started)
 
-    def _run_all(self, run: Runner, on_entry: Callable[[Entry], None]) -> list[Entry]:
-        entries = []
+    def _entries(
+        self, outcomes: Iterator[Outcome], on_entry: Callable[[Entry], None]
+    ) -> list[Entry]:
+        entries: list[Entry] = []
         stopped: str | None = None
-        for number, case in enumerate(self._collection.cases, start=1):
-            entry, plan = _entry(case), self._plans[number - 1]
+        for case in self._collection.cases:
             if stopped:  # not shown, or the cause would scroll out of sight
-                entries.append(entry | {"verdict": "skipped", "reason": stopped})
+                entries.append(_entry(case) | {"verdict": "skipped", "reason": stopped})
                 continue
-            if isinstance(plan, Unsuited):
-                reason = str(plan).removeprefix(f"{case.scenario.name}: ")
-                entry |= {"verdict": "skipped", "reason": reason}
-            else:
-                short = re.sub(r"[^\w-]+", "-", case.path.stem)[:60]
-                found, go_on = self._run_one(run, number - 1, f"runs/{number:03}-{short}")
-                entry |= found
-                stopped = None if go_on else f"not run: {case.name} stopped the suite"
-            entries.append(entry)
-            on_entry(entry)
+            try:
+                found, go_on = next(outcomes)
+            except KeyboardInterrupt:
+                found, go_on = {"verdict": "aborted", "reason": "interrupted"}, False
+            except (BenchError, InputError, OSError) as error:
+                # It could not start, and nor would the next.
+                if isinstance(error, InputError) and not any(each["report"] for each in entries):
+                    raise
+                found, go_on = {"verdict": "error", "reason": str(error)}, False
+            stopped = None if go_on else f"not run: {case.name} stopped the suite"
+            entries.append(_entry(case) | found)
+            on_entry(entries[-1])
         return entries
 
-    def _run_one(self, run: Runner, index: int, place: str) -> tuple[Entry, bool]:
-        """What was found, and whether the next scenario may start."""
-        started = time.perf_counter()
+    def _place(self, index: int) -> str:
+        short = re.sub(r"[^\w-]+", "-", self._collection.cases[index].path.stem)[:60]
+        return f"runs/{index + 1:03}-{short}"
+
+    def _lost(self, index: int, death: Died) -> Outcome:
+        return {"verdict": "error", "reason": str(death)}, not self._set_up.arm
+
+    def _run_one(self, folder: Path, around: Surroundings, index: int) -> Outcome:
+        started, plan, place = time.perf_counter(), self._plans[index], self._place(index)
+        if isinstance(plan, Unsuited):
+            name = self._collection.cases[index].scenario.name
+            return {"verdict": "skipped", "reason": str(plan).removeprefix(f"{name}: ")}, True
         try:
-            summary = run(index, place)
+            summary = self._set_up.run_into(plan, folder / place, around).summary
         except Unsuited as reason:  # known only once the far end has answered
             return {"verdict": "skipped", "reason": str(reason)}, True
-        except Died as error:
-            return {"verdict": "error", "reason": str(error)}, not self._set_up.arm
-        except (BenchError, InputError, OSError) as error:
-            # It could not start, and nor would the next.
-            if isinstance(error, InputError) and not self._has_results:
-                raise
-            return {"verdict": "error", "reason": str(error)}, False
-        except KeyboardInterrupt:
-            return {"verdict": "aborted", "reason": "interrupted"}, False
-        verdict, self._has_results = summary["verdict"], True
+        verdict = summary["verdict"]
         judged = verdict in ("pass", "fail")  # a check that held for half a run proves nothing
         checks = summary["checks"] if judged else []
         found = {

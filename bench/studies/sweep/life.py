@@ -21,10 +21,10 @@ Launch = Mapping[str, Any]  # its values and its figures
 def launches(plan: Plan, job: Job, done: int, last: Launch | None) -> Iterator[tuple[str, int]]:
     """For each launch after the `done` that ended with `last`: its line, and how many to expect."""
     while ending(plan, done, last) is None:
-        rows = [(done, _start_after(plan, last))]
-        summaries = job.summaries(rows)
-        done, last = done + 1, {**rows[0][1], **summaries[0]}
-        yield job.lines(rows, summaries), _expected(plan, done, last)
+        row = done, _start_after(plan, last)
+        (summary,) = job.summaries([row])
+        done, last = done + 1, row[1] | summary
+        yield job.line(row, summary), _expected(plan, done, last)
 
 
 def _expected(plan: Plan, done: int, last: Launch) -> int:

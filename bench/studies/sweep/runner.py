@@ -2,28 +2,25 @@
 
 import csv
 import math
-import re
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, closing
+from contextlib import closing
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError
-from bench.studies.sweep.cluster import Cluster
+from bench.runner.many import Workers, check_workers
 from bench.studies.sweep.definition import Source, is_sweep_folder, make_plan
-from bench.studies.sweep.job import Job, make_job
+from bench.studies.sweep.job import Job, Row, make_job
 from bench.studies.sweep.life import ending, launches
 from bench.studies.sweep.plan import Plan, Values, as_cell, label_of
-from bench.studies.sweep.pools import core_count, local_pool
 from bench.studies.sweep.report import sweep_report
 from bench.studies.sweep.result import SweepResult, summarise
 from bench.studies.sweep.store import FolderStore, Store, refusal
 from bench.studies.sweep.stored import finished_sweep
 from bench.studies.sweep.table import Table, has_numbers, row_of
 
-MAX_JOBS = 1024
 RECHECKED_ROWS = 32
 
 Progress = Callable[[int, int], None]
@@ -70,14 +67,9 @@ def run_sweep(
     return carry_out(plan, job, store, jobs, scheduler, progress)
 
 
-def check_pool(jobs: int | None, scheduler: str | None, plan: Plan | None = None) -> None:
-    if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= MAX_JOBS):
-        raise InputError(f"--jobs: must be a whole number from 1 to {MAX_JOBS}, not {jobs}")
-    if scheduler is not None and not re.fullmatch(r"\w+://\S+|\S+:\d+", scheduler):
-        raise InputError(f"--scheduler {scheduler}: must be tcp://HOST:PORT")
-    if scheduler is not None and jobs is not None:
-        raise InputError("--jobs counts this machine's cores; leave it out with --scheduler")
-    if scheduler is not None and plan and plan.kind == "life":
+def check_pool(jobs: int | None, scheduler: str | None, plan: Plan) -> None:
+    check_workers(jobs, scheduler)
+    if scheduler is not None and plan.kind == "life":
         raise InputError("--scheduler: each launch of a life run needs the last, so none can share")
 
 
@@ -94,18 +86,18 @@ def carry_out(
         earlier = store.table()
         done = resumed = len(earlier["row"])
         if done and job.controller:
-            _recheck(plan, job, store, earlier, jobs)
+            with job.workers(jobs, scheduler) as workers:
+                _recheck(plan, job, store, earlier, workers)
         try:
-            with ExitStack() as stack:
+            with job.workers(jobs, scheduler) as workers:
                 if plan.kind == "life":
-                    batches = launches(plan, job, done, row_of(earlier, -1) if done else None)
+                    lines = launches(plan, job, done, row_of(earlier, -1) if done else None)
                 else:
-                    remaining = _remaining(plan, job, earlier, jobs, scheduler, stack)
-                    batches = ((lines, plan.runs) for lines in remaining)
+                    lines = ((line, plan.runs) for line in _remaining(plan, earlier, workers))
                 started = time.perf_counter() - store.wall_s
-                for lines, total in batches:
-                    store.append(lines, time.perf_counter() - started)
-                    done += lines.count("\n")
+                for line, total in lines:
+                    store.append(line, time.perf_counter() - started)
+                    done += 1
                     if progress is not None:
                         progress(done, total)
         except KeyboardInterrupt:
@@ -113,7 +105,9 @@ def carry_out(
         return _sum_up(plan, job, store, resumed)
 
 
-def _recheck(plan: Plan, job: Job, store: Store, earlier: Table, jobs: int | None) -> None:
+def _recheck(
+    plan: Plan, job: Job, store: Store, earlier: Table, workers: Workers[Row, str]
+) -> None:
     """A controller may depend on what no digest covers, such as a file of gains. So stored rows
     are run again: a sample if more are to come, and all if the verdict would rest on them alone."""
     done = len(earlier["row"])
@@ -127,19 +121,15 @@ def _recheck(plan: Plan, job: Job, store: Store, earlier: Table, jobs: int | Non
     stride = 1 if is_whole else math.ceil(done / RECHECKED_ROWS)
     chosen = range(0, done, stride)
     stored = csv.DictReader(store.lines(chosen), job.columns)
-    with closing(local_pool(job, jobs or core_count())) as pool:
-        for lines in pool.run(islice(enumerate(rows), 0, done, stride), len(chosen)):
-            for again in csv.DictReader(lines.splitlines(), job.columns):
-                # A margin may be that of a check on the wall clock, and an error may name a path.
-                unsteady = {"margin": "", "error": ""}
-                if again | unsteady != next(stored) | unsteady:
-                    cause = f"a row {again['row']} that the controller no longer gives"
-                    raise refusal(store.folder, cause)
+    lines = workers.run_many(islice(enumerate(rows), 0, done, stride), len(chosen))
+    # A margin may be that of a check on the wall clock, and an error may name a path.
+    unsteady = {"margin": "", "error": ""}
+    for before, now in zip(stored, csv.DictReader(lines, job.columns), strict=True):
+        if before | unsteady != now | unsteady:
+            raise refusal(store.folder, f"a row {now['row']} that the controller no longer gives")
 
 
-def _remaining(
-    plan: Plan, job: Job, earlier: Table, jobs: int | None, scheduler: str | None, stack: ExitStack
-) -> Iterator[str]:
+def _remaining(plan: Plan, earlier: Table, workers: Workers[Row, str]) -> Iterator[str]:
     done = len(earlier["row"])
     rows, left = plan.rows(max(done - 1, 0)), plan.runs - done
     if done and (left < 0 or not _holds(plan, row_of(earlier, -1), next(rows))):
@@ -147,14 +137,7 @@ def _remaining(
             f"row {done - 1} of the results does not have the values that this sweep gives it; "
             "add --overwrite to start again"
         )
-    if left == 0:
-        return iter(())
-    if scheduler is None:
-        pool = local_pool(job, min(jobs or core_count(), left))
-    else:
-        pool = Cluster(job, scheduler)
-    stack.callback(pool.close)
-    return pool.run(enumerate(rows, done), left)
+    return workers.run_many(enumerate(rows, done), left) if left else iter(())
 
 
 def _holds(plan: Plan, row: Mapping[str, Any], values: Mapping[str, Any]) -> bool:

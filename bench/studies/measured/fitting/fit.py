@@ -59,8 +59,10 @@ def fit(job: Job) -> Fit:
 
 def _fit(job: Job, experiments: list[Experiment]) -> Fit:
     problem = Problem(job.scenario.vehicle, job.parameters, experiments)
-    unknowns, settled = problem.solve()
-    trust = uncertainty(problem, unknowns)
+    with problem.workers:
+        unknowns, settled = problem.solve()
+    with problem.workers:
+        trust = uncertainty(problem, unknowns)
     unknowns = problem.put_back(unknowns, trust.unseen)
     vehicle = problem.vehicle_at(unknowns)
     assert vehicle is not None  # the search starts at a possible one, and only ever improves

@@ -6,7 +6,7 @@ springs would give: it then stands for the free play, whose limit of 0 is the sa
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -14,6 +14,7 @@ from scipy.signal import correlate
 
 from bench.errors import InputError
 from bench.io.files.numbers import Array
+from bench.runner.many import Workers
 from bench.studies.measured.fitting.experiment import Experiment
 from bench.studies.measured.fitting.parameters import (
     TOUCH_POINT,
@@ -35,6 +36,8 @@ COLLINEAR = 5e-3
 WEAK = 0.25  # the same measure: below this, the slope of a combination is measured by itself
 _HOLD = 1e3
 _IMPOSSIBLE = 1e3  # times a signal's size: the error of a vehicle that cannot be
+
+_Probe = tuple[Array, Array, Array, bool]  # the unknowns, their errors, a step, and if both ways
 
 
 class Problem:
@@ -60,6 +63,8 @@ class Problem:
         self.weights = np.repeat(10 / (self.sizes * np.sqrt(self.counts)), self.counts)
         self._is_searching = True
         self._cached = lru_cache(maxsize=4)(lambda unknowns: self.errors(np.array(unknowns)))
+        # A worker has a copy of this problem, so close them whenever its unknowns change meaning.
+        self.workers: Workers[_Probe, Array] = Workers(partial(map, self._slope))
 
     def values(self, unknowns: Array) -> Array:
         return np.asarray(self.start + unknowns[: len(self.start)] * self.scale)
@@ -102,16 +107,19 @@ class Problem:
         directions += [np.append(np.zeros(count), np.full(len(self.offset_of), STEP))][
             : len(self.offset_of)
         ]
-        slopes = []
-        for step in directions:
-            ahead = self._inside(unknowns + step)
-            behind = self._inside(unknowns - step) if central or ahead is None else None
-            steps = max((ahead is not None) + (behind is not None), 1)
-            rise = (here if ahead is None else ahead) - (here if behind is None else behind)
-            slopes.append(rise * self.weights / (steps * STEP))
+        cases = [(unknowns, here, step, central) for step in directions]
+        slopes = [slope * self.weights for slope in self.workers.run_many(cases, len(cases))]
         slopes[count:] = [slopes[-1] * (self.owner == n) for n in self.offset_of]
         jacobian = np.column_stack(slopes)
         return self._sharpened(jacobian, unknowns) if central else jacobian
+
+    def _slope(self, case: _Probe) -> Array:
+        unknowns, here, step, central = case
+        ahead = self._inside(unknowns + step)
+        behind = self._inside(unknowns - step) if central or ahead is None else None
+        steps = max((ahead is not None) + (behind is not None), 1)
+        rise = (here if ahead is None else ahead) - (here if behind is None else behind)
+        return rise / (steps * STEP)
 
     def _sharpened(self, jacobian: Array, unknowns: Array) -> Array:
         """Friction bends the response within one step, so two slopes that should cancel do not

@@ -1,7 +1,6 @@
 """One tuning from start to end: before, the search, after, and the result folder."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +13,10 @@ from bench.report.charts import figure, line
 from bench.report.folder import REPORT, SUMMARY, write_summary, write_whole
 from bench.report.page import render_page
 from bench.scenario.catalogue.figures import FIGURES, shown
-from bench.studies.sweep.cluster import Cluster
 from bench.studies.sweep.plan import MAX_RUNS
-from bench.studies.sweep.pools import core_count, local_pool
 from bench.studies.sweep.tuning.problem import Problem, value_in
 from bench.studies.sweep.tuning.search import LEAST_POPULATION, Search, score
-from bench.studies.sweep.tuning.trials import Outcome, make_trials, try_each
+from bench.studies.sweep.tuning.trials import Outcome, try_each, workers_for
 
 OVERRIDES = "overrides.toml"
 FILES = (SUMMARY, REPORT, OVERRIDES)
@@ -41,15 +38,13 @@ def tune(
     runs, least = runs or CANDIDATES * tuned, LEAST_POPULATION * tuned
     if not least <= runs <= MAX_RUNS:
         raise InputError(f"--runs: must be {least} to {MAX_RUNS:,} for these scenarios, not {runs}")
-    job, aborted = make_trials(problem, controller), False
-    everything = range(len(job.cases))
-    pool = Cluster(job, scheduler) if scheduler else local_pool(job, jobs or core_count())
-    with closing(pool):
-        (before,) = try_each(pool, everything, [{}])
+    everything, aborted = range(tuned + len(problem.held_out)), False
+    with workers_for(problem, controller, jobs, scheduler) as workers:
+        (before,) = try_each(workers, problem.figure, everything, [{}])
         for case, outcome in zip(problem.cases, before, strict=False):
             if outcome.verdict == "error":
                 raise BenchError(f"{case.name}, before any tuning: {outcome.failed[0]}")
-        search = Search(problem, pool, runs)
+        search = Search(problem, workers, runs)
         try:
             search.run(seed, progress)
         except KeyboardInterrupt:
@@ -58,7 +53,7 @@ def tune(
             aborted = True
         values, best = search.best()
         values = values if best < score(before[:tuned]) else {}
-        (after,) = try_each(pool, everything, [values])
+        (after,) = try_each(workers, problem.figure, everything, [values])
 
     summary = {
         "format": FORMAT,

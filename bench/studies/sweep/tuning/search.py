@@ -1,4 +1,4 @@
-"""The search: scipy's differential evolution, a generation at a time on the pool.
+"""The search: scipy's differential evolution, a generation at a time on the workers.
 
 It needs no gradient, which whole-number calibrations and switching controllers do not have. It
 only ever compares two costs, so checks need no weight: any candidate that holds them all beats any
@@ -12,8 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bench.runner.many import Workers
+from bench.runner.summaries import Summary
+from bench.studies.sweep.job import Row
 from bench.studies.sweep.plan import Values
-from bench.studies.sweep.pools import Pool
 from bench.studies.sweep.tuning.problem import Problem
 from bench.studies.sweep.tuning.trials import Outcome, try_each
 from plant.kernel import Floats
@@ -36,8 +38,8 @@ def score(outcomes: Sequence[Outcome]) -> Score:
 
 
 class Search:
-    def __init__(self, problem: Problem, pool: Pool, runs: int) -> None:
-        self._problem, self._pool, self._runs = problem, pool, runs
+    def __init__(self, problem: Problem, workers: Workers[Row, Summary], runs: int) -> None:
+        self._problem, self._workers, self._runs = problem, workers, runs
         self._cases = range(len(problem.cases))
         self.tried: dict[str, Score] = {}  # by the values as JSON, in the order of trial
 
@@ -81,7 +83,8 @@ class Search:
             for row in zip(*columns, strict=True)
         ]
         new = [key for key in dict.fromkeys(asked) if key not in self.tried]
-        outcomes = try_each(self._pool, self._cases, [json.loads(key) for key in new])
+        candidates = [json.loads(key) for key in new]
+        outcomes = try_each(self._workers, self._problem.figure, self._cases, candidates)
         self.tried |= zip(new, map(score, outcomes), strict=True)
         scores = [self.tried[key] for key in asked]
         # asinh keeps the order of any finite figures, and stays below 1,000.

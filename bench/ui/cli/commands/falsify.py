@@ -17,6 +17,7 @@ def falsify(
     runs: o.Runs = DEFAULT_RUNS,
     seed: o.Seed = 0,
     controller: o.Controller = None,
+    jobs: o.Jobs = None,
     settings: o.Settings = None,
     out: o.Out = None,
     overwrite: o.Overwrite = False,
@@ -36,7 +37,7 @@ def falsify(
 
     spreads, runs = parse_ranges(split_vary(vary)), runs or DEFAULT_RUNS
     loaded = load_scenario(scenario, o.values(settings))
-    campaign = Campaign(loaded, spreads, runs, seed or 0, controller)
+    campaign = Campaign(loaded, spreads, runs, seed or 0, controller, jobs)
     with (
         claim_folder(out, f"falsify-{loaded.name}", FILES, overwrite) as folder,
         progress_bar(loaded.name) as show,

@@ -22,6 +22,7 @@ def test(
     overwrite: o.Overwrite = False,
     json: o.Json = False,
     controller: o.Controller = None,
+    jobs: o.Jobs = None,
     bus: o.Bus = None,
     remote: o.Remote = None,
     rig: o.Rig = None,
@@ -43,7 +44,7 @@ def test(
     nodes = tuple(remote or ())
     set_up = SetUp(controller, bus, nodes, rig, realtime, arm, rig_values, late_budget_ms, wait_s)
     collection = collect(paths or (), values)
-    suite = Suite(collection, set_up)
+    suite = Suite(collection, set_up, jobs)
     with claim_folder(out, "test", FILES, overwrite) as folder:
         table = Table([case.name for case in collection.cases], quiet=json)
         summary = suite.run(folder, table.row, in_terminal())

@@ -39,13 +39,11 @@ def tune(
 
     from bench.report.folder import claim_folder
     from bench.scenario.ranges import split_vary
-    from bench.studies.sweep.runner import check_pool
     from bench.studies.sweep.tuning import job
     from bench.studies.sweep.tuning.problem import make_problem
     from bench.ui.terminal.progress import progress_bar
     from bench.ui.terminal.sweep import print_tuning
 
-    check_pool(jobs, scheduler)
     problem = make_problem(
         scenarios, held_out or (), split_vary(vary), minimize, o.values(settings)
     )

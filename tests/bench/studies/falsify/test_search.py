@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from bench import InputError
 from bench.scenario.ranges import Range
 from bench.studies.falsify.search import search
 from bench.studies.falsify.shrink import Shrinker
@@ -18,12 +19,13 @@ class Formula(Trials):
         super().__init__(None, axes)
         self.margins = margins
 
-    def _outcomes(self, point):
+    def _run(self, point):
         assert all(a.low <= x <= a.high for a, x in zip(self.axes, point, strict=True))
         found = [margin(*point) for margin in self.margins]
         if None in found:
-            return []
-        return [{"name": str(n), "margin": m, "passed": m >= 0} for n, m in enumerate(found)]
+            return InputError("invalid")
+        checks = [{"name": str(n), "margin": m, "passed": m >= 0} for n, m in enumerate(found)]
+        return {"verdict": "judged", "checks": checks}
 
 
 def axis(low=0, high=1, home=None, whole=False):

@@ -32,9 +32,9 @@ def write(tmp_path, monkeypatch):
     return write
 
 
-def run_suite(*paths, set_up=None):
+def run_suite(*paths, set_up=None, jobs=None):
     with claim_folder(Path("out"), "test", FILES, True) as folder:
-        return Suite(collect(paths, {}), set_up or SetUp()).run(folder, lambda entry: None)
+        return Suite(collect(paths, {}), set_up or SetUp(), jobs).run(folder, lambda entry: None)
 
 
 def verdicts(summary):
@@ -132,7 +132,7 @@ def test_results_so_far_survive_the_end_of_a_suite(write, trouble, verdict):
             return super().run_into(plan, folder, around)
 
     write({f"s/{name}.toml": GOOD for name in "abc"})
-    summary = run_suite("s", set_up=Troubled())
+    summary = run_suite("s", set_up=Troubled(), jobs=1)
     assert (summary["verdict"], verdicts(summary)) == (verdict, ["pass", verdict, "skipped"])
     assert ElementTree.parse("out/junit.xml").getroot().get("skipped") == "1"
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from bench import InputError, load_scenario
-from bench.studies.sweep import pools, runner
+from bench.runner import many, pools
 from bench.studies.sweep.statistics import explained_share, wilson_interval
 from bench.sweep import run_sweep
 
@@ -74,10 +74,12 @@ def test_a_sobol_sample_fills_every_stratum_and_follows_its_seed():
 
 
 def test_results_are_the_same_bytes_in_any_pool(tmp_path, monkeypatch):
-    kinds = [pools.Threads, *[pools.Forks] * (sys.platform == "linux")]
+    kinds = [lambda work, controller, jobs: pools.Threads(work, jobs)]
+    if sys.platform == "linux":
+        kinds.append(pools.Forks)
     run_sweep("launch", VARY, runs=70, jobs=1, out=tmp_path / "one")
     for kind, jobs in product(kinds, (2, 5)):
-        monkeypatch.setattr(runner, "local_pool", kind)
+        monkeypatch.setattr(many, "local_pool", kind)
         run_sweep("launch", VARY, runs=70, jobs=jobs, out=tmp_path / "many", overwrite=True)
         assert results(tmp_path / "many") == results(tmp_path / "one")
 

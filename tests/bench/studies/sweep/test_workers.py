@@ -1,6 +1,5 @@
 """Workers that die: on a real Dask cluster on loopback, and under a controller that crashes."""
 
-import dataclasses
 import os
 import signal
 import socket
@@ -9,8 +8,8 @@ import sys
 import pytest
 
 from bench import BenchError, InputError
+from bench.runner import cluster
 from bench.simulation.controllers import hangs
-from bench.studies.sweep import cluster, runner
 from bench.sweep import run_sweep
 
 GRADE = "road.grade_deg"
@@ -149,8 +148,8 @@ def test_a_sweep_that_loses_its_cluster_says_so_and_can_resume(tmp_path, monkeyp
 
 
 def test_a_worker_with_other_code_is_refused(tmp_path, monkeypatch):
-    make_job = runner.make_job
-    monkeypatch.setattr(runner, "make_job", lambda *x: dataclasses.replace(make_job(*x), code=""))
+    digests = iter(["the client's"])
+    monkeypatch.setattr(cluster, "code_digest", lambda controller: next(digests, "a worker's"))
     with (
         loopback_cluster(tmp_path, 1, processes=False) as local,
         pytest.raises(BenchError, match="differs from the client's"),

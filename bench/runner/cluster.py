@@ -2,15 +2,16 @@
 
 import pickle
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
 from bench.errors import BenchError, InputError
-from bench.studies.sweep.job import Job, Row, code_digest
-from bench.studies.sweep.pools import Pool
+from bench.runner.identity import code_digest
+from bench.runner.pools import Batch, Pool, Work
+from bench.simulation.controllers.survival import Died
 
 CONNECT_S = 15
 WORKER_S = 120  # for the first to join, or for one to replace the last
@@ -20,15 +21,16 @@ RECOUNT_S = 2.0  # workers may join and leave
 class Cluster(Pool):
     batch_scale = 4
 
-    def __init__(self, job: Job, address: str) -> None:
-        super().__init__(job)
+    def __init__(self, work: Work, controller: str | None, address: str) -> None:
+        super().__init__(work)
         try:
             import distributed
         except ImportError:
             raise InputError(
                 "--scheduler needs Dask; install it with pip install 'clutchbench[cluster]'"
             ) from None
-        self._pickled = pickle.dumps(job)
+        self._controller = controller
+        self._pickled = pickle.dumps((work, controller, code_digest(controller)))
         self._address, self._killed = address, distributed.KilledWorker
         try:
             self._client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
@@ -52,22 +54,23 @@ class Cluster(Pool):
             time.sleep(0.1)
         self.slots, self._counted = slots, time.monotonic()
 
-    def submit(self, batch: Sequence[Row]) -> Any:
+    def submit(self, batch: Batch) -> Any:
         with self._explained():
             if time.monotonic() > self._counted + RECOUNT_S:
                 self._count_slots()
-            # Packed in an object: Dask would search lists and dictionaries for its own keys.
-            return self._client.submit(_Task(self._pickled, batch), pure=False)
+            # The batch is pickled, as Dask would search lists and dictionaries for its own keys.
+            return self._client.submit(_run, self._pickled, pickle.dumps(batch), pure=False)
 
-    def result(self, ticket: Any) -> str | None:
+    def result(self, ticket: Any) -> list[Any]:
         with self._explained():
             while True:
                 try:
-                    return str(ticket.result(timeout=RECOUNT_S))
+                    return list(ticket.result(timeout=RECOUNT_S))
                 except TimeoutError:
                     self._count_slots()
-                except self._killed:  # several workers in turn died with this batch
-                    return None
+                except self._killed:
+                    break
+        raise Died(self._controller, "several workers in turn died with it")
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -87,22 +90,16 @@ class Cluster(Pool):
         self._client.close()
 
 
-class _Task:
-    __name__ = "clutchbench-sweep"
-
-    def __init__(self, pickled_job: bytes, batch: Sequence[Row]) -> None:
-        self._pickled_job, self._batch = pickled_job, batch
-
-    def __call__(self) -> str:
-        return _unpickled(self._pickled_job).run(self._batch)
+def _run(pickled_work: bytes, pickled_batch: bytes) -> list[Any]:
+    return list(_unpickled(pickled_work)(pickle.loads(pickled_batch)))
 
 
 @lru_cache(maxsize=4)
-def _unpickled(pickled_job: bytes) -> Job:
-    job: Job = pickle.loads(pickled_job)
-    if job.code != code_digest(job.controller):
+def _unpickled(pickled_work: bytes) -> Any:
+    work, controller, code = pickle.loads(pickled_work)
+    if code != code_digest(controller):
         raise BenchError(
-            "a worker's clutchbench, numba or controller file differs from the client's, "
+            "a worker's clutchbench or controller differs from the client's, "
             "so its results would too; install the same everywhere"
         )
-    return job
+    return work
