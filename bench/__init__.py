@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 __all__ = ["BenchError", "InputError", "Result", "load_scenario", "run"]
 
-# Loaded on first use, so that `--help` and unrelated pytest runs never import numpy or numba.
+# Loaded on first use, so that `--help` and unrelated pytest runs never import numpy.
 _HOMES = {
     "Result": "bench.report.result",
     "load_scenario": "bench.scenario.definition.load",

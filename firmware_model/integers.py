@@ -1,6 +1,6 @@
 """How firmware functions and state are declared, and the arithmetic that they share.
 
-Stored values are 32-bit. numba computes in 64 bits, as C does with a widened product, so every
+Stored values are 32-bit. Arithmetic is done in 64 bits, as C does with a widened product, so every
 result that could grow is saturated on its way back into the state.
 
 Units: speed in hundredths of an rpm (crpm), acceleration in rpm/s, torque in cNm, position in um,
@@ -21,12 +21,9 @@ I32_MAX = 2**31 - 1
 TIMER_MAX_MS = 60_000
 CRPM = 100  # in an rpm
 
-UNANNOUNCED: list[Callable[..., object]] = []  # to numba, which only a compile imports
-
 
 def firmware(function: Function) -> Function:
-    """Compiled into its compiled callers, with no allocation; plain Python otherwise."""
-    UNANNOUNCED.append(function)
+    """Tells the reader that the function must keep to the subset that translates to C."""
     return function
 
 

@@ -1,8 +1,8 @@
 """How the plant's step functions and their state are declared.
 
-A `@kernel` function is ordinary Python when Python calls it, and is compiled into its caller when
-compiled code does. It cannot allocate. State is a plain class of annotations, from which the bench
-lays out one flat record: `Annotated[Floats, 8]` is eight floats in place.
+A `@kernel` function is ordinary Python when Python calls it, and is translated to C for the loop.
+It cannot allocate. State is a plain class of annotations, from which the bench lays out one flat
+record: `Annotated[Floats, 8]` is eight floats in place.
 """
 
 from collections.abc import Callable
@@ -16,20 +16,28 @@ Function = TypeVar("Function", bound=Callable[..., object])
 Floats = NDArray[np.float64]
 Indices = NDArray[np.uint16]
 Index = Annotated[int, np.uint16]  # unsigned, so that indexing needs no test for wrap-around
-
-RARE: set[str] = set()
-UNANNOUNCED: list[Callable[..., object]] = []  # to numba, which only a compile imports
+ANY_LENGTH = 2**31 - 1  # stands for the length of an array that only the caller knows
 
 
 def kernel(function: Function) -> Function:
-    UNANNOUNCED.append(function)
+    """Tells the reader that the function must keep to the subset that translates to C."""
     return function
 
 
 def rare(function: Function) -> Function:
     """A large kernel that few steps need. All others are inlined, to make the loop one function."""
-    RARE.add(function.__name__)
-    return kernel(function)
+    vars(function)["is_rare"] = True
+    return function
+
+
+def in_c(body: str) -> Callable[[Function], Function]:
+    """A kernel whose Python cannot be translated, with the C that does the same."""
+
+    def mark(function: Function) -> Function:
+        vars(function)["c_body"] = body
+        return function
+
+    return mark
 
 
 @kernel

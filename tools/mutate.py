@@ -40,23 +40,13 @@ SWAPS: dict[type, list[Any]] = {
 }  # fmt: skip
 SWITCH = """
 import ctypes
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, overload
+from plant.kernel import in_c
 
 chosen = ctypes.c_int64(-1)
 
-def is_on(number):
+@in_c(f"return *(int64_t *){ctypes.addressof(chosen)} == number;")
+def is_on(number: int) -> bool:
     return chosen.value == number
-
-@intrinsic
-def _read(typing_context):
-    def generate(context, builder, signature, values):
-        word = ir.IntType(64)
-        return builder.load(word(ctypes.addressof(chosen)).inttoptr(word.as_pointer()))
-    return types.int64(), generate
-
-overload(is_on)(lambda number: lambda number: _read() == number)
 """
 
 
@@ -98,6 +88,13 @@ def _changes(node: ast.AST) -> Iterator[ast.AST]:
             yield ast.Pass()
 
 
+def _steps(statement: ast.stmt) -> list[ast.AST]:
+    """The steps of ranges. The subset needs each to be a constant, so none can have a switch."""
+    calls = [node for node in ast.walk(statement) if isinstance(node, ast.Call)]
+    steps = [step for call in calls if ast.unparse(call.func) == "range" for step in call.args[2:]]
+    return [node for step in steps for node in ast.walk(step)]
+
+
 def find_mutants(trees: dict[str, ast.Module]) -> list[Mutant]:
     return [
         Mutant(
@@ -109,6 +106,7 @@ def find_mutants(trees: dict[str, ast.Module]) -> list[Mutant]:
         and "firmware" in map(ast.unparse, function.decorator_list)
         for statement in function.body
         for node in ast.walk(statement)
+        if node not in _steps(statement)
         for changed in _changes(node)
     ]
 

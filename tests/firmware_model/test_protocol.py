@@ -1,13 +1,11 @@
 """The compiled codec against cantools, and the CRC against autosar-e2e."""
 
 import e2e
-import numba
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from bench import load_scenario
-from bench.simulation.loop.announcing import announce_kernels
 from firmware_model.protocol import codec, messages
 from firmware_model.protocol.e2e import (
     Mailbox,
@@ -22,9 +20,7 @@ from firmware_model.protocol.e2e import (
 from firmware_model.state import Fault, State
 from plant.records import allocate
 
-announce_kernels()
-pack, pack_raw, unpack = (numba.njit(f) for f in (codec.pack, codec.pack_raw, codec.unpack))
-compiled_crc = numba.njit(crc)
+pack, pack_raw, unpack = codec.pack, codec.pack_raw, codec.unpack
 
 
 def as_bytes(payload):
@@ -64,7 +60,7 @@ def test_values_out_of_range_saturate(value):
 
 
 def test_the_published_crc_example():
-    assert [compiled_crc(0x123, counter << 8) for counter in (0, 1)] == [0xCC, 0x91]
+    assert [crc(0x123, counter << 8) for counter in (0, 1)] == [0xCC, 0x91]
 
 
 @given(

@@ -4,12 +4,15 @@ The reference takes explicit steps of 20 microseconds. It treats friction, freew
 impulses within bounds, found by projected Gauss-Seidel: no groups, no pivots and no cut steps.
 """
 
+import ctypes
 import math
+from functools import cache
+from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 
+from bench.compiler.cache import cached_library
 from tests.plant.chains import clutch, element, inertia, spring
 
 DURATION_S, FINE_S = 0.5, 2e-5
@@ -64,53 +67,16 @@ def random_chain(seed):
     return chain, (nodes, *(np.array(each, dtype=float).reshape(-1, n) for each, n in rows))
 
 
-@numba.njit
-def along(points, x):
-    for i in range(1, len(points)):
-        if x < points[i, 0]:
-            share = max(x - points[i - 1, 0], 0) / (points[i, 0] - points[i - 1, 0])
-            return points[i - 1, 1] + share * (points[i, 1] - points[i - 1, 1])
-    return points[-1, 1]
+@cache
+def reference():
+    source = Path(__file__).with_name("reference_chain.c").read_text()
+    return ctypes.CDLL(str(cached_library("the reference", {"reference.c": source})))
 
 
-@numba.njit
-def integrate(nodes, links, springs, fluids, speeds, carried):
-    """Fills a row of `speeds` for each fine step. The last column of `springs` is the twist."""
-    for step in range(1, len(speeds)):
-        old, new, h = speeds[step - 1], speeds[step], FINE_S
-        for i in range(1, len(nodes)):
-            wave = math.sin(2 * math.pi * nodes[i, 3] * (step - 0.5) * h)
-            new[i] = nodes[i, 1] + nodes[i, 2] * wave
-        for row in springs:
-            a, b, size = int(row[0]), int(row[1]), abs(row[6])
-            torque = row[2] * max(size - row[4], 0) + (row[5] - row[2]) * max(size - 0.12, 0)
-            viscous = row[3] * (old[a] - old[b])
-            viscous = min(max(viscous, -torque), torque) if row[4] else viscous
-            new[a] -= math.copysign(torque, row[6]) + viscous
-            new[b] += math.copysign(torque, row[6]) + viscous
-        for row in fluids:
-            a, b = int(row[0]), int(row[1])
-            fast, slow = (a, b) if abs(old[a]) >= abs(old[b]) else (b, a)
-            ratio, krpm = old[slow] / old[fast] if old[fast] else 1.0, old[fast] * 0.03 / math.pi
-            torque = along(CAPACITY, ratio) * krpm * abs(krpm)
-            new[fast] -= torque
-            new[slow] += torque * (along(TORQUE_RATIO, ratio) if fast == a else 1.0)
-        for i in range(len(nodes)):
-            new[i] = old[i] + h * new[i] / nodes[i, 0] if i else 0.0
-        for sweep in range(40):  # the first applies the last step's torques
-            for n, row in enumerate(links):
-                a, b, ratio = int(row[0]), int(row[1]), row[2]
-                at_a, at_b = h / nodes[a, 0], h * ratio / nodes[b, 0] if b else 0.0
-                change = carried[n]
-                if sweep:
-                    shoes = 2 * max(row[5] * old[a] * old[a] - 2, 0)
-                    wanted = carried[n] + (new[a] - ratio * new[b]) / (at_a + ratio * at_b)
-                    change = min(max(wanted, row[3] - shoes), row[4] + shoes) - carried[n]
-                    carried[n] += change
-                new[a] -= at_a * change
-                new[b] += at_b * change
-        for row in springs:
-            row[6] += h * (new[int(row[0])] - new[int(row[1])])
+def integrate(nodes, links, springs, fluids, speeds):
+    tables = (nodes, links, springs, fluids, CAPACITY, TORQUE_RATIO, speeds)
+    arguments = [part for table in tables for part in (table.ctypes, len(table))]
+    reference().integrate(*arguments, ctypes.c_double(FINE_S))
 
 
 def deviation(simulate, seed, step_s=2e-4):
@@ -118,7 +84,7 @@ def deviation(simulate, seed, step_s=2e-4):
     chain, rows = random_chain(seed)
     result = simulate(chain | {"step_s": step_s})
     speeds = np.zeros((round(DURATION_S / FINE_S) + 1, len(rows[0])))
-    integrate(*rows, speeds, np.zeros(len(rows[1])))
+    integrate(*rows, speeds)
     found = np.transpose([result.trace[f"{j['name']}.speed_rad_s"] for j in chain["inertia"]])
     expected = speeds[:: round(step_s / FINE_S), 1:]
     return abs(found - expected).max() / max(abs(expected).max(), 1), result.summary[

@@ -4,14 +4,18 @@ The firmware is compiled a second time on a state whose fields are all 64 bits w
 that would have wrapped stays visible.
 """
 
-import numba
+import ctypes
+from typing import Annotated
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from bench import load_scenario
-from bench.simulation.loop.announcing import announce_kernels
+from bench.compiler.cache import cached_library
+from bench.compiler.program import Program
+from bench.simulation.loop.bus import Ints
 from bench.simulation.stepping.vehicle import VehicleSimulation
 from bench.testing.envelope import presets
 from firmware_model.calibration import Calibration, Setup
@@ -40,16 +44,41 @@ def narrow_fields(values, dtype, path=""):
             yield path + name, values[name]
 
 
-announce_kernels()
+def take_frames(
+    state: Controller,
+    calibration: Calibration,
+    setup: Setup,
+    outbox: Mailbox,
+    payloads: Annotated[Ints, len(LISTENS_TO)],
+) -> None:
+    for index in range(len(LISTENS_TO)):
+        send(state.inbox, LISTENS_TO[index], payloads[index])
+    tick(state, calibration, setup, outbox)
 
 
-@numba.njit
-def feed(states, calibration, setup, outbox, payloads):
-    for step in range(len(payloads)):
-        states[step + 1] = states[step]
-        for index, slot in enumerate(LISTENS_TO):
-            send(states[step + 1].inbox, slot, payloads[step, index])
-        tick(states[step + 1], calibration[0], setup[0], outbox[0])
+FEED = f"""
+void feed(Controller *states, void *calibration, void *setup, void *out, int64_t *frames, int n)
+{{
+    for (int step = 0; step < n; step++) {{
+        states[step + 1] = states[step];
+        take_frames(&states[step + 1], calibration, setup, out, frames + step * {len(LISTENS_TO)});
+    }}
+}}
+"""
+
+
+@pytest.fixture(scope="module")
+def feed():
+    program = Program()
+    program.add(take_frames)
+    text = (program.header() + program.source() + FEED).replace("int32_t", "int64_t")
+    path = cached_library("a wide firmware", {"wide.c": text, **program.support()}, ["-O1"])
+    function = ctypes.CDLL(str(path)).feed
+    return lambda *arrays: function(*(each.ctypes for each in arrays), len(arrays[-1]))
+
+
+def wide_copy(record, kind):
+    return np.frombuffer(bytes(record), dtype_of(kind)).astype(widened(dtype_of(kind)))
 
 
 def field(signal, low=None, high=None):
@@ -83,7 +112,7 @@ LOOSE = {"jump_rpm_ms": 16_000, "mismatch_ms": 60_000, "following_ms": 60_000, "
     mode=st.sampled_from(["auto", "by-wire"]),
     loose=st.booleans(),
 )
-def test_no_integer_is_out_of_range(vehicle, stretches, mode, loose):
+def test_no_integer_is_out_of_range(feed, vehicle, stretches, mode, loose):
     values = {
         "vehicle.base": vehicle,
         "controller": {"mode": mode, "calibration": LOOSE if loose else {}},
@@ -91,8 +120,8 @@ def test_no_integer_is_out_of_range(vehicle, stretches, mode, loose):
     node = VehicleSimulation(load_scenario("launch", values)).world.controller
     stream = np.array([frames for frames, ticks in stretches for _ in range(ticks)])
     states = np.zeros(len(stream) + 1, widened(dtype_of(Controller)))
-    calibration = np.frombuffer(bytes(node.calibration), dtype_of(Calibration)).copy()
-    setup = np.frombuffer(bytes(node.setup), dtype_of(Setup)).copy()
-    feed(states, calibration, setup, np.zeros(1, dtype_of(Mailbox)), stream)
+    calibration, setup = wide_copy(node.calibration, Calibration), wide_copy(node.setup, Setup)
+    feed(states, calibration, setup, np.zeros(1, widened(dtype_of(Mailbox))), stream)
+    assert states["inbox"]["counters"].any()
     for name, stored in narrow_fields(states, dtype_of(Controller)):
         assert -(2**31) <= stored.min() <= stored.max() < 2**31, f"{name} overflows"

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import Annotated
 
-from bench.simulation.loop.compiling import entry_point
 from bench.simulation.loop.events import (
     CAPACITY,
     HEADROOM,
@@ -15,7 +14,7 @@ from bench.simulation.loop.events import (
     note_friction,
 )
 from plant.chain.state import MAX_ELEMENTS, MAX_LINKS, Mode
-from plant.kernel import Floats, Index, kernel, rare
+from plant.kernel import ANY_LENGTH, Floats, Index, kernel, rare
 from plant.stand import Stand, first_piece_s, step_stand
 
 
@@ -42,22 +41,28 @@ class ChainWorld:
     slip_time_s: float  # while any clutch slips
     first_clutch: SlipTotals
     watched: int  # clutches and freewheels: the friction elements that have events
+    columns: int
     term_count: int
     terms: Annotated[Sequence[Term], MAX_LINKS + 3 * MAX_ELEMENTS]
     stand: Stand
     events: EventLog
 
 
-@entry_point
-def advance_chain(holder: list[ChainWorld], points: Floats, rows: Floats, steps: int) -> int:
+@rare
+def advance_chain(
+    world: ChainWorld,
+    points: Annotated[Floats, (ANY_LENGTH, 2)],
+    rows: Annotated[Floats, ANY_LENGTH],
+    row_count: int,
+    steps: int,
+) -> int:
     """Take up to `steps` steps, and return how many. With none, record the state as it is.
 
     Step n fills row n, or the last row if there are fewer.
     """
-    world = holder[0]
     stand = world.stand
     if steps == 0:
-        _record_chain(world, rows[0])
+        _record_chain(world, rows, 0)
     for done in range(steps):
         if world.diverged or world.events.count > CAPACITY - HEADROOM:
             return done
@@ -69,7 +74,7 @@ def advance_chain(holder: list[ChainWorld], points: Floats, rows: Floats, steps:
             time_s += piece_s
             piece_s = left_s = left_s - piece_s
         world.tick += 1
-        _record_chain(world, rows[min(done, len(rows) - 1)])
+        _record_chain(world, rows, min(done, row_count - 1) * world.columns)
     return steps
 
 
@@ -89,16 +94,16 @@ def _note_modes(world: ChainWorld, time_s: float) -> None:
 
 
 @rare
-def _record_chain(world: ChainWorld, row: Floats) -> None:
+def _record_chain(world: ChainWorld, rows: Floats, at: int) -> None:
     stand, chain = world.stand, world.stand.chain
-    row[0] = world.tick * stand.step_s
+    rows[at] = world.tick * stand.step_s
     total = stand.work_moved_j
     for node in range(1, chain.node_count):
-        row[node] = chain.speed_rad_s[node]
-        total += row[node] * row[node]
+        rows[at + node] = chain.speed_rad_s[node]
+        total += rows[at + node] * rows[at + node]
     world.diverged = not math.isfinite(total)
-    for column in range(chain.node_count, len(row)):
-        row[column] = 0.0
+    for column in range(chain.node_count, world.columns):
+        rows[at + column] = 0.0
     for term in range(world.term_count):
         source, index = world.terms[term].source, world.terms[term].place
         if source == Source.FRICTION.value:
@@ -113,4 +118,4 @@ def _record_chain(world: ChainWorld, row: Floats) -> None:
             value = stand.converters[index].turbine_nm
         else:
             value = stand.clutches[index].magnet.current_a
-        row[world.terms[term].column] += value
+        rows[at + world.terms[term].column] += value

@@ -14,7 +14,7 @@ import numpy as np
 from bench.simulation.loop.bus import Ints
 from firmware_model.protocol.e2e import Mailbox, post
 from firmware_model.protocol.messages import MESSAGE_COUNT, MESSAGES
-from plant.kernel import kernel
+from plant.kernel import in_c, kernel
 
 MAX_FRAMES = 32  # CLUTCHBENCH_MAX_FRAMES
 # A clutchbench_frame is two little-endian words: id and length, then the data.
@@ -39,11 +39,17 @@ class Port:
     sent: Annotated[Ints, (2 * MAX_FRAMES, 2)]  # half is spare, to survive a small overrun
 
 
-def call_tick(address: int, state: int, received: int, count: int, sent: int) -> int:
-    """`clutchbench_tick`. Its address is an argument, so the compiled loop can stay cached."""
+@in_c(
+    "typedef int32_t tick(void *, void *, int32_t, void *);\n"
+    "port->sent_count = ((tick *)(uintptr_t)port->tick_address)(\n"
+    "    (void *)(uintptr_t)port->state_address, port->received, port->received_count, port->sent);"
+)
+def call_tick(port: Port) -> None:
+    """Calls `clutchbench_tick` by its address, so that one loop serves every library."""
     pointer, int32 = ctypes.c_void_p, ctypes.c_int32
-    function = ctypes.CFUNCTYPE(int32, pointer, pointer, int32, pointer)(address)
-    return int(function(state, received, count, sent))
+    tick = ctypes.CFUNCTYPE(int32, pointer, pointer, int32, pointer)(port.tick_address)
+    received, sent = port.received.ctypes.data, port.sent.ctypes.data
+    port.sent_count = tick(port.state_address, received, port.received_count, sent)
 
 
 @kernel
@@ -59,13 +65,7 @@ def tick_port(port: Port, outbox: Mailbox) -> None:
         port.waiting = True
         return
     port.inside = True
-    port.sent_count = call_tick(
-        port.tick_address,
-        port.state_address,
-        port.received.ctypes.data,
-        count,
-        port.sent.ctypes.data,
-    )
+    call_tick(port)
     port.inside = False
     port.waiting = not _pass_on(port, outbox)
 

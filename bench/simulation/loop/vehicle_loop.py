@@ -4,11 +4,11 @@ A node that is not local is skipped. Its frames are posted to the outbox between
 shown the inbox. Nothing sent in a step is seen before the next, so the nodes' order is immaterial.
 """
 
-from functools import partial
+from typing import Annotated
 
+from bench.scenario.catalogue.columns import Column
 from bench.simulation.loop.actuator_node import ActuatorNode, tick_actuator
 from bench.simulation.loop.bus import BusState, Ints, deliver
-from bench.simulation.loop.compiling import entry_point
 from bench.simulation.loop.controller_node import ControllerNode, tick_controller
 from bench.simulation.loop.episodes import RING
 from bench.simulation.loop.events import CAPACITY, HEADROOM, EventLog, note
@@ -17,7 +17,7 @@ from bench.simulation.loop.recorder import INJECTED, Totals, is_finite, record, 
 from bench.simulation.loop.vehicle_node import VehicleNode, drive, tick_vehicle
 from firmware_model.protocol.messages import MESSAGE_COUNT
 from plant.car import start_car
-from plant.kernel import Floats, clip, kernel, rare
+from plant.kernel import ANY_LENGTH, Floats, clip, kernel, rare
 from plant.parts.actuator import rest_at
 from plant.parts.clutch.release import blend_curve, step_release
 
@@ -36,6 +36,7 @@ class World:
     controller_is_local: bool
     actuator_is_local: bool
     frame_count: int
+    frame_room: int  # 0 unless delivered frames are logged
     start: Start
     totals: Totals
     faults: FaultTable
@@ -46,27 +47,33 @@ class World:
     bus: BusState
 
 
-@partial(entry_point, unroll=True)
-def advance(holder: list[World], points: Floats, rows: Floats, frames: Ints, steps: int) -> int:
+@rare
+def advance(
+    world: World,
+    points: Annotated[Floats, (ANY_LENGTH, 2)],
+    frames: Annotated[Ints, (ANY_LENGTH, 3)],
+    rows: Annotated[Floats, (ANY_LENGTH, len(Column))],
+    row_count: int,
+    steps: int,
+) -> int:
     """Take up to `steps` steps, and return how many. With none, start the run and record row 0.
 
     Step n fills row n, or the last row if there are fewer. If `frames` has rows, each delivered
     frame is logged there as tick, slot and payload.
     """
-    world = holder[0]
     bus, faults = world.bus, world.faults
     if steps == 0:
         _start(world, points)
         _close_step(world, rows[0], True)
     for done in range(steps):
-        frames_full = 0 < len(frames) < world.frame_count + MESSAGE_COUNT
+        frames_full = 0 < world.frame_room < world.frame_count + MESSAGE_COUNT
         stopped = world.diverged or world.controller.port.waiting
         unread = world.totals.episodes.count - world.totals.episodes.read
         if stopped or frames_full or world.events.count > CAPACITY - HEADROOM or unread > RING - 3:
             return done
         tick = world.tick
         deliver(bus, faults, tick)
-        if len(frames) > 0:
+        if world.frame_room > 0:
             _log_frames(world, frames)
         if world.controller_is_local:
             tick_controller(world.controller, bus, faults, tick)
@@ -76,8 +83,8 @@ def advance(holder: list[World], points: Floats, rows: Floats, frames: Ints, ste
         if world.vehicle_is_local:
             tick_vehicle(world.vehicle, bus, faults, points, tick)
             tally(world.totals, world.events, world.vehicle, tick * world.vehicle.car.chain.step_s)
-            row_is_kept = len(rows) > 1 or done == steps - 1
-            _close_step(world, rows[min(done, len(rows) - 1)], row_is_kept)
+            row_is_kept = row_count > 1 or done == steps - 1
+            _close_step(world, rows[min(done, row_count - 1)], row_is_kept)
     return steps
 
 

@@ -51,6 +51,10 @@ class Simulation(ABC):
     def advance(self, steps: int, rows: Floats | None = None) -> int:
         """Take `steps` steps, each filling a row if `rows` is given. Returns how many were taken:
         fewer only if the state stopped being finite, and then `error` says where."""
+        if rows is not None and not (rows.flags.carray and rows.dtype == np.float64):
+            raise ValueError("compiled code takes writable arrays of floats in C order")
+        if rows is not None and (len(rows) < steps or rows.shape[1:] != (len(self.signals),)):
+            raise ValueError(f"{steps} rows of {len(self.signals)} are needed, not {rows.shape}")
         done = 0
         while done < steps and self.error is None:
             target = self._scratch if rows is None else rows[done:]

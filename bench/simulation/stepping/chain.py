@@ -5,6 +5,7 @@ from typing import Any
 from bench.scenario.definition.chain import ChainScenario
 from bench.scenario.definition.elements import ChainClutch, ChainSpring, Freewheel, Gear
 from bench.simulation.loop.chain_loop import ChainWorld, Source, advance_chain
+from bench.simulation.loop.compiling import compiled
 from bench.simulation.stepping.base import MODE_WORDS, Simulation
 from bench.simulation.stepping.schedules import PointPool
 from plant.chain.springs import mean_elastic, set_up_spring, spring_energy_j
@@ -32,6 +33,7 @@ class ChainSimulation(Simulation):
         self.world.watched, self.world.term_count = len(scenario.switching), len(terms)
         for term, (signal, source, place) in zip(self.world.terms, terms, strict=False):
             term.column, term.source, term.place = self.signals.index(signal), source, place
+        self.world.columns = len(self.signals)
         self._start()
 
     def figures(self) -> dict[str, Any]:
@@ -44,7 +46,8 @@ class ChainSimulation(Simulation):
         }
 
     def _advance(self, rows: Floats, steps: int) -> int:
-        return int(advance_chain(self._holder, self._points, rows, steps))
+        arrays = (self._holder, self._points, rows)
+        return compiled(advance_chain)(*(each.ctypes.data for each in arrays), len(rows), steps)
 
     def _elements(self) -> range:
         return range(self.world.watched)

@@ -12,6 +12,7 @@ from bench.scenario.definition.bus import MESSAGE_KEYS
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.engagements import worst_figures
 from bench.simulation.loop.bus import Ints
+from bench.simulation.loop.compiling import compiled
 from bench.simulation.loop.recorder import (
     ELEMENTS,
     INJECTED,
@@ -67,6 +68,8 @@ class VehicleSimulation(Simulation):
             world.start.slave_mm, world.start.follows_pedal = slave_mm, False
         self._on_frames = on_frames
         self._frames = np.zeros((FRAME_BUFFER if on_frames else 0, 3), dtype=np.int64)
+        world.frame_room = len(self._frames)
+        self._addresses = [each.ctypes.data for each in (self._holder, self._points, self._frames)]
         self._inbox, self._outbox = world.bus.inbox, world.bus.outbox
         engine = scenario.vehicle.engine
         at_idle_j = engine.inertia_kgm2 * (engine.idle_rpm * RAD_S_PER_RPM) ** 2 / 2
@@ -150,7 +153,7 @@ class VehicleSimulation(Simulation):
         }
 
     def _advance(self, rows: Floats, steps: int) -> int:
-        return int(advance(self._holder, self._points, rows, self._frames, steps))
+        return compiled(advance)(*self._addresses, rows.ctypes.data, len(rows), steps)
 
     def _collect(self) -> bool:
         if self._on_frames is not None and self.world.frame_count:

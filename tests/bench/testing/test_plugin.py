@@ -77,7 +77,7 @@ def test_an_unrelated_run_imports_nothing_heavy(tmp_path):
 import sys
 def test_light():
     assert "bench.testing.plugin" in sys.modules
-    assert not {"numpy", "numba", "pydantic", "can"} & set(sys.modules)
+    assert not {"numpy", "pydantic", "can"} & set(sys.modules)
 """
     assert "1 passed" in run_pytest(tmp_path, source, "-p", "no:anyio").stdout
 

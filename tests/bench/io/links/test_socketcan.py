@@ -13,9 +13,9 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from platformdirs import user_cache_path
 
 from bench import run
-from bench.simulation.loop.compiling import cache_folder
 from tests.bench.hil.wire.doubles import sha
 from tests.bench.io.links.in_guest import scenario
 from tests.conftest import ROOT, lacking
@@ -85,16 +85,9 @@ def boot(work, shared, job):
 def test_socketcan_in_a_guest(tmp_path):
     if not KERNEL.is_dir():
         lacking("kernel for the guest (tools/guest_kernel.sh fetches one)")
-    # The guest's processor is not this one, and compiling there would take many minutes.
-    cache = cache_folder().parents[1]
-    settings = {
-        "NUMBA_CPU_NAME": "generic",
-        "CLUTCHBENCH_CACHE": str(cache),
-        "PYTHONPATH": str(ROOT),
-    }
-    warm = "from tests.bench.io.links.in_guest import *; run(scenario())"
-    subprocess.run([sys.executable, "-c", warm], env=os.environ | settings, check=True)
-
+    # The guest loads the loop that the run below leaves in this cache.
+    cache = Path(os.environ.get("CLUTCHBENCH_CACHE") or user_cache_path("clutchbench"))
+    settings = {"CLUTCHBENCH_CACHE": str(cache), "PYTHONPATH": str(ROOT)}
     settings |= {"HOST_TRACE": sha(run(scenario())), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
     command = ["/usr/bin/env", "PATH=/usr/bin", *map("=".join, settings.items()), sys.executable]
     command += ["-Bm", "pytest", f"--confcutdir={TESTS}", "-pno:cacheprovider", "--tb=short"]
