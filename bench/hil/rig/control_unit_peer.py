@@ -45,6 +45,7 @@ class MappedControlUnit(Peer):
             codec: [(c, *TO_CONTROLLER[key]) for c, key in unit.told.items() if c.codec is codec]
             for codec in unit.sent
         }
+        self._primary_ratio = simulation.scenario.vehicle.engine.primary_ratio
         self._payloads = first_payloads(simulation.scenario)
         # By slot: the step at which it came, and its state.
         self._latest = dict.fromkeys(self._payloads, (0, Reception.GOOD))
@@ -122,9 +123,11 @@ class MappedControlUnit(Peer):
             if self._step - self._latest[slot][0] > self._periods[slot]:
                 return None
             states.add(self._latest[slot][1])
+            value = unpack(signal, self._payloads[slot])
+            if self._unit.told[channel] == "crank_speed_rpm":
+                value *= self._primary_ratio
             try:
-                ours = unpack(signal, self._payloads[slot])
-                values[channel.signal.name] = channel.saturated(ours)
+                values[channel.signal.name] = channel.saturated(value)
             except KeyError as missing:
                 key = f"controller.send.{self._unit.told[channel]}"
                 raise BenchError(f"{key}: its table has no entry for {missing}") from None

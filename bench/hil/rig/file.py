@@ -25,6 +25,7 @@ TO_CONTROLLER = {
     "position_mm": (m.ACTUATOR_STATUS, m.POSITION),
     "pressure_bar": (m.ACTUATOR_STATUS, m.PRESSURE),
     "engine_speed_rpm": (m.SPEEDS, m.ENGINE_SPEED),
+    "crank_speed_rpm": (m.SPEEDS, m.ENGINE_SPEED),  # times the primary drive's ratio
     "disc_speed_rpm": (m.SPEEDS, m.DISC_SPEED),
     "wheel_speed_rpm": (m.SPEEDS, m.WHEEL_SPEED),
     "engine_torque_nm": (m.POWERTRAIN, m.ENGINE_TORQUE),

@@ -15,12 +15,12 @@ from bench.io.files.documents import lower_keys, read_document
 from bench.io.files.validation import suggestion, validate
 from bench.simulation.controllers.fmu_variables import NOT_NUMBERS, Variable
 from bench.simulation.controllers.library import Calibration
-from bench.simulation.controllers.names import AGES, INPUTS, OUTPUTS
+from bench.simulation.controllers.names import AGES, CRANK_SPEED, INPUTS, OUTPUTS
 from firmware_model import calibration as record
 from plant.fields import Finite, Section
 from plant.records import dtype_of
 
-GIVEN = ("time_s", *INPUTS, *AGES.values())
+GIVEN = ("time_s", *INPUTS, CRANK_SPEED, *AGES.values())
 NEEDED = "target_position_mm"
 
 

@@ -34,4 +34,6 @@ def _named(slots: list[int]) -> dict[str, Named]:
 _HEARD = [slot for slot, message in enumerate(m.MESSAGES) if "Controller" in message.receivers]
 _SENT = [slot for slot, message in enumerate(m.MESSAGES) if "Controller" in message.senders]
 INPUTS, OUTPUTS = _named(_HEARD), _named(_SENT)
+# No frame has room for this one. It is `engine_speed_rpm` times the primary drive's ratio.
+CRANK_SPEED = "crank_speed_rpm"
 AGES = {slot: f"{MESSAGE_KEYS[slot]}_age_s" for slot in _HEARD}

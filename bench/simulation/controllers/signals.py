@@ -9,7 +9,7 @@ from bench.errors import BenchError
 from bench.io.files.validation import suggestion
 from bench.simulation.controllers.frames import SLOT_OF_ID, Frames
 from bench.simulation.controllers.library import Calibration, Code
-from bench.simulation.controllers.names import AGES, INPUTS, OUTPUTS
+from bench.simulation.controllers.names import AGES, CRANK_SPEED, INPUTS, OUTPUTS
 from bench.simulation.controllers.python_class import Outputs
 from bench.simulation.loop.bus import Ints
 from bench.simulation.loop.controller_port import ID_MASK
@@ -36,6 +36,7 @@ class NamedSignals:
         whole = {name: value for name, value in calibration.items() if isinstance(value, int)}
         self._periods_ms = {slot: whole[name] for slot, name in PERIODS.items()}
         self._patience_ms = whole["timeout_ms"]
+        self._primary_ratio = whole["primary_ratio_milli"] / 1000
         self._time_ms = 0
         self._heard_ms: dict[int, int] = {}
         self._values = dict.fromkeys(INPUTS, math.nan)
@@ -52,7 +53,8 @@ class NamedSignals:
             outputs: Outputs = {"enable": 0.0}  # just after power-up, not all has been heard yet
         else:
             ages = {name: (now - self._heard_ms.get(slot, 0)) / 1000 for slot, name in AGES.items()}
-            outputs = self._controller.tick({"time_s": now / 1000, **self._values, **ages})
+            crank = {CRANK_SPEED: self._primary_ratio * self._values["engine_speed_rpm"]}
+            outputs = self._controller.tick({"time_s": now / 1000, **self._values, **crank, **ages})
         payloads = self._encode(outputs)
         due = [slot for slot, period in self._periods_ms.items() if now % period == 0]
         for slot in due:

@@ -52,6 +52,12 @@ def test_inputs_are_the_scenarios_values_in_their_units(seen):
     assert not any("true" in name or "rod" in name for name in first)
 
 
+def test_behind_a_primary_drive_the_crank_turns_faster_than_the_clutch(seen):
+    first = seen(SHORT | {"vehicle": {"base": "motorbike"}})[0]
+    assert first["engine_speed_rpm"] == pytest.approx(667, abs=3)
+    assert first["crank_speed_rpm"] == pytest.approx(1400, abs=6)
+
+
 def test_a_bad_frame_shows_as_age_and_a_lost_sensor_as_nan(seen):
     faults = [
         {"kind": "corrupt", "message": "speeds", "at_s": 0.05},
