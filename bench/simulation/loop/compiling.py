@@ -44,7 +44,7 @@ def loop_in_c() -> str:
     from bench.compiler.program import Program
 
     program, exports = Program(), []
-    for entry in map(program.add, (advance, advance_chain)):
+    for entry in (program.add(advance), program.add(advance_chain)):
         kinds = entry.parameters.items()
         head = ", ".join(program.declarations.declare(k, name, pointer=True) for name, k in kinds)
         call = f"{entry.name}({', '.join(entry.parameters)})"
