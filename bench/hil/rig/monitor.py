@@ -20,6 +20,7 @@ class Monitor:
         self.zeroed = actuator.table.zero.method == "absolute"
         self.enabled = False
         self.is_live = False  # the position has been something other than a blank
+        self._has_gone_blank = False
         self.speed: SpeedWatch | None = None  # once the bench is in command
         self.failed_while_off: set[Rule] = set()
         self._actuator, self._limits, self._table = actuator, actuator.limits, actuator.table
@@ -77,7 +78,9 @@ class Monitor:
 
     def fresh_position_mm(self, now: float) -> float | None:
         fresh = now - self.feedback.times[self._actuator.position] <= self._limits.feedback_age_s
-        return self.position_mm if fresh and not self._lost_count else None
+        return (
+            self.position_mm if fresh and not (self._lost_count or self._has_gone_blank) else None
+        )
 
     def trusted_position_mm(self, now: float) -> float | None:
         return self.fresh_position_mm(now) if self._outside_travel() is None else None
@@ -109,7 +112,12 @@ class Monitor:
 
     def _judge_position(self, channel: Channel, time: float) -> None:
         value, (low, high) = self.feedback.values[channel], self._limits.travel_mm
-        self.is_live = self.is_live or not channel.is_blank(value)
+        if not channel.is_blank(value):
+            self.is_live, self._has_gone_blank = True, False
+        elif self._has_gone_blank or self._is_out_of_reach(value, time):
+            self._has_gone_blank = True  # as when the drive has restarted
+            self.note(f"feedback lost: {channel} leapt from {self.position_mm:z.2f} mm to a raw 0")
+            return
         most, turn = self._limits.top_speed_mm_s, channel.turn or math.inf
         if self.zeroed and turn > high - low + 2 * self._limits.overtravel_mm:
             self._reading_mm = channel.nearest(value, (low + high) / 2 - self.zero_mm)
@@ -125,6 +133,10 @@ class Monitor:
                 f"speed limit: the position reached {self.position_mm:.2f} mm "
                 f"faster than speed_mm_s = {most:g}"
             )
+
+    def _is_out_of_reach(self, value: float, time: float) -> bool:
+        leap_mm = abs(self._actuator.position.nearest(value, self._reading_mm) - self._reading_mm)
+        return self.speed is not None and leap_mm > self.speed.reach_mm(time)
 
     def _judge_health(self, channel: Channel, time: float) -> None:
         rule = self._rules[channel]

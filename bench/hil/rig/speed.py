@@ -22,6 +22,10 @@ class SpeedWatch:
         self._gap_s, self._gap_at = 0.0, -math.inf
         self._opening_mm = self._closing_mm = 0.0
 
+    def reach_mm(self, time: float) -> float:
+        """How far a reading at this time can truly lie from the last."""
+        return NOISE_MM + self._most_mm_s * max(time - self._time, self._gap_s)
+
     def is_too_fast(self, time: float, reading_mm: float) -> bool:
         if not self._recent:
             self._recent, self._time, self._position = [reading_mm] * 3, time, reading_mm

@@ -53,3 +53,9 @@ def test_its_own_messages_are_not_sent_for_being_listed(bench):
     bench.new(absolute=True)
     assert bench.run(ABSOLUTE | {"health": []})["verdict"] == "pass"
     assert not any(frame.id == 0x01 for frame in bench.drive.heard)
+
+
+def test_the_zero_that_it_reads_after_a_restart_confirms_no_safe_state(bench):
+    bench.once_open(state=1, on=False, live=False, jammed=True)
+    summary = bench.run()
+    assert "no position to confirm it" in summary["safe_state"] and summary["verdict"] == "error"

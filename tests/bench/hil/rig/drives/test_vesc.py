@@ -32,9 +32,10 @@ def test_one_that_is_truly_closed_at_0_degrees_arms(bench):
     assert bench.run(closed_at(bench.new(mm=0.0), 0))["verdict"] == "pass"
 
 
-def test_a_status_that_turns_blank_in_a_run_is_lost_feedback(bench):
+@pytest.mark.parametrize("keys", [{}, TAKES_ZEROS])
+def test_a_status_that_turns_blank_in_a_run_is_lost_feedback(bench, keys):
     bench.once_open(blank=True)
-    assert bench.run()["error"].startswith("feedback lost")
+    assert bench.run(keys)["error"].startswith("feedback lost")
     assert bench.drive.let_go_at[-1] <= 0.25
 
 
