@@ -10,6 +10,7 @@ from pydantic import Field
 from bench.errors import InputError
 from bench.studies.measured.analysis.job import MASS, Analysis, analyze
 from bench.studies.measured.analysis.showing import analysis_charts, analysis_view
+from bench.studies.measured.presentation import View
 from bench.studies.measured.saving import report_page
 from bench.studies.measured.sources import Reading, parse_columns
 from bench.ui.workbench.routes.session import Body, CurrentSession, Name
@@ -59,28 +60,27 @@ def listing(session: CurrentSession) -> dict[str, list[str]]:
 @router.post("")
 def open_recording(opening: Opening, session: CurrentSession) -> dict[str, Any]:
     analysis = _analysis(opening, session.workspace)
-    view = analysis_view(analysis.summary)
-    words = {
-        key: list(map(_of_fields, getattr(view, key))) for key in ("lines", "problems", "notes")
+    view = _view(analysis)
+    return view._asdict() | {
+        "blocks": [block._asdict() for block in view.blocks if block.rows],
+        "charts": analysis_charts(analysis),
+        "duration_s": analysis.summary["duration_s"],
+        "signals": analysis.summary["read"][opening.name]["signals"],
+        "origin_s": analysis.summary["origin_s"],
     }
-    return (
-        view._asdict()
-        | words
-        | {
-            "blocks": [block._asdict() for block in view.blocks if block.rows],
-            "charts": analysis_charts(analysis),
-            "duration_s": analysis.summary["duration_s"],
-            "signals": analysis.summary["read"][opening.name]["signals"],
-            "origin_s": analysis.summary["origin_s"],
-        }
-    )
 
 
 @router.post("/reports")
 def report(opening: Opening, session: CurrentSession) -> dict[str, str]:
     analysis = _analysis(opening, session.workspace)
-    page = report_page(analysis_view(analysis.summary), analysis_charts(analysis))
+    page = report_page(_view(analysis), analysis_charts(analysis))
     return {"ticket": session.reports.put(page)}
+
+
+def _view(analysis: Analysis) -> View:
+    view = analysis_view(analysis.summary)
+    problems, notes = (list(map(_of_fields, lines)) for lines in (view.problems, view.notes))
+    return view._replace(problems=problems, notes=notes)
 
 
 def _of_fields(message: str) -> str:

@@ -25,6 +25,9 @@ def test_its_messages_speak_of_fields_and_not_of_options(api, log, folder):
     for body in ({"name": "odd.csv"}, {"name": "drive.csv", "columns": ["speed"]}):
         error = api.post("recordings", 422, **body)["error"]
         assert "--" not in error and "the Columns line" in error
+    (folder / "two.csv").write_text("time_s,VSS,a\n0,1,0\n1,2,0\n")
+    [cause] = api.problems(api.example(driver={"speed_m_s": {"file": "two.csv"}})).values()
+    assert "--" not in cause and "column = 'VSS [UNIT]'" in cause
 
 
 def test_a_row_zooms_the_charts_and_the_driver_follows_the_speed(bench_page, log, simulate):

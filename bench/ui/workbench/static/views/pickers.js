@@ -79,7 +79,7 @@ function partPicker(draft, label, parts) {
 
   function hasItsDiameters(part) {
     const diameters = changesOf(part).filter(isDiameter);
-    return diameters.length > 0 && diameters.every(holds);
+    return diameters.length > 0 && diameters.every(isGiven);
   }
 
   function draw() {
@@ -90,11 +90,13 @@ function partPicker(draft, label, parts) {
       displaced = edited.map((path) => [path, undefined]);
     }
     const exact = best((part) => changesOf(part).every(holds));
-    const alike = exact ?? best(hasItsDiameters);
-    const isOwn = !fitted && edited.length === 0 && alike === exact;
+    const sized = parts.filter(hasItsDiameters);
+    const alike = sized.filter((part) => agreement(part) === Math.max(...sized.map(agreement)));
+    const isOwn = !fitted && edited.length === 0 && (exact !== undefined || alike.length === 0);
     own.textContent = `${isOwn && exact ? `${exact.name} · ` : ""}the vehicle's own`;
     own.disabled = !isOwn && displaced.length === 0;
-    other.textContent = alike ? `${alike.name}${exact ? "" : " · with other values"}` : "edited";
+    const names = alike.map((part) => part.name).join(" or ");
+    other.textContent = exact?.name ?? (names ? `${names} · with other values` : "edited");
     if (fitted) select.value = fitted.name;
     else (isOwn ? own : other).selected = true;
   }
