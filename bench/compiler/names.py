@@ -44,7 +44,8 @@ class Names:
     def __init__(self, beside: str) -> None:
         code = re.sub(r'(?s)/\*.*?\*/|"[^"\n]*"', " ", beside)
         self._macros = set(re.findall(r"#\s*(?:define|ifn?def)\s+(\w+)", code))
-        self._taken = set(re.findall(r"\w+", code))
+        outside_functions = re.sub(r"(?ms)^\{$.*?^\}$", " ", code)
+        self._taken = set(re.findall(r"\w+", outside_functions))
         self._claimed: dict[Hashable, str] = {}
 
     def __contains__(self, thing: Hashable) -> bool:

@@ -13,6 +13,7 @@ typedef struct {
     jmp_buf escape;
     const char *cause;
     int line;
+    int32_t laps; /* of all loops, since the caller set this to 0 */
 } py_failure;
 
 /* Every function is told the line of the main file from which it was reached. */
@@ -39,6 +40,12 @@ static inline void py_refuse(py_place at, bool wrong, const char *cause)
 static inline void py_checked_given(py_place at, bool given)
 {
     py_refuse(at, !given, "UnboundLocalError: a variable is used before it is given a value");
+}
+
+/* Python would have been stopped long before, and nothing else could stop this in a thread. */
+static inline void py_checked_lap(py_place at)
+{
+    py_refuse(at, ++at.failure->laps > 1 << 28, "TimeoutError: it hung in a loop");
 }
 
 static inline int64_t py_checked_index(py_place at, int64_t i, int64_t length)

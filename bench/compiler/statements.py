@@ -154,7 +154,8 @@ class Translation(Expressions):
                 remark = self.source.beside((body[-1].end_lineno or 0) + 1, orelse[0].lineno - 1)
                 return [*lines, f"}} else {{{remark}", *rest, "}"]
             case ast.While(test, body, []):
-                return [f"while ({self.condition(test).text}) {{", *self._block(body), "}"]
+                head = f"while ({self.condition(test).text}) {{"
+                return [head, *self._block(body, self._lap), "}"]
             case ast.For(ast.Name(name) as target, over, body, []):
                 return self._loop(name, target, over, body)
             case ast.Return(None) if self._result == VOID:
@@ -259,13 +260,17 @@ class Translation(Expressions):
 
             def first() -> list[str]:
                 x = self.variable(counter)
-                return self._assign(target, self.item(items, x) if items else x) if apart else []
+                taken = self._assign(target, self.item(items, x) if items else x) if apart else []
+                return self._lap() + taken
 
             inner = self._block(body, first)
             variables.counting.discard(counter)
         move = {1: "++", -1: "--"}.get(step.value, f" += {step.text}")
         test = f"{index} {'<' if step.value > 0 else '>'} {end}"
         return [*lines, f"for ({head} {test}; {index}{move}) {{", *inner, "}"]
+
+    def _lap(self) -> list[str]:
+        return [f"py_checked_lap({at.text});" for at in self.place()]
 
     def _sequence(self, node: ast.expr) -> Expression:
         if isinstance(node, ast.Tuple):

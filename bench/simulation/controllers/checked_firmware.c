@@ -50,8 +50,9 @@ int32_t clutchbench_init(void *state, const clutchbench_value *value)
 /* It is a function of its own, as a compiler optimises little in one that calls setjmp. */
 __attribute__((noinline, flatten)) static void checked_tick(checked_unit *unit)
 {
-    py_place at = {&unit->failure, 0};
-    CHECKED_TICK(at, &unit->state, &unit->calibration, &unit->setup, &unit->outbox);
+    unit->failure.laps = 0;
+    py_place py_at = {&unit->failure, 0};
+    CHECKED_TICK(py_at, &unit->state, &unit->calibration, &unit->setup, &unit->outbox);
 }
 
 int32_t clutchbench_tick(void *state, const clutchbench_frame *received, uint32_t received_count,

@@ -15,6 +15,7 @@ from firmware_model.calibration import Calibration, Setup
 
 INTERFACE = FOLDER / "controllers" / "clutchbench_controller.h"
 WRAPPER = Path(__file__).with_name("checked_firmware.c")
+AS_PYTHON = "The firmware runs as plain Python, which is slower"
 
 
 class Form(NamedTuple):
@@ -22,7 +23,7 @@ class Form(NamedTuple):
     note: str | None = None  # For firmware in Python, this sentence says which form that is.
 
 
-def fastest_form(controller: str | None) -> Form:
+def fastest_form(controller: str | None, on_this_machine: bool = True) -> Form:
     """Firmware in the subset becomes a library in this machine's cache. All else stays as it is."""
     try:
         if controller is None or (source := locate(controller)).kind != "python":
@@ -32,12 +33,14 @@ def fastest_form(controller: str | None) -> Form:
         return Form(controller)
     if not code.speaks_frames:
         return Form(controller)
+    if not on_this_machine:
+        return Form(controller, f"{AS_PYTHON}: its C is built only for this machine.")
     try:
         library = checked_library(code.named, controller)
     except (BenchError, InputError) as error:
         cause = " ".join(str(error).splitlines()[:3])
-        return Form(controller, f"The firmware ran as plain Python, which is slower: {cause}")
-    return Form(str(library), "The firmware ran as C, with Python's checks.")
+        return Form(controller, f"{AS_PYTHON}: {cause}")
+    return Form(str(library), "The firmware runs as C, with Python's checks.")
 
 
 def checked_library(tick: Tick, name: str) -> Path:

@@ -126,3 +126,9 @@ def test_the_export_says_where_they_differ_or_that_it_could_not_tell(
     assert summary["traces_equal"] is None
     assert "not compared" in summary["comparison"]
     assert "plain Python" in fastest_form(mine("um = 1")).note
+
+
+def test_the_checked_build_ends_a_tick_that_never_would(mine):
+    form = fastest_form(mine("um = 0", "while s.ticks > 20: um ^= 1"))
+    error = run(load_scenario("launch", BRIEF), controller=form.controller).summary["error"]
+    assert error.endswith("it hung in a loop (mine.py, line 26)")

@@ -93,7 +93,7 @@ __attribute__((naked)) void on_fault(void)
 void on_systick(void) __attribute__((alias("on_fault")));
 void on_uart_receive(void) __attribute__((alias("on_fault")));
 
-static void tick(uint32_t received_count)
+static void run_tick(uint32_t received_count)
 {
     uint32_t count = 0;
     SYSTICK_RELOAD = LONGEST_TICK;
@@ -140,7 +140,7 @@ int main(void)
         transfer(HOST_READ, input, &request, length);
         length -= sizeof request.kind;
         if (request.kind == TICK) {
-            tick(length / sizeof(clutchbench_frame));
+            run_tick(length / sizeof(clutchbench_frame));
         } else if (request.kind == START) {
             firmware_start(&unit, &table);
             answer(DONE, 0);
