@@ -1,5 +1,6 @@
 """A user's firmware in the subset, built as C that keeps Python's checks, for work of many runs."""
 
+import logging
 import os
 from pathlib import Path
 from typing import NamedTuple
@@ -22,9 +23,22 @@ class Form(NamedTuple):
     controller: str | None  # what to run, as `--controller` takes it
     note: str | None = None  # For firmware in Python, this sentence says which form that is.
 
+    @property
+    def summary(self) -> dict[str, str]:
+        return {"controller_form": self.note} if self.note else {}
+
 
 def fastest_form(controller: str | None, on_this_machine: bool = True) -> Form:
-    """Firmware in the subset becomes a library in this machine's cache. All else stays as it is."""
+    """Firmware in the subset becomes a library in this machine's cache. All else stays as it is.
+
+    The note is also logged, which a command shows."""
+    form = _form_of(controller, on_this_machine)
+    if form.note:
+        logging.getLogger(__name__).info(form.note)
+    return form
+
+
+def _form_of(controller: str | None, on_this_machine: bool) -> Form:
     try:
         if controller is None or (source := locate(controller)).kind != "python":
             return Form(controller)

@@ -79,6 +79,7 @@ class Campaign:
             "scenario": trials.scenario.name,
             "verdict": "pass" if found is None else "fail",
             **ending,
+            **trials.form.summary,
             "counterexample": None,
             "runs": len(valid),
             "invalid_runs": len(done[:searched]) - len(valid),

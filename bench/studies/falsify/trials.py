@@ -8,6 +8,7 @@ from bench.errors import BenchError, InputError
 from bench.runner.many import Workers
 from bench.runner.summaries import Summary, broken, summary_of
 from bench.scenario.definition.model import Scenario
+from bench.simulation.controllers.compiled import fastest_form
 from bench.studies.falsify.space import Axis, Point, values_at
 
 
@@ -37,6 +38,7 @@ class Trials:
         jobs: int | None = 1,
     ) -> None:
         self.scenario, self.axes, self.controller = scenario, axes, controller
+        self.form = fastest_form(controller)
         self.done: dict[Point, Trial] = {}
         self.refusal: InputError | None = None  # the first, of values that were invalid together
         self.on_run: Callable[[], None] | None = None
@@ -78,4 +80,4 @@ class Trials:
             return refusal
         if list(scenario.checks) != list(self.scenario.checks):
             raise InputError("--vary: every case must keep the same checks; vary only their limits")
-        return summary_of(scenario, self.controller)
+        return summary_of(scenario, self.form.controller)

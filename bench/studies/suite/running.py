@@ -5,6 +5,7 @@ import shutil
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from bench.report.page import plotly_script_path, render_page
 from bench.runner.execution import Surroundings
 from bench.runner.many import Workers, check_workers
 from bench.runner.plan import Plan, Unsuited
+from bench.simulation.controllers.compiled import Form, fastest_form
 from bench.simulation.controllers.survival import Died
 from bench.studies.suite.collect import Case, Collection
 from bench.studies.suite.junit import junit_xml
@@ -40,13 +42,14 @@ class Suite:
             raise InputError("--jobs: on a link or in real time, scenarios run one after another")
         self._jobs, self._isolated = (1, None) if is_linked else (jobs, set_up.controller)
         self._collection, self._set_up = collection, set_up
+        self._form = Form(set_up.controller) if is_linked else fastest_form(set_up.controller)
         self._plans = [self._plan(case) for case in collection.cases]
         if all(isinstance(plan, Unsuited) for plan in self._plans):
             raise InputError(f"no scenario can run in this set-up; {self._plans[0]}")
 
     def _plan(self, case: Case) -> Plan | Unsuited:
         try:
-            return self._set_up.plan(case.scenario)
+            return replace(self._set_up.plan(case.scenario), controller=self._form.controller)
         except Unsuited as reason:
             return reason
 
@@ -133,6 +136,7 @@ class Suite:
             "junit": str((folder / "junit.xml").resolve()),
             "ignored": self._collection.ignored,
             "scenarios": entries,
+            **self._form.summary,
         }
         page = render_page(
             "studies/suite/templates/index.html",

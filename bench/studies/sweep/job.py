@@ -11,6 +11,7 @@ from bench.runner.many import Workers
 from bench.runner.summaries import Summary, batch_size, broken, summaries_of
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import middles_of, scenario_with
+from bench.simulation.controllers.compiled import Form
 from bench.simulation.controllers.source import locate
 from bench.simulation.controllers.survival import Died
 from bench.simulation.offline import new_simulation
@@ -29,6 +30,7 @@ class Job:
     figures: tuple[str, ...]
     checks: tuple[str, ...]
     code: str  # identifies the model's and the controller's code
+    form: Form  # of the controller, as it is run
 
     @property
     def columns(self) -> list[str]:
@@ -41,7 +43,9 @@ class Job:
         return Workers(self._lines, self.controller, jobs, scheduler, batch=batch, lost=self._lost)
 
     def summaries(self, rows: Sequence[Row]) -> list[Summary]:
-        return summaries_of(lambda row: scenario_with(self.scenario, row[1]), self.controller, rows)
+        return summaries_of(
+            lambda row: scenario_with(self.scenario, row[1]), self.form.controller, rows
+        )
 
     def _lines(self, rows: Sequence[Row]) -> list[str]:
         return list(map(self.line, rows, self.summaries(rows)))
@@ -79,4 +83,12 @@ def make_job(plan: Plan, controller: str | None) -> Job:
     # A varied key may add a check, which needs its column too.
     typical = scenario_with(plan.scenario, middles_of(plan.spreads))
     checks, controller = tuple(typical.checks), controller and locate(controller).absolute
-    return Job(plan.scenario, controller, plan.keys, figures, checks, code_digest(controller))
+    return Job(
+        plan.scenario,
+        controller,
+        plan.keys,
+        figures,
+        checks,
+        code_digest(controller),
+        Form(controller),
+    )

@@ -5,12 +5,14 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError
 from bench.runner.many import Workers, check_workers
+from bench.simulation.controllers.compiled import fastest_form
 from bench.studies.sweep.definition import Source, is_sweep_folder, make_plan
 from bench.studies.sweep.job import Job, Row, make_job
 from bench.studies.sweep.life import ending, launches
@@ -83,6 +85,7 @@ def carry_out(
 ) -> SweepResult:
     """Run the rows that the store lacks, then sum up all of them. Closes the store."""
     with closing(store):
+        job = replace(job, form=fastest_form(job.controller, on_this_machine=scheduler is None))
         earlier = store.table()
         done = resumed = len(earlier["row"])
         if done and job.controller:
@@ -149,7 +152,7 @@ def _holds(plan: Plan, row: Mapping[str, Any], values: Mapping[str, Any]) -> boo
 
 def _sum_up(plan: Plan, job: Job, store: Store, resumed: int) -> SweepResult:
     table = store.table()
-    summary = summarise(plan, table, store.wall_s, resumed)
+    summary = summarise(plan, table, store.wall_s, resumed) | job.form.summary
     if isinstance(store, FolderStore):
         summary["folder"] = str(store.folder)
         store.finish(summary, sweep_report(plan, job, table, summary))

@@ -11,6 +11,7 @@ from bench.runner.summaries import Summary, batch_size, broken, summaries_of
 from bench.scenario.catalogue.figures import FIGURES
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import scenario_with
+from bench.simulation.controllers.compiled import fastest_form
 from bench.simulation.controllers.source import locate
 from bench.studies.sweep.job import Row, figures_of
 from bench.studies.sweep.plan import Values
@@ -40,7 +41,8 @@ def workers_for(
                 + suggestion(problem.figure, known)
             )
     controller = controller and locate(controller).absolute
-    work = partial(summaries_of, partial(_scenario_for, cases), controller)
+    form = fastest_form(controller, on_this_machine=scheduler is None)
+    work = partial(summaries_of, partial(_scenario_for, cases), form.controller)
     batch = min(batch_size(case, controller) for case in cases)
     return Workers(
         work, controller, jobs, scheduler, batch=batch, lost=lambda row, death: broken(death)

@@ -132,3 +132,21 @@ def test_the_checked_build_ends_a_tick_that_never_would(mine):
     form = fastest_form(mine("um = 0", "while s.ticks > 20: um ^= 1"))
     error = run(load_scenario("launch", BRIEF), controller=form.controller).summary["error"]
     assert error.endswith("it hung in a loop (mine.py, line 26)")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["sweep", "launch", "--vary", "road.grade_deg=0:5", "--runs", "2"],
+        ["falsify", "launch", "--vary", "road.grade_deg=0:5", "--runs", "2"],
+        ["test", "launch"],
+    ],
+)
+def test_work_of_many_runs_uses_the_checked_build_and_says_so(mine, cli, tmp_path, command):
+    """Only that build minds a number beyond 64 bits."""
+    controller = mine("um = (s.ticks << 60) & 255")
+    done = cli(*command, "--controller", controller, "--out", "out", "--json", status=3)
+    assert "runs as C" in done.stderr
+    assert "runs as C" in json.loads(done.stdout)["controller_form"]
+    written = [path for path in (tmp_path / "out").iterdir() if path.suffix in (".json", ".csv")]
+    assert "more than 64 bits" in "".join(path.read_text() for path in written)
