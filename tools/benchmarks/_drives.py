@@ -39,6 +39,39 @@ def drive(vehicle: str, seed: int, values: dict[str, Any] | None = None) -> Resu
     return run(load_scenario(document, values))
 
 
+def pull(vehicle: str, seed: int, grip: float) -> Result:
+    """A foot works the clutch up to second, third or fourth gear; then comes full throttle.
+
+    `grip` is the share of its friction that the clutch has left.
+    """
+    chance = np.random.default_rng(seed)
+    gentle, top = chance.uniform(0.15, 0.3), chance.integers(2, 5)
+    gear, pedal, throttle = [[0, 1]], [[0, 0]], [[0.0, gentle]]
+    for number, at in enumerate(np.cumsum(chance.uniform(4, 6, top - 1)).tolist(), start=2):
+        gear.append([at + 0.25, number])
+        pedal += [[at, 0], [at + 0.2, 1], [at + 0.7, 1], [at + 1.2, 0]]
+        throttle += [[at, gentle], [at + 0.1, 0], [at + 1, 0], [at + 1.3, gentle]]
+    down = at + chance.uniform(4, 6)
+    up = down + chance.uniform(2, 5)
+    throttle += [[down, gentle], [down + 0.3, 1], [up, 1], [up + 0.3, 0.05]]
+    document = {
+        "duration_s": up + 4,
+        "vehicle": {"base": vehicle},
+        "controller": {"mode": "none"},
+        "initial": {"speed_m_s": 3},
+        "driver": {"gear": gear, "pedal": pedal, "throttle": throttle},
+    }
+    mu = grip * load_scenario(document).vehicle.clutch.mu
+    return run(load_scenario(document, {"vehicle.clutch.mu": mu}))
+
+
+def slipping_s(result: Result) -> float:
+    """For how long the engine truly ran 5 % or more ahead of the disc at full throttle."""
+    trace = result.trace
+    is_ahead = trace["engine.speed_rad_s"] > 1.05 * trace["disc.speed_rad_s"]
+    return float(np.mean(is_ahead & (trace["driver.throttle"] > 0.99)) * trace["time_s"][-1])
+
+
 def write_log(
     result: Result, logger: Logger, path: Path, seed: int = 0, torque: bool = False
 ) -> Path:

@@ -6,6 +6,7 @@ The second part needs the outside data in ../shared, and is left out without it.
 import tempfile
 import time
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from bench.scenario.engagements import Engagement, of_kind
 from bench.studies.measured.analysis.job import MASS, analyze
 from bench.studies.measured.sources import Reading
 from benchmarks import Measurement
-from benchmarks._drives import Logger, drive, paired, write_log
+from benchmarks._drives import Logger, drive, paired, pull, slipping_s, write_log
 
 VEHICLES = ("small-car", "sedan", "suv", "pickup", "motorbike")
 SEEDS = range(100, 106)
@@ -39,6 +40,7 @@ LIKE_THE_REAL_CAR = {
 def measure() -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as folder:
         yield from _own_runs(Path(folder, "log.csv"))
+        yield from _worn_clutches(Path(folder, "log.csv"))
     if REAL.is_dir():
         yield from _real_launches()
 
@@ -69,6 +71,23 @@ def _own_runs(log: Path) -> Iterator[Measurement]:
             what = f"{name}: {kind} energy"
             yield Measurement(f"{what}, median of {len(warm)}", float(np.median(errors)), "%")
             yield Measurement(f"{what}, worst", max(errors), "%", at_most=15)
+
+
+def _worn_clutches(log: Path) -> Iterator[Measurement]:
+    """Each vehicle is driven hard with a sound clutch, and with 20 to 65 % of its grip."""
+    found, invented, logger = [], [], Logger(km_h_step=1, lag_s=0.3)
+    for vehicle, seed in product(VEHICLES, range(200, 240)):
+        for grip in (1, np.random.default_rng([seed, 1]).uniform(0.2, 0.65)):
+            result = pull(vehicle, seed, grip)
+            write_log(result, logger, log, seed)
+            is_warned = bool(analyze(str(log), Reading()).summary["slip_while_locked"])
+            if grip == 1:
+                invented.append(is_warned)
+            elif slipping_s(result) >= 1:
+                found.append(is_warned)
+    share = 100 * float(np.mean(found))
+    yield Measurement(f"slipping clutches found, of {len(found)}", share, "%", at_least=95)
+    yield Measurement(f"sound clutches warned of, of {len(invented)}", sum(invented), "", at_most=0)
 
 
 def _real_launches() -> Iterator[Measurement]:

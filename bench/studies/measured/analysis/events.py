@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.io.files.numbers import Array
-from bench.studies.measured.analysis.gears import ABOVE_IDLE, SHUFFLE_S, SURE_S, Lock, band_rpm
-from bench.studies.measured.analysis.speeds import STEP_S, Speeds, runs_of
+from bench.studies.measured.analysis.gears import SHUFFLE_S, SURE_S, Lock, band_rpm
+from bench.studies.measured.analysis.speeds import ABOVE_IDLE, CRAWLING, STEP_S, Speeds, runs_of
 
 REST_SHARE = 0.5  # of idle speed: a disc that is slower than this belongs to a car at rest
 LEAST_GAIN = 0.25  # of idle speed: a car whose disc gains less has not moved off
 LONGEST_SHIFT_S = 3.0  # after a longer time unlocked the car was coasting
 BRIEFEST_SLIP_S = 0.5
 LEAST_SLIP = 0.04
+LEAST_SLIP_BY_GPS = 0.12  # which takes the tyres' slip for the clutch's
+GENTLE_RPM = 300.0  # of slip, which may be on purpose up to twice idle speed
 EASING = 1.6  # slip falls as this power of the time left: 1 if the clutch snatches, 2 if eased in
 PULLING_M_S2 = -0.05  # a car that slows more than this may have its clutch open
 
@@ -34,6 +36,32 @@ def find_events(speeds: Speeds, locks: list[Lock]) -> list[Event]:
     finder = _Finder(speeds, max((lock.ratio for lock in locks), default=None))
     pairs = zip([None, *locks], [*locks, None], strict=True)
     return [event for before, after in pairs for event in finder.between(before, after)]
+
+
+def find_slides(speeds: Speeds, events: list[Event]) -> list[Event]:
+    """Slip with no lock before it: the car gains speed for long, and the engine does not.
+
+    It is slip only in a manual gearbox, and its gear is not known.
+    """
+    slides, ratio = [], speeds.rpm / np.maximum(speeds.speed_m_s, 0.1)
+    spans = [(e.start_s, e.end_s) for e in events if e.is_slip or e.from_rest]
+    half = speeds.half_window
+    for start, end in runs_of(abs(speeds.following) < 0.35) + np.array([-half, half - 1]):
+        start_s, end_s = speeds.time_s[[start, end]].tolist()
+        slip_rpm = speeds.rpm[start] * (1 - ratio[end] / ratio[start])
+        is_new = not any(first < end_s and start_s < last for first, last in spans)
+        if is_new and slip_rpm > GENTLE_RPM:
+            slides.append(Event(start_s, None, end_s, None, None, is_slip=True))
+            spans.append((start_s, end_s))
+    return slides
+
+
+def least_slip_rpm(speeds: Speeds, ratio: float, rows: slice) -> Array:
+    """The slip that the speeds can prove, given their noise, their steps and their timing."""
+    share = LEAST_SLIP_BY_GPS if speeds.is_gps else LEAST_SLIP
+    floor = abs(ratio) * np.maximum(share * abs(speeds.speed_m_s[rows]), speeds.speed_step_m_s)
+    least = np.maximum(floor, 1.3 * band_rpm(speeds, ratio, rows))
+    return np.asarray(least + abs(ratio) * speeds.late_m_s[rows])
 
 
 class _Finder:
@@ -150,8 +178,8 @@ class _Finder:
         # Unless it locks again, the driver lifts or declutches at some point.
         last = stop - 1 if relocks else start + int(np.argmax(self.rpm[start:stop]))
         excess = (self.rpm[start:stop] - line[: stop - start])[: last + 1 - start]
-        band = band_rpm(self.speeds, ratio, slice(start, last + 1))
-        clear = excess > np.maximum(LEAST_SLIP * line[: len(excess)], 1.3 * band)
+        clear = excess > least_slip_rpm(self.speeds, ratio, slice(start, last + 1))
+        clear &= line[: len(excess)] > self.idle * np.where(excess > GENTLE_RPM, CRAWLING, 2)
         duration_s = (last - start) * STEP_S
         gain = abs(self.speed[last]) - abs(self.speed[start])
         is_long = clear.sum() * STEP_S >= max(BRIEFEST_SLIP_S, 2 * self.speeds.period_s)

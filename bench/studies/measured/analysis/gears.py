@@ -14,7 +14,14 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.optimize import least_squares
 
 from bench.io.files.numbers import Array
-from bench.studies.measured.analysis.speeds import LAGS_S, STEP_S, Speeds, runs_of
+from bench.studies.measured.analysis.speeds import (
+    ABOVE_IDLE,
+    CRAWLING,
+    LAGS_S,
+    STEP_S,
+    Speeds,
+    runs_of,
+)
 
 WINDOWS_S = (0.8, 1.6, 3.2, 6.4)
 TYRE_SLIP = 0.025  # how far a locked clutch's ratio may move with the load
@@ -22,8 +29,8 @@ CLOSEST_GEARS = 1.055
 MOST_SLIP = 1.15  # a ratio this close above a gear's may be that gear, slipping
 BRIEFEST_S = 0.4
 SURE_S = 1.2
-ABOVE_IDLE = 1.15
 SHUFFLE_S = 0.35  # for this long a swinging driveline may take the engine off its line
+LEVEL = 1.2  # of its band: an engine that only crosses a line drifts by twice the band
 MAX_GEARS = 20
 
 
@@ -42,7 +49,13 @@ def find_locks(speeds: Speeds) -> tuple[Speeds, list[Lock]]:
         if locks:
             speeds, ratios = _refined(speeds, _without_ghosts(locks, speeds))
             locks = _locks(speeds, ratios)
-    return speeds, locks
+    return speeds, _proven(locks, speeds)
+
+
+def slows(lock: Lock, speeds: Speeds) -> bool:
+    """Whether the car clearly loses speed at some time in the lock."""
+    speed = abs(speeds.speed_m_s[lock.start : lock.end])
+    return bool((np.maximum.accumulate(speed) - speed).max() > 2 * speeds.rest_m_s)
 
 
 def band_rpm(speeds: Speeds, ratio: float, rows: slice) -> Array:
@@ -125,6 +138,34 @@ def _rise(values: Array) -> float:
     return float(values @ place / (place @ place))
 
 
+def _proven(locks: list[Lock], speeds: Speeds) -> list[Lock]:
+    """Without the locks that chance could explain.
+
+    A gear must once hold the engine level on its line, where the speeds can tell it from its
+    neighbours, and not only in a steady crawl. An idling engine may lie on any line while the car
+    rolls with the clutch down, and one that flares may touch the line of a lower gear.
+    """
+    speed, is_driven, gears = speeds.speed_m_s, speeds.rpm > ABOVE_IDLE * speeds.idle_rpm, set()
+    least_s = max(BRIEFEST_S, speeds.period_s)
+    driven = {lock for lock in locks if is_driven[lock.start : lock.end].sum() * STEP_S >= least_s}
+    for start, end, ratio in driven:
+        rpm, band = speeds.rpm[start:end], band_rpm(speeds, ratio, slice(start, end))
+        is_level = abs(_rise(rpm - ratio * speed[start:end])) < LEVEL * band.mean()
+        moves = np.ptp(rpm) > 3 * band.mean() or rpm.max() > CRAWLING * speeds.idle_rpm
+        if is_level and moves and (band / rpm).min() < MOST_SLIP - 1:
+            gears.add(ratio)
+    kept: list[Lock] = []
+    for lock in (lock for lock in locks if lock.ratio in gears):
+        last_ratio = kept[-1].ratio if kept else lock.ratio
+        is_raised = lock.ratio > last_ratio and is_driven[lock.start : lock.end].any()
+        rolls = not (lock in driven or is_raised or lock.ratio in (last_ratio, max(gears)))
+        is_brief = (lock.end - lock.start) * STEP_S < 2 * SURE_S
+        flares = is_brief and lock.ratio > last_ratio and _pulls_through(kept[-1], lock, speed)
+        if not (rolls or flares):
+            kept.append(lock)
+    return kept
+
+
 def _without_ghosts(locks: list[Lock], speeds: Speeds) -> list[Lock]:
     """A slipping clutch may hold a ratio for a while, and so look like a gear.
 
@@ -136,9 +177,8 @@ def _without_ghosts(locks: list[Lock], speeds: Speeds) -> list[Lock]:
     falls: Counter[float] = Counter()
     for before, lock in zip([None, *locks], locks, strict=False):
         step = lock.ratio / before.ratio if before else np.inf
-        slows = speed[lock.end - 1] < speed[lock.start] - 2 * speeds.rest_m_s
         is_flare = before is not None and step > 1 and _pulls_through(before, lock, speed)
-        if slows or not (1 <= step < MOST_SLIP or is_flare):
+        if slows(lock, speeds) or not (1 <= step < MOST_SLIP or is_flare):
             entered.add(lock.ratio)
         if before and 0 < step < 1 and (lock.start - before.end) * STEP_S < SURE_S:
             falls[before.ratio] += 1 if rpm[lock.start] / rpm[before.end - 1] < step**0.3 else -1

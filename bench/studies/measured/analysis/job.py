@@ -12,15 +12,18 @@ from bench.scenario.definition.load import load_scenario
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.engagements import engagement, kind_of, of_kind
 from bench.scenario.recorded import names
-from bench.studies.measured.analysis.events import Event, find_events
+from bench.scenario.recorded.matching import is_from_gps
+from bench.studies.measured.analysis.cautions import findings, limits
+from bench.studies.measured.analysis.events import Event, least_slip_rpm
+from bench.studies.measured.analysis.gearbox import by_gearbox, shows_wear
 from bench.studies.measured.analysis.gears import Lock, find_locks
 from bench.studies.measured.analysis.heat import Loads, slip_energies_j
-from bench.studies.measured.analysis.speeds import STEP_S, Speeds, on_one_grid, runs_of
+from bench.studies.measured.analysis.speeds import STEP_S, Speeds, on_one_grid
+from bench.studies.measured.analysis.told import is_excused, numbered
 from bench.studies.measured.sources import Reading, Signal, check_columns, load
 
 USUAL_VEHICLE = "sedan"  # stands in for all but the mass, where no vehicle is named
 MASS = "vehicle.body.mass_kg"
-COARSE_S = 0.35  # between samples
 _ROUGH = "Without a torque signal, a shift's slip energy may be out by a factor of two or more."
 
 
@@ -52,12 +55,15 @@ def analyze(
     if road is None:
         raise measurement.lacks("road speed", names.BODY_SPEED)
     loads, assumed = _loads(vehicle, values or {}, signal(names.ENGINE_TORQUE), signal(names.GRADE))
-    speeds, locks = find_locks(on_one_grid(engine, road, measurement.label))
-    events = find_events(speeds, locks)
+    is_gps = is_from_gps(measurement.recording.find(road.heading))
+    speeds, locks = find_locks(on_one_grid(engine, road, measurement.label, is_gps))
+    gear, pedal = signal(names.GEAR), signal(names.PEDAL)
+    locks, numbers = numbered(locks, speeds, gear)
+    gearbox, locks, events = by_gearbox(speeds, locks)
     energies = slip_energies_j(events, speeds, loads)
     ratios = sorted({lock.ratio for lock in locks if lock.ratio > 0}, reverse=True)
     gears: dict[float | None, int] = {lock.ratio: -1 for lock in locks}
-    gears |= {ratio: number for number, ratio in enumerate(ratios, start=1)}
+    gears |= {ratio: numbers.get(ratio, place) for place, ratio in enumerate(ratios, start=1)}
     listed, slips = [], []
     for event, energy_j in zip(events, energies, strict=True):
         pair = gears.get(event.from_ratio), gears.get(event.to_ratio)
@@ -67,22 +73,32 @@ def analyze(
             round(event.end_s, 2),
         )
         listed.append(engagement(kind_of(*pair, event.from_rest), *times, *pair, energy_j))
-        if event.is_slip:
+        if event.is_slip and not is_excused(event, gear if numbers else None, pedal):
             slips.append(_slip(event, speeds) | {"gear": pair[1], "slip_energy_j": energy_j})
     is_rough = loads.knows_mass and loads.torque is None and bool(of_kind(listed, "shift"))
+    least_slip = _least_slip(speeds, locks) if shows_wear(gearbox, speeds) else None
+    warnings = findings(gearbox, bool(locks), bool(slips)) + limits(speeds, least_slip)
+    if gear and ratios and not numbers:
+        warnings.append(f"{gear.heading} does not fit the ratios that were found, and is not used.")
+    if is_rough:
+        warnings.append(_ROUGH)
     summary = {
         "format": FORMAT,
         "verdict": "pass",
         "recording": measurement.label,
         "origin_s": origin_s,
         "duration_s": round(float(speeds.time_s[-1]), 3),
+        "gearbox": gearbox,
+        "gear_numbers": [gears[ratio] for ratio in ratios],
+        "gears_numbered_by": gear.heading if gear and numbers else "their order among those seen",
         "gear_ratios": [round(ratio, 2) for ratio in ratios],
         "gear_times_s": [round(_locked_s(locks, ratio), 2) for ratio in ratios],
         "engagements": listed,
         "slip_while_locked": slips,
+        "least_slip_share": least_slip,
         "speed_lag_s": round(speeds.lag_s, 2) + 0.0 if locks else None,
         "assumed": assumed,
-        "warnings": _warnings(speeds, locks, slips) + [_ROUGH] * is_rough,
+        "warnings": warnings,
         "read": {measurement.label: measurement.matching.account()},
     }
     return Analysis(summary, speeds, locks, events)
@@ -119,8 +135,9 @@ def _locked_s(locks: list[Lock], ratio: float) -> float:
 
 def _slip(event: Event, speeds: Speeds) -> dict[str, Any]:
     rows = (speeds.time_s >= event.start_s) & (speeds.time_s <= event.end_s)
-    line = (event.to_ratio or 0) * speeds.speed_m_s[rows]
-    slip = speeds.rpm[rows] - line
+    rpm, speed = speeds.rpm[rows], speeds.speed_m_s[rows]
+    line = (event.to_ratio or rpm[-1] / speed[-1]) * speed  # with no gear, the least it can be
+    slip = rpm - line
     return {
         "start_s": round(event.start_s, 2),
         "end_s": round(event.end_s, 2),
@@ -129,26 +146,7 @@ def _slip(event: Event, speeds: Speeds) -> dict[str, Any]:
     }
 
 
-def _warnings(speeds: Speeds, locks: list[Lock], slips: list[dict[str, Any]]) -> list[str]:
-    warnings = []
-    if slips:
-        warnings.append(
-            "The engine ran away from the wheels in gear and under load. That is how a worn clutch "
-            "shows, but so does a foot on the pedal, or wheelspin if the speed is from GPS."
-        )
-    if not locks:
-        warnings.append("No gear was found: the engine never follows the road speed for long.")
-    if speeds.period_s > COARSE_S:
-        warnings.append(
-            f"A speed comes only every {speeds.period_s:.2g} s. Times are no finer than that, "
-            "slip energy is rough, and a gear that was used briefly may be missed."
-        )
-    gaps = runs_of(speeds.rpm_gaps | speeds.speed_gaps)
-    if len(gaps):
-        longest = gaps[np.diff(gaps).argmax()]
-        warnings.append(
-            f"Gaps in the speeds: {len(gaps)}, of up to {np.ptp(longest) * STEP_S:.1f} s (at "
-            f"{speeds.time_s[longest[0]]:.1f} s). An engagement across one has no slip energy, "
-            "and locks no later than is shown."
-        )
-    return warnings
+def _least_slip(speeds: Speeds, locks: list[Lock]) -> float | None:
+    """The least slip that could have been seen, as a share: its median over the time in gear."""
+    shares = [least_slip_rpm(speeds, r, slice(a, b)) / speeds.rpm[a:b] for a, b, r in locks]
+    return round(float(np.median(np.concatenate(shares))), 3) if locks else None

@@ -23,19 +23,20 @@ def analysis_view(summary: dict[str, Any]) -> View:
     lines = [f"{summary['duration_s']:,.1f} s. {table['title']}"]
     lines += [f"{table['left_out']:,} of them are only in summary.json"] * bool(table["left_out"])
     rows = [row["cells"][:SHOWN_COLUMNS] for row in table["rows"]]
-    if summary["gear_ratios"] and not slips:
-        lines.append("No slip while the clutch should be locked")
+    if summary["least_slip_share"] and not slips:
+        least = f"{summary['least_slip_share']:.0%}"
+        lines.append(f"No slip of more than about {least} while the clutch should be locked")
     gears = [
         [str(number), f"{ratio:.4g}", f"{1000 / ratio * KM_H:.1f}", f"{time_s:,.1f} s"]
-        for number, (ratio, time_s) in enumerate(
-            zip(summary["gear_ratios"], summary["gear_times_s"], strict=True), start=1
+        for number, ratio, time_s in zip(
+            summary["gear_numbers"], summary["gear_ratios"], summary["gear_times_s"], strict=True
         )
     ]
     slipping = [
         [
             f"{each['start_s']:.2f} s",
             f"{each['end_s'] - each['start_s']:.1f} s",
-            str(each["gear"]),
+            str(each["gear"] or "not known"),
             f"{each['peak_slip_rpm']:,} rpm ({each['peak_slip_share']:.0%})",
         ]
         for each in slips
@@ -46,6 +47,8 @@ def analysis_view(summary: dict[str, Any]) -> View:
         Block("Engagements", table["head"][:SHOWN_COLUMNS], rows, _spans(table["rows"])),
     ]
     notes = account_lines(summary["read"])
+    if gears:
+        notes.append(f"Gears are numbered by {summary['gears_numbered_by']}")
     if abs(lag_s := summary["speed_lag_s"] or 0) >= 0.05:
         order = "after" if lag_s > 0 else "before"
         notes.append(f"The road speed comes {abs(lag_s):g} s {order} the engine's, and was moved")

@@ -1,10 +1,12 @@
 """`analyze` against the truth of simulated drives, a drive made by hand, and a real one."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
 from bench.errors import InputError
-from tools.benchmarks._drives import Logger, drive, paired, write_log
+from tools.benchmarks._drives import Logger, drive, paired, pull, slipping_s, write_log
 
 
 def outline(summary):
@@ -98,6 +100,45 @@ def test_a_simulated_weak_clutch_shows_as_slip(command, simulate, tmp_path):
     assert [len(each["slip_while_locked"]) for each in found] == [0, 1]
 
 
+@pytest.mark.parametrize("vehicle", ["sedan", "suv", "motorbike"])
+@pytest.mark.parametrize("grip", [0.22, 0.35, 1])  # the weakest slips from the last shift on
+def test_a_cheap_logger_tells_a_worn_clutch_from_a_sound_one(command, tmp_path, vehicle, grip):
+    result = pull(vehicle, seed=4, grip=grip)
+    log = write_log(result, Logger(km_h_step=1, lag_s=0.3), tmp_path / "a.csv")
+    summary = command("analyze", log)
+    assert summary["gearbox"] == "manual"
+    assert bool(summary["slip_while_locked"]) == (slipping_s(result) > 1) == (grip < 1)
+
+
+def gear_signal(second, *, flare=None):
+    """Numbers for the drive by hand, with another during its flare."""
+    numbers = np.array([1, second, second if flare is None else flare, second])
+    return lambda time_s: numbers[np.searchsorted([7.5, 11.5, 14.5], time_s)]
+
+
+def test_gears_go_by_the_logs_own_numbers_if_those_fit(command, printed, by_hand):
+    summary = command("analyze", by_hand(Gear=gear_signal(3)))
+    assert (summary["gear_numbers"], outline(summary)[1]) == ([1, 3], ("upshift", 1, 3))
+    assert "Gears are numbered by Gear" in printed("analyze", "drive.csv")
+    summary = command("analyze", by_hand(Gear=lambda time_s: np.full(len(time_s), 4)))  # a lever
+    assert summary["gear_numbers"] == [1, 2]
+    assert summary["warnings"][0].startswith("Gear does not fit")
+    assert "among those seen" in printed("analyze", by_hand())
+
+
+@pytest.mark.parametrize(
+    ("columns", "slips"),
+    [
+        ({"Gear": gear_signal(3, flare=2)}, 0),
+        ({"Gear": gear_signal(3, flare=0)}, 1),  # as a unit that goes by the two speeds shows it
+        ({"Clutch pedal": lambda time_s: 0.5 * (abs(time_s - 13) < 2)}, 0),
+        ({"Clutch pedal": lambda time_s: 1.0 * (abs(time_s - 7.5) < 0.5)}, 1),
+    ],
+)
+def test_a_flare_that_the_pedal_or_the_gear_explains_is_no_wear(command, by_hand, columns, slips):
+    assert len(command("analyze", by_hand(slip=1.1, **columns))["slip_while_locked"]) == slips
+
+
 def test_a_gap_invents_nothing_and_leaves_its_heat_unknown(command, by_hand):
     file = by_hand(keep=lambda t: ~((t > 7.3) & (t < 8.5) | (t > 12) & (t < 15)))
     summary = command("analyze", file, "--vehicle", "sedan")
@@ -111,7 +152,7 @@ def test_a_gap_invents_nothing_and_leaves_its_heat_unknown(command, by_hand):
     [
         ("time_s,rpm\n0,800\n5,900\n", "has no road speed; name it with --column body.speed"),
         ("time_s,rpm,Speed\n0,800,0\n5,900,1\n", "Speed: has no unit"),
-        ("time_s,rpm,Speed [mph]\n0,800,0\n5,900,1\n", "a sample every 5 s"),
+        ("time_s,rpm,Speed [mph]\n0,800,0\n5,900,1\n", "a new sample every 5 s"),
         ("time_s,rpm,Speed [mph]\n0,800,0\n", "has both speeds for 0.00 s"),
     ],
 )
@@ -125,7 +166,8 @@ def test_a_real_drive(command, shared):
     folder = shared / "data" / "real-drive"
     summary = command("analyze", folder / "drive.log", "--dbc", folder / "drive.dbc")
     assert summary["gear_ratios"] == pytest.approx([433, 268, 190, 115, 89.3], rel=0.02)
-    assert outline(summary) == [("launch", 0, 1)] * 2 + [("upshift", n, n + 1) for n in range(1, 5)]
+    gears = [1, 2, 3, 5, 6]  # by the log's own signal: the driver skips fourth
+    assert outline(summary) == [("launch", 0, 1)] * 2 + [("upshift", *n) for n in pairwise(gears)]
     launches, shifts = summary["engagements"][:2], summary["engagements"][2:]
     assert [each["start_s"] for each in launches] == pytest.approx([5.3, 12.0], abs=0.35)
     assert [each["lock_s"] for each in launches] == pytest.approx([7.0, 13.2], abs=0.15)
