@@ -32,8 +32,8 @@ def drive(simulate):
 def test_only_a_plate_clutch_has_a_controller():
     scenario = {"duration_s": 1, "vehicle": {"base": "sedan", "clutch": {"centrifugal": SHOES}}}
     assert load_scenario(scenario).controller.mode == "none"
-    with pytest.raises(InputError, match=r"controller: .*needs a plate clutch.* centrifugal"):
-        load_scenario(scenario, {"controller.mode": "auto"})
+    for mode in ("auto", "by-wire"):
+        assert load_scenario(scenario, {"controller.mode": mode}) == load_scenario(scenario)
 
 
 def test_a_converter_stalls_where_its_curve_meets_the_engines(drive):

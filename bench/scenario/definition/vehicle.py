@@ -159,14 +159,10 @@ class VehicleScenario(CommonScenario):
     @field_validator("controller")
     @classmethod
     def _suits_the_clutch(cls, controller: Controller, info: ValidationInfo) -> Controller:
+        """Only a plate clutch has an actuator. Any other runs in the mode "none"."""
         kind = info.data["vehicle"].clutch.kind if "vehicle" in info.data else "plate"
-        if kind == "plate" or controller.mode == "none":
+        if kind == "plate":
             return controller
-        if "mode" in controller.model_fields_set:
-            raise ValueError(
-                f'mode "{controller.mode}" needs a plate clutch, and this one is {kind}; '
-                'set controller.mode to "none"'
-            )
         return controller.model_copy(update={"mode": "none"})
 
     @model_validator(mode="after")

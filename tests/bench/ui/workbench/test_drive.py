@@ -97,5 +97,13 @@ def test_a_refused_control_leaves_the_drive_whole():
     assert (keys["duration_s"], keys["driver"]["throttle"]) == (0.321, 0)
 
 
+def test_a_vehicle_with_no_actuator_runs_in_any_mode(api, simulate):
+    draft = api.example(vehicle={"base": "kart"})
+    plain = simulate("launch", {"vehicle.base": "kart", "controller.mode": "none"})
+    assert api.run(draft)["trace_sha256"] == plain.summary["trace_sha256"]
+    drive = api.post("drives", **draft, mode="by-wire")
+    assert (drive["mode"], drive["has_actuator"]) == ("none", False)
+
+
 def test_a_bare_chain_cannot_be_driven(api):
     assert "no driver" in api.post("drives", 422, **api.example("lock-up"))["error"]

@@ -175,7 +175,6 @@ def test_a_pinned_run_stays_under_the_next(bench_page, simulate):
     assert f"{third.summary['slip_energy_j']:,.0f} J" in pinned
 
     engine = chart(page, "Engine map").evaluate("plot => plot.data.map((line) => line.y)")
-    field(page, "controller.mode").select_option("none")
     page.select_option('[name="vehicle.base"]', "kart")
     page.wait_for_selector('.summary :text("no actuator")')
     until(chart(page, "Engine map"), "plot.data.length === 8")
