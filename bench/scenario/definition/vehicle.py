@@ -67,6 +67,7 @@ class Driver(Section):
     engagement: Pedal | None = setting(
         None, "Or the share of full clamp load: 0 at the touch point"
     )
+    starter: Pedal | None = setting(None, "Cranks a stalled engine while it is above 0.5")
     repeat_s: float | None = number(None, 0.01, MAX_TIME_S, "Start the inputs again this often")
     restart_after_s: float | None = number(
         None,

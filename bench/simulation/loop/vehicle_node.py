@@ -33,6 +33,7 @@ class DriverState:
     throttle: Schedule
     brake: Schedule
     clutch: Schedule
+    starter: Schedule
     grade_deg: Schedule
     gives_engagement: bool  # rather than a pedal position
     by_wire: bool
@@ -111,6 +112,8 @@ def drive(node: VehicleNode, points: Floats, time_s: float) -> None:
         wish = driver.follower.foot.engagement if driver.follower.works_clutch else wish
     driver.stalled_s = driver.stalled_s + node.car.chain.step_s if node.car.engine.stalled else 0.0
     node.car.engine.cranking = driver.stalled_s > driver.restart_after_s
+    if node.car.engine.stalled and value_at(driver.starter, points, time_s) > 0.5:
+        node.car.engine.cranking = True
     if not driver.gives_engagement:
         driver.pedal = wish
     elif driver.by_wire:

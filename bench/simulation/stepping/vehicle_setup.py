@@ -139,6 +139,7 @@ def _set_up_driver(world: World, scenario: VehicleScenario, calibration: Values)
         (state.throttle, driver.throttle),
         (state.brake, driver.brake),
         (state.clutch, clutch or 0.0),
+        (state.starter, driver.starter or 0.0),
         (state.follower.trace, driver.speed_m_s or 0.0),
     ):
         pool.fill(schedule, value)

@@ -56,6 +56,7 @@ class Controls(Section):
     throttle: float = number(0.0, 0, 1, "1 is floored")
     brake: float = number(0.0, 0, 1, "1 is floored")
     pedal: float = number(0.0, 0, 1, "1 is floored")
+    starter: float = number(0.0, 0, 1, "1 turns the key")
     switches: tuple[str, ...] = Field((), max_length=len(SWITCHES))
 
     def inputs(self) -> dict[str, float]:

@@ -74,6 +74,19 @@ def test_the_controls_and_switches_act():
     assert hold(2, brake=1)["body.speed_m_s"] == 0
 
 
+def test_the_starter_restarts_a_stalled_engine_and_is_recorded(simulate):
+    scenario = load_scenario("stall")
+    drive = Drive(scenario)
+    drive.advance(Controls(gear=1, pedal=1, brake=1), 1)
+    for controls in ({"gear": 1}, {"gear": 1}, {"pedal": 1}, {"pedal": 1, "starter": 1}, {}):
+        drive.advance(Controls(brake=1, **controls), 1)
+    keys, trace_sha256 = drive.recording()
+    replay = simulate("stall", keys | {"checks": {}})
+    assert replay.summary["trace_sha256"] == trace_sha256
+    runs_at_s = replay.trace["time_s"][replay.trace["engine.stalled"] == 1][-1]
+    assert runs_at_s == pytest.approx(4 + scenario.vehicle.engine.cranking_s, abs=0.1)
+
+
 def test_a_drive_ends_at_five_minutes_and_a_stride_at_one_second():
     drive = Drive(load_scenario("launch"))
     times = [drive.advance(Controls(), 1e9)[-1, 0] for _ in range(301)]

@@ -417,6 +417,15 @@ def test_a_drive_by_keys_is_saved_and_replays_the_same(bench_page, folder, simul
     click(page, "Start")
     page.wait_for_selector('[data-signal="engine.stalled"] dd:text-is("no")')
     assert page.locator(".lamps .fail").count() == 0 and len(asked) == 3
+    for pedal in ("Brake", "Clutch"):
+        page.get_by_role("slider", name=pedal).fill("1")
+    page.keyboard.press("1")
+    page.wait_for_selector('[data-signal="gearbox.gear"] dd:text-is("1")')
+    page.get_by_role("slider", name="Clutch").fill("0")
+    page.wait_for_selector('[data-signal="engine.stalled"] dd:text-is("yes")')
+    page.get_by_role("slider", name="Clutch").fill("1")
+    page.keyboard.press("e")
+    page.wait_for_selector('[data-signal="engine.stalled"] dd:text-is("no")')
     go_to(page, "Simulate")
     shows(page, replay)
 

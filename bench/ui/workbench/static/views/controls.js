@@ -14,6 +14,7 @@ export class Controls {
   #topGear = 0;
   #held = new Set();
   #lever = el("span.segmented", { role: "group", "aria-label": "Gear" });
+  #starter = button("Starter", () => this.#turnKey(this.#starter.ariaPressed !== "true"));
   #switches;
   #pedals = Object.entries(PEDALS).map(([name, pedal]) => ({
     ...pedal,
@@ -48,6 +49,8 @@ export class Controls {
       ),
       el("h3", "Gear", el("kbd", "R N 1 2 3 …")),
       this.#lever,
+      el("h3", "Engine", el("kbd", "E")),
+      el("span.segmented", this.#starter),
       el("h3", "Faults"),
       el(
         "div.switches",
@@ -73,6 +76,17 @@ export class Controls {
       gears.map((gear) => button({ "-1": "R", 0: "N" }[gear] ?? gear, () => this.#shift(gear))),
     );
     this.#shift(0);
+    this.showEngine(false);
+  }
+
+  /** The key stays turned until the engine runs, or until it is pressed again. */
+  showEngine(stalled) {
+    this.#starter.disabled = !stalled;
+    if (!stalled) this.#turnKey(false);
+  }
+
+  #turnKey(turned) {
+    this.#starter.ariaPressed = turned;
   }
 
   /** Where the controls stand, once the keys have worked on them for that long. */
@@ -85,6 +99,7 @@ export class Controls {
     return {
       ...Object.fromEntries(this.#pedals.map(({ name, level }) => [name, +level.toFixed(2)])),
       gear: this.#gear,
+      starter: this.#starter.ariaPressed === "true" ? 1 : 0,
       switches: this.#switches.filter((box) => box.checked).map((box) => box.value),
     };
   }
@@ -114,6 +129,7 @@ export class Controls {
     const gear =
       { r: -1, n: 0 }[event.key.toLowerCase()] ?? event.code.match(/^(?:Digit|Numpad)(\d)$/)?.[1];
     if (gear !== undefined) this.#shift(+gear);
+    else if (event.code === "KeyE" && !event.repeat) this.#starter.click();
     else if (this.#pedals.some((pedal) => pedal.keys.includes(event.code)))
       this.#held.add(event.code);
     else return;

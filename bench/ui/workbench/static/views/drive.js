@@ -90,6 +90,7 @@ export async function driveView(draft, forms) {
       });
       if (own !== drive) return;
       dashboard.add(silent ? rows.map((row) => ({ ...row, "controller.state": 0 })) : rows);
+      controls.showEngine(rows.at(-1)["engine.stalled"] === 1);
       clock.textContent = `${rows.at(-1).time_s.toFixed(1)} s`;
       if (over) pause("The drive has reached its limit. Save it, or start again.");
     } catch (refusal) {
