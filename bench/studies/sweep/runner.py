@@ -59,31 +59,31 @@ def run_sweep(
     `progress` is called with the runs done and the runs planned, which a life run estimates.
     """
     plan = make_plan(source, vary, values, life, runs=runs, seed=seed, map=map_keys)
-    check_pool(jobs, scheduler, plan)
-    if out is None and is_sweep_folder(source):
-        out = str(source)
-        if not overwrite and (stored := finished_sweep(Path(out), plan, controller)):
-            return stored
-    job = make_job(plan, controller)
-    store = Store(plan, job) if out is None else FolderStore(plan, job, Path(out), overwrite)
-    return carry_out(plan, job, store, jobs, scheduler, progress)
-
-
-def check_pool(jobs: int | None, scheduler: str | None, plan: Plan) -> None:
-    check_workers(jobs, scheduler)
-    if scheduler is not None and plan.kind == "life":
-        raise InputError("--scheduler: each launch of a life run needs the last, so none can share")
+    folder = None if out is None else Path(out)
+    return carry_out(plan, source, controller, jobs, scheduler, folder, overwrite, progress)
 
 
 def carry_out(
     plan: Plan,
-    job: Job,
-    store: Store,
+    source: Source,
+    controller: str | None,
     jobs: int | None,
     scheduler: str | None,
+    out: Path | None,
+    overwrite: bool,
     progress: Progress | None,
+    always_saves: bool = False,
 ) -> SweepResult:
-    """Run the rows that the store lacks, then sum up all of them. Closes the store."""
+    """Run the rows that the folder lacks, then sum up all of them."""
+    check_workers(jobs, scheduler)
+    if scheduler is not None and plan.kind == "life":
+        raise InputError("--scheduler: each launch of a life run needs the last, so none can share")
+    if out is None and is_sweep_folder(source):
+        out = Path(str(source))
+        if not overwrite and (stored := finished_sweep(out, plan, controller)):
+            return stored
+    job = make_job(plan, controller)
+    store = FolderStore(plan, job, out, overwrite) if out or always_saves else Store(plan, job)
     with closing(store):
         job = replace(job, form=fastest_form(job.controller, on_this_machine=scheduler is None))
         earlier = store.table()

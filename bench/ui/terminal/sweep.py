@@ -12,8 +12,8 @@ from bench.studies.sweep.report import ending_text, headline
 from bench.ui.terminal.run import console, print_report, verdict_text
 
 
-def print_sweep(summary: Mapping[str, Any], folder: Path) -> None:
-    out = console()
+def print_sweep(summary: Mapping[str, Any]) -> None:
+    out, folder = console(), Path(summary["folder"])
     out.print(Text.assemble(verdict_text(summary["verdict"]), f"  {summary['sweep']}"))
     table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
     for label, value in headline(summary):

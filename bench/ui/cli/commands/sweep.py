@@ -4,16 +4,13 @@ import logging
 import signal
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 
 from bench.errors import InputError
 from bench.ui.cli import options as o
 from bench.ui.cli.ending import finish
-
-if TYPE_CHECKING:
-    from bench.studies.sweep.result import SweepResult
 
 Map = Annotated[
     list[str] | None,
@@ -53,40 +50,35 @@ def sweep(
         _rerun(Path(scenario), row, controller, out, overwrite, json, settings)
 
     from bench.scenario.ranges import split_vary
-    from bench.studies.sweep.definition import is_sweep_folder, make_plan
-    from bench.studies.sweep.job import make_job
-    from bench.studies.sweep.runner import Interrupted, carry_out, check_pool
-    from bench.studies.sweep.store import FolderStore
-    from bench.studies.sweep.stored import finished_sweep
+    from bench.studies.sweep.definition import make_plan
+    from bench.studies.sweep.runner import Interrupted, carry_out
     from bench.ui.terminal.progress import progress_bar
+    from bench.ui.terminal.sweep import print_sweep
 
     given = split_vary(vary), o.values(settings)
     plan = make_plan(scenario, *given, life, runs=runs, seed=seed, map=map_keys or None)
-    check_pool(jobs, scheduler, plan)
-    if out is None and is_sweep_folder(scenario):
-        out = Path(scenario)
-        if not overwrite and (stored := finished_sweep(out, plan, controller)):
-            _show(stored, out, json)
-    job = make_job(plan, controller)
-    store = FolderStore(plan, job, out, overwrite)
     logging.getLogger("distributed.client").disabled = True  # its failures reach us as errors
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch queue ends a job
     try:
         with progress_bar(plan.name) as progress:
-            result = carry_out(plan, job, store, jobs, scheduler, progress)
+            result = carry_out(
+                plan,
+                scenario,
+                controller,
+                jobs,
+                scheduler,
+                out,
+                overwrite,
+                progress,
+                always_saves=True,
+            )
     except Interrupted as interruption:
         result = interruption.result
         print("Interrupted; give the same command again to resume.", file=sys.stderr)
-    _show(result, store.folder, json)
-
-
-def _show(result: "SweepResult", folder: Path, json: bool) -> NoReturn:
-    from bench.ui.terminal.sweep import print_sweep
-
     if result.summary["errors"]:
         first = int((result.table["verdict"] == "error").argmax())
         print(f"error: row {first}: {result.table['error'][first]}", file=sys.stderr)
-    finish(result.summary, json, lambda: print_sweep(result.summary, folder))
+    finish(result.summary, json, lambda: print_sweep(result.summary))
 
 
 def _rerun(
