@@ -8,17 +8,18 @@ a file, and a later run takes up where that one stopped.
 import argparse
 import json
 import math
-import multiprocessing
 import sys
 import tempfile
 from collections import Counter
 from collections.abc import Iterable
 from functools import cache, partial
+from itertools import islice
 from pathlib import Path
 from random import Random
 from typing import Any
 
 from bench import InputError, load_scenario
+from bench.runner.many import Workers
 from bench.simulation.offline import new_simulation, run_offline
 from bench.studies.design.outcome import design_clutch
 from bench.studies.design.specs import spec_from
@@ -26,6 +27,7 @@ from bench.testing.envelope import KINDS, Drive, draw_drive, presets
 from bench.testing.promises import SHIFT_S, broken_promises, judged_for_comfort
 
 SLICE = 500
+BATCH = 4
 DESIGNS = 24
 TRACE_STEP_S = 0.005
 LAUNCH_JERK, SHIFT_JERK, COMFORTABLE_SHARE = 10, 15, 0.95
@@ -77,27 +79,44 @@ def drive_of(seed: int, designs: int = DESIGNS) -> Drive:
 
 
 def soak(seeds: Iterable[int], controller: str | None = None, designs: int = DESIGNS) -> Tally:
-    """Counts by vehicle, and each broken promise with its seed."""
+    return total(tally_of(seed, controller, designs) for seed in seeds)
+
+
+def total(tallies: Iterable[Tally]) -> Tally:
     counts, broken = Counter[str](), []
-    for seed in seeds:
-        drive = drive_of(seed, designs)
-        scenario = load_scenario(drive.scenario | {"trace_step_s": TRACE_STEP_S})
-        name = Path(drive.scenario["vehicle"]["base"]).stem.rstrip("-0123456789")
-        with new_simulation(scenario, controller) as simulation:
-            result = run_offline(scenario, simulation, hashed=False)
-        errors = [result.summary["error"]] if result.summary["verdict"] == "error" else []
-        broken += [[seed, name, text] for text in errors or broken_promises(result)]
-        found = Counter(drives=1, manoeuvres=drive.manoeuvres)
-        for each in judged_for_comfort(result) if drive.ordinary else ():
-            if each["kind"] == "launch":
-                found.update(launches=1, smooth_launches=int(each["peak_jerk_m_s3"] <= LAUNCH_JERK))
-            else:
-                smooth = each["peak_jerk_m_s3"] <= SHIFT_JERK
-                quick = each["lock_s"] is not None and each["time_to_lock_s"] <= SHIFT_S
-                found.update(shifts=1, smooth_shifts=int(smooth), quick_shifts=int(quick))
-                found.update(good_shifts=int(smooth and quick))
-        counts.update({f"{who}/{key}": n for key, n in found.items() for who in (name, "all")})
+    for tally in tallies:
+        counts.update(tally["counts"])
+        broken += tally["broken"]
     return {"counts": counts, "broken": broken}
+
+
+def tally_of(seed: int, controller: str | None, designs: int = DESIGNS) -> Tally:
+    drive, found = drive_of(seed, designs), Counter[str]()
+    scenario = load_scenario(drive.scenario | {"trace_step_s": TRACE_STEP_S})
+    with new_simulation(scenario, controller) as simulation:
+        result = run_offline(scenario, simulation, hashed=False)
+    errors = [result.summary["error"]] if result.summary["verdict"] == "error" else []
+    for each in judged_for_comfort(result) if drive.ordinary else ():
+        if each["kind"] == "launch":
+            found.update(launches=1, smooth_launches=int(each["peak_jerk_m_s3"] <= LAUNCH_JERK))
+        else:
+            smooth = each["peak_jerk_m_s3"] <= SHIFT_JERK
+            quick = each["lock_s"] is not None and each["time_to_lock_s"] <= SHIFT_S
+            found.update(shifts=1, smooth_shifts=int(smooth), quick_shifts=int(quick))
+            found.update(good_shifts=int(smooth and quick))
+    return _tally(seed, drive, found, errors or broken_promises(result))
+
+
+def _lost(seed: int, death: Exception) -> Tally:
+    return _tally(seed, drive_of(seed), {}, [str(death)])
+
+
+def _tally(seed: int, drive: Drive, comfort: dict[str, int], broken: list[str]) -> Tally:
+    """Counts by vehicle, and each broken promise with its seed."""
+    name = Path(drive.scenario["vehicle"]["base"]).stem.rstrip("-0123456789")
+    found = {"drives": 1, "manoeuvres": drive.manoeuvres, **comfort}
+    counts = {f"{who}/{key}": n for key, n in found.items() for who in (name, "all")}
+    return {"counts": counts, "broken": [[seed, name, text] for text in broken]}
 
 
 def share(counts: Counter[str], name: str, key: str) -> float:
@@ -133,14 +152,15 @@ def main() -> int:
     lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []
     done = {tally["first"]: tally for tally in map(json.loads, lines)}
     firsts = range(options.first_seed, options.first_seed + options.manoeuvres, SLICE)
-    wanted = [range(first, first + SLICE) for first in firsts if first not in done]
+    seeds = [first + n for first in firsts if first not in done for n in range(SLICE)]
     counts, broken = Counter[str](), []
     for number in range(DESIGNS):  # once, for all the workers
         designed(number)
-    with multiprocessing.get_context("fork").Pool(options.workers) as pool:
-        tallies = pool.imap(partial(soak, controller=options.controller), wanted)
+    work = partial(map, partial(tally_of, controller=options.controller))
+    with Workers(work, options.controller, options.workers, batch=BATCH, lost=_lost) as workers:
+        tallies = workers.run_many(seeds, len(seeds))
         for first in firsts:
-            tally = done.get(first) or next(tallies)
+            tally = done.get(first) or total(islice(tallies, SLICE))
             if options.log and first not in done:
                 with options.log.open("a") as log:
                     print(json.dumps({"first": first, **tally}), file=log)

@@ -44,15 +44,10 @@ def judge(
     return outcomes
 
 
-def hold_figure(
-    name: str,
-    check: EngagementCheck | Band | bool | float | str,
-    scenario: Scenario,
-    summary: Mapping[str, Any],
+def _hold_figure(
+    name: str, check: Band | bool | float | str, scenario: Scenario, summary: Mapping[str, Any]
 ) -> tuple[bool, float]:
-    """Whether a check that needs no trace passes, and its margin. A sweep has no use for words."""
-    if isinstance(check, EngagementCheck):
-        return judge_engagements(check, summary.get("engagements", []))[:2]
+    """Whether the check passes, and its margin."""
     value = summary.get(name)
     if value is None:
         return False, NO_VALUE
@@ -82,7 +77,7 @@ def _judge_figure(
         found = _figure_text(name, value, *limits)
     if name == "on_trace_pct" and summary.get("short_of_power_s"):
         found += f", with {shown('short_of_power_s', summary['short_of_power_s'])} excused"
-    return Finding(*hold_figure(name, check, scenario, summary), value, found)
+    return Finding(*_hold_figure(name, check, scenario, summary), value, found)
 
 
 def _wanted_text(name: str, check: Band | bool | float | str) -> str:
