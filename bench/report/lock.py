@@ -10,17 +10,21 @@ if sys.platform == "win32":
 
     @contextmanager
     def locked(path: Path) -> Iterator[None]:
-        """Windows removes a temporary file as soon as no process has it open."""
+        """Windows lets nobody remove a file that is open, so one that can be removed is stale."""
         try:
-            descriptor = os.open(path, os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
+            path.unlink(missing_ok=True)
+        except PermissionError:
+            raise BlockingIOError from None
+        try:
+            file = path.open("xb")
         except FileExistsError:
-            with suppress(PermissionError):  # Only a file that a power cut left can be removed.
-                path.unlink()
             raise BlockingIOError from None
         try:
             yield
         finally:
-            os.close(descriptor)
+            file.close()
+            with suppress(OSError):
+                path.unlink()
 
 else:
     import fcntl

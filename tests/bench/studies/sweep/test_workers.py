@@ -10,6 +10,8 @@ import pytest
 from bench import BenchError, InputError
 from bench.runner import cluster
 from bench.simulation.controllers import hangs
+from bench.studies.sweep.tuning.job import tune
+from bench.studies.sweep.tuning.problem import make_problem
 from bench.sweep import run_sweep
 
 GRADE = "road.grade_deg"
@@ -145,6 +147,14 @@ def test_a_sweep_that_loses_its_cluster_says_so_and_can_resume(tmp_path, monkeyp
         monkeypatch.setitem(timeouts, "connect", "1s")
     summary = run_sweep("launch", VARY, **options, jobs=1).summary
     assert 0 < summary["resumed_runs"] < summary["runs"] == 1400
+
+
+def test_a_tuning_is_the_same_on_a_cluster(tmp_path):
+    vary, short = {"slip_gain_hz": "3:15"}, {"duration_s": 2}
+    problem = make_problem(["launch"], ["launch"], vary, "slip_energy_j", short)
+    with loopback_cluster(tmp_path, 1, processes=False) as local:
+        there = tune(problem, tmp_path, print, 8, 0, None, None, local.scheduler_address)
+    assert there == tune(problem, tmp_path, print, 8, 0, None, 1, None)
 
 
 def test_a_worker_with_other_code_is_refused(tmp_path, monkeypatch):
