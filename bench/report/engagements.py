@@ -5,13 +5,14 @@ from typing import Any
 
 from bench.report.charts import COLOURS, TIME, Figure, figure
 from bench.scenario.engagements import KINDS, SCORES, Engagement, of_kind
+from plant.units import printed
 
 MAX_ROWS = 2000
 
 
 def engagement_table(engagements: Sequence[Engagement]) -> dict[str, Any]:
     """`head` and each row's `cells` are text; `start_s` and `end_s` are what a row zooms to."""
-    units = (f"{score.label}, {score.unit.replace('3', '³')}" for score in SCORES.values())
+    units = (f"{score.label}, {printed(score.unit)}" for score in SCORES.values())
     return {
         "title": f"Engagements: {tally(engagements)}",
         "head": ["Start, s", "Kind", "Gears", *units],

@@ -12,25 +12,9 @@ from typing import NamedTuple
 from plant.design.brief import Brief, spec_fields
 from plant.design.spec_fields import is_dimension
 from plant.formulas import GRAVITY_M_S2
+from plant.units import unit_of
 
-# A key ends in its unit. Longer endings come first.
-# fmt: off
-UNITS = {
-    "kgfm_cm2": "kgf m/cm2", "kgf_mm2": "kgf/mm2", "j_cm2": "J/cm2", "j_kgk": "J/kg K",
-    "mm3_mj": "mm3/MJ", "nm_rad": "Nm/rad", "rad_s": "rad/s", "nm_s": "Nm/s", "n_mm": "N/mm",
-    "m_s": "m/s", "w_k": "W/K", "kgfmm": "kgf mm", "kgm2": "kg m2", "mm2": "mm2", "mm": "mm",
-    "um": "um", "m": "m", "nm": "Nm", "n": "N", "kn": "kN", "kpa": "kPa", "mpa": "MPa",
-    "gpa": "GPa", "bar": "bar", "kw": "kW", "j": "J", "kg": "kg", "rpm": "rpm", "s": "s", "k": "K",
-    "w_m2k": "W/m2K", "v": "V", "a": "A", "w": "W", "t": "T", "ohm": "ohm", "h": "H", "at": "At",
-    "c": "C", "deg": "deg", "percent": "%", "launches": "launches", "releases": "releases",
-}
-# fmt: on
 SYMBOL = re.compile(r"(?<![\w.])[A-Za-z]\w*")
-
-
-def unit_ending(key: str) -> str:
-    """Such as "mm"; empty for a pure number."""
-    return next((ending for ending in UNITS if key.endswith(f"_{ending}")), "")
 
 
 def figure_text(value: float, digits: int = 4) -> str:
@@ -67,7 +51,7 @@ class Line(NamedTuple):
 
     @property
     def unit(self) -> str:
-        return UNITS.get(unit_ending(self.key), "")
+        return unit_of(self.key)
 
     @property
     def margin(self) -> float:

@@ -13,6 +13,8 @@ from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
+from plant.units import UNITS, printed
+
 MAX_WORDS = 5
 
 
@@ -146,16 +148,18 @@ def split_name(name: str) -> tuple[str, str]:
     return name, ""
 
 
-_LABELS = {
-    "n": "N", "kn": "kN", "nm": "Nm", "j": "J", "kj": "kJ", "mj": "MJ", "w": "W", "kw": "kW",
-    "c": "°C", "k": "K", "hz": "Hz", "kpa": "kPa", "mpa": "MPa", "gpa": "GPa", "nms": "Nms/rad",
-    "kgm2": "kg m^2", "s2": "s^2", "s3": "s^3", "m2": "m^2", "mm2": "mm^2", "mm3": "mm^3",
-}  # fmt: skip
-
-
 def label(unit: str) -> str:
     """The end of a key as a unit is usually printed: `nm_rad` is `Nm/rad`."""
-    return "/".join(_LABELS.get(word, word) for word in unit.split("_"))
+    if unit in ("h", "t"):  # a file's hours or tonnes, and not a key's henry or tesla
+        return unit
+    return printed(UNITS.get(unit) or "/".join(UNITS.get(word, word) for word in unit.split("_")))
+
+
+def in_si(unit: str) -> dict[str, float]:
+    """The powers of SI's base units that make up one of our own, with its factor and offset."""
+    scale, powers, zero = _readings(unit)[0]
+    terms = dict(zip(("kg", "m", "s", "K", "rad", "offset"), (*powers, scale * zero), strict=True))
+    return {name: value for name, value in terms.items() if value} | {"factor": scale}
 
 
 def _plain(text: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from bench.io.files import units
 from bench.io.files.documents import Document
 from bench.io.files.validation import InvalidKeys
-from plant.design.sheet import unit_ending
+from plant.units import unit_ending
 
 
 def own_key(key: str, known: Collection[str]) -> tuple[str, str]:

@@ -11,6 +11,7 @@ from bench.studies.design.charts import design_charts, trial_charts
 from bench.studies.design.drawing import section_svg
 from bench.studies.design.outcome import Outcome
 from bench.studies.design.scenarios import HILL_THROTTLE, LEVEL_THROTTLE
+from plant.units import printed
 
 GREEK = (
     "alpha", "beta", "gamma", "delta", "eta", "theta", "lambda", "mu", "nu", "pi", "sigma", "tau",
@@ -34,14 +35,6 @@ def typeset(formula: str) -> Markup:
     ):
         text = text.replace(plain, sign)
     return Markup(text)
-
-
-def printed(amount: str) -> str:
-    """An amount with its unit as print has it."""
-    amount = re.sub(r"(?<=m)[23]\b", lambda power: "²³"[int(power[0]) - 2], amount)
-    for plain, sign in ((" C$", " °C"), (" deg$", "°"), (" um$", " µm")):
-        amount = re.sub(plain, sign, amount)
-    return amount
 
 
 def design_report(outcome: Outcome) -> str:

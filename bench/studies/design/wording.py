@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from plant.design.sheet import UNITS, Sheet, figure_text, unit_ending
+from plant.design.sheet import Sheet, figure_text
+from plant.units import unit_of
 
 # Of these, each kind of clutch has about seven.
 _HEADLINES = {
@@ -31,7 +32,7 @@ def amount(value: float, unit: str) -> str:
 
 
 def amount_of(key: str, value: float) -> str:
-    return amount(value, UNITS.get(unit_ending(key), ""))
+    return amount(value, unit_of(key))
 
 
 def headlines(s: Sheet) -> list[tuple[str, str, str]]:

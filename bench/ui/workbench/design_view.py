@@ -10,11 +10,11 @@ from bench.studies.design.libraries import load_library
 from bench.studies.design.outcome import Outcome
 from bench.studies.design.scenarios import scenarios
 from bench.ui.workbench.forms import Form, form_of
-from bench.ui.workbench.labels import typeset
 from plant.design.brief import spec_fields
 from plant.design.library import Library
 from plant.design.sheet import figure_text
 from plant.design.spec import Spec
+from plant.units import printed
 
 MAX_LABEL = 22
 
@@ -55,7 +55,7 @@ def design_view(outcome: Outcome) -> dict[str, Any]:
     sheet, summary = outcome.design.sheet, outcome.summary
     vehicle = tomllib.loads(outcome.vehicle_toml)
     del vehicle["format"], vehicle["description"]
-    figures = [(key, label, typeset(text)) for key, label, text in wording.headlines(sheet)]
+    figures = [(key, label, printed(text)) for key, label, text in wording.headlines(sheet)]
     return {
         "resolved": {"name": summary["spec"]},
         "offers": _offers(outcome),
@@ -97,7 +97,7 @@ def _offers(outcome: Outcome) -> dict[str, dict[str, Any]]:
 def _check(check: dict[str, Any]) -> dict[str, Any]:
     return {
         **{key: check[key] for key in ("name", "label", "part", "passed", "margin")},
-        "found": typeset(wording.amount(check["value"], check["unit"])),
-        "limit": typeset(wording.limit_text(check)),
+        "found": printed(wording.amount(check["value"], check["unit"])),
+        "limit": printed(wording.limit_text(check)),
         "margin_text": wording.margin_text(check),
     }

@@ -14,9 +14,9 @@ from bench.scenario.definition.inputs import Ramp, Sine
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.run_data import RunData
 from bench.ui.workbench.curves import vehicle_curves
-from bench.ui.workbench.labels import typeset
 from bench.ui.workbench.signals import describe_signals, time_charts
 from plant.fields import Points
+from plant.units import printed
 
 SINE_POINTS = 600
 
@@ -44,7 +44,7 @@ def _view(result: RunData, names: list[str]) -> dict[str, Any]:
         "error": summary.get("error"),
         "trace_sha256": summary["trace_sha256"],
         "figures": [
-            {"key": key, "label": figure.label, "text": typeset(shown(key, summary[key]))}
+            {"key": key, "label": figure.label, "text": printed(shown(key, summary[key]))}
             for key, figure in FIGURES.items()
             if figure.headline and key in summary and key != "energy_residual"
         ],

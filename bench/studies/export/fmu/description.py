@@ -4,26 +4,12 @@ import math
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from bench.io.files.units import in_si, is_unit
 from bench.scenario.definition.vehicle import VehicleScenario
 from bench.studies.export.fmu.model import Model, Variable
+from plant.units import UNITS, unit_ending
 
-# By the end of a variable's name, longest first: the unit's name, and what it is in SI.
-UNITS: dict[str, tuple[str, dict[str, float]]] = {
-    "_rad_s": ("rad/s", {"rad": 1, "s": -1}),
-    "_m_s3": ("m/s3", {"m": 1, "s": -3}),
-    "_m_s2": ("m/s2", {"m": 1, "s": -2}),
-    "_m_s": ("m/s", {"m": 1, "s": -1}),
-    "_rpm": ("rpm", {"rad": 1, "s": -1, "factor": math.pi / 30}),
-    "_deg": ("deg", {"rad": 1, "factor": math.pi / 180}),
-    "_bar": ("bar", {"kg": 1, "m": -1, "s": -2, "factor": 1e5}),
-    "_nm": ("N.m", {"kg": 1, "m": 2, "s": -2}),
-    "_mm": ("mm", {"m": 1, "factor": 1e-3}),
-    "_c": ("degC", {"K": 1, "offset": 273.15}),
-    "_j": ("J", {"kg": 1, "m": 2, "s": -2}),
-    "_n": ("N", {"kg": 1, "m": 1, "s": -2}),
-    "_m": ("m", {"m": 1}),
-    "_s": ("s", {"s": 1}),
-}
+_FMI_SPELLINGS = {"Nm": "N.m", "C": "degC"}
 
 
 def identifier_of(model: Model) -> str:
@@ -50,8 +36,9 @@ def model_description(model: Model, scenario: VehicleScenario, token: str, fmi: 
     if fmi == 2:
         _element(_element(interface, "SourceFiles"), "File", name="fmi2.c")
     units = _element(root, "UnitDefinitions")
-    for unit, in_si in UNITS.values():
-        _element(_element(units, "Unit", name=unit), "BaseUnit", **in_si)
+    for ending in sorted({"s", *(unit_ending(each.name) for each in model.variables)}):
+        if is_unit(ending):
+            _element(_element(units, "Unit", name=_unit(ending)), "BaseUnit", **in_si(ending))
     _element(
         root, "DefaultExperiment", startTime=0, stopTime=scenario.duration_s, stepSize=model.step_s
     )
@@ -78,6 +65,10 @@ def build_description(model: Model) -> bytes:
     return _document(root)
 
 
+def _unit(ending: str) -> str | None:
+    return _FMI_SPELLINGS.get(UNITS[ending], UNITS[ending]) if is_unit(ending) else None
+
+
 def _describe(parent: Element, variable: Variable, reference: int, fmi: int) -> None:
     whole = variable.causality == "parameter"
     about = {
@@ -89,7 +80,7 @@ def _describe(parent: Element, variable: Variable, reference: int, fmi: int) -> 
         "initial": "exact" if variable.causality == "output" else None,
     }
     low, high = (x if math.isfinite(x) else None for x in variable.limits or (math.inf, math.inf))
-    unit = next((unit for end, (unit, _) in UNITS.items() if variable.name.endswith(end)), None)
+    unit = _unit(unit_ending(variable.name))
     start = int(variable.start) if whole else repr(float(variable.start)).replace("nan", "NaN")
     value = {"start": start, "min": low, "max": high, "unit": None if whole else unit}
     if fmi == 2:

@@ -1,6 +1,6 @@
 import pytest
 
-from bench.io.files.units import UnitError, convert, label, quantity, split_name
+from bench.io.files.units import UnitError, convert, in_si, label, quantity, split_name
 from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
 
 
@@ -77,3 +77,18 @@ def test_a_name_splits_at_its_unit():
 def test_a_printed_unit_reads_back(signal):
     unit = split_name(signal)[1]
     assert convert(1.5, label(unit), unit) == pytest.approx(1.5, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("unit", "shown", "base"),
+    [
+        ("rpm", "rpm", {"rad": 1, "s": -1, "factor": 0.10471976}),
+        ("bar", "bar", {"kg": 1, "m": -1, "s": -2, "factor": 1e5}),
+        ("nm", "Nm", {"kg": 1, "m": 2, "s": -2, "factor": 1}),
+        ("m_s3", "m/s³", {"m": 1, "s": -3, "factor": 1}),
+        ("c", "°C", {"K": 1, "offset": 273.15, "factor": 1}),
+        ("h", "h", {"s": 1, "factor": 3600}),
+    ],
+)
+def test_a_unit_as_it_is_printed_and_in_si(unit, shown, base):
+    assert (label(unit), in_si(unit)) == (shown, pytest.approx(base))

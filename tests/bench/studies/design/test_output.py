@@ -10,7 +10,8 @@ from xml.etree import ElementTree
 import pytest
 
 from bench.studies.design.drawing import section_svg
-from bench.studies.design.report import design_report, printed, typeset
+from bench.studies.design.report import design_report, typeset
+from plant.units import printed
 
 SVG = "{http://www.w3.org/2000/svg}"
 
