@@ -17,6 +17,7 @@ MAX_NAMES_SHOWN = 30
 _BRACKETED = re.compile(r"(.*?)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\})")
 # Where a signal came from: INCA's `\\ETKC:1`, RaceChrono's `*obd`, and our own `#2`.
 _SOURCE = re.compile(r"(?<=\S)\\[^\[(]*|\s\*[a-zA-Z]{3,}$|(?<=\S)#\d+$")
+_NARROWED = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")  # East Asian keyboards' brackets
 _QUALIFIER = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _TIME_NAMES = frozenset((
     "time", "t", "timestamp", "timestamps", "elapsed", "elapsedtime", "datetime", "seconds",
@@ -66,7 +67,7 @@ def bracketed(text: str) -> tuple[str, str]:
 
 def name_and_unit(heading: str) -> tuple[str, str]:
     """Of `time [s]`, `time (s)`, `time / s`, `time, s`, `time in s`, `time s` or `time_s`."""
-    heading = _SOURCE.sub("", heading.lstrip("#")[:200]).strip()
+    heading = _SOURCE.sub("", heading.lstrip("#")[:200].translate(_NARROWED)).strip()
     name, unit = bracketed(heading)
     if name != heading:
         if name and unit and not is_unit(unit):  # it may qualify the name: Engine RPM (SAE)
@@ -91,7 +92,7 @@ def is_time_name(name: str) -> bool:
 
 def unqualified(heading: str) -> str:
     """`Speed (OBD)` and `Speed\\CAN:1` are both a `Speed`."""
-    return _QUALIFIER.sub("", _SOURCE.sub("", heading[:200])).strip()
+    return _QUALIFIER.sub("", _SOURCE.sub("", heading[:200].translate(_NARROWED))).strip()
 
 
 def tell_apart(items: Sequence[Named]) -> None:

@@ -220,6 +220,7 @@ def test_columns_of_one_name_are_offered_with_their_sources(read):
     [
         "time_s,Speed (GPS)(km/h),Speed (OBD)(km/h)",
         "time_s,Speed (km/h),Speed (OBD)(km/h)",
+        "time_s,Speed\uff08GPS\uff09\uff08km/h\uff09,Speed\uff08OBD\uff09\uff08km/h\uff09",
         "time_s,Speed (km/h),Speed (km/h) *obd",
         "time_s,Vehicle speed (GPS) [km/h],Ground speed [km/h]",
         "time_s,GPS Speed [km/h],kph",
