@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 Function = TypeVar("Function", bound=Callable[..., object])
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 Indices = NDArray[np.uint16]
 Index = Annotated[int, np.uint16]  # unsigned, so that indexing needs no test for wrap-around
 ANY_LENGTH = 2**31 - 1  # stands for the length of an array that only the caller knows

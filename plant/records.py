@@ -92,3 +92,17 @@ def prepared(state: type[State], set_up: Callable[..., None], *parameters: Hasha
     record = allocate(state)[1]
     set_up(record, *parameters)
     return record
+
+
+@cache
+def place_of(state: type, path: str) -> int:
+    """The offset, in bytes, of the float that a path such as `parts[2].mass_kg` names."""
+    layout, place = dtype_of(state), 0
+    for step in path.split("."):
+        name, _, index = step.rstrip("]").partition("[")
+        layout, offset = cast(Any, layout.fields)[name][:2]
+        place += offset + int(index or 0) * layout.base.itemsize
+        layout = layout.base
+    if layout != np.float64:
+        raise TypeError(f"{path} is no float")
+    return place

@@ -1,6 +1,6 @@
 """Write the manual's parameter page from the definitions. Run it with the environment's Python."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
@@ -9,16 +9,18 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from bench.scenario.definition.calibration import CalibrationOverrides
-from bench.scenario.definition.chain import ChainScenario
+from bench.scenario.definition.driving import Driver, Initial, Road
 from bench.scenario.definition.sensors import Sensors
-from bench.scenario.definition.vehicle import Driver, Initial, Road
+from plant.assembly import KINDS
 from plant.car import Vehicle
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "reference" / "parameters.md"
 HEAD = """# Parameters
 
 Units are in the keys. A vehicle's `base` supplies every value that is not given, the required ones
-included. The touch point is the bite point. This page is generated from the definitions.
+included. The touch point is the bite point. A [part](../guides/drivelines.md) of a car also
+has the keys and sub-tables of its table in the vehicle.
+This page is generated from the definitions.
 """
 
 
@@ -45,9 +47,18 @@ def _allowed(field: FieldInfo) -> str:
     return " to ".join(f"{end:g}" for end in ends)
 
 
-def _tables(name: str, model: type[BaseModel]) -> Iterator[str]:
+def _keys_in_vehicle(part: type[BaseModel]) -> set[str]:
+    """The keys of a part that the page has already given for the vehicle."""
+    sections = [_section_of(field) for field in Vehicle.model_fields.values()]
+    inherited = [x.model_fields for x in sections if x is not None and issubclass(part, x)]
+    return set().union(*inherited, Vehicle.model_fields) if inherited else set()
+
+
+def _tables(name: str, model: type[BaseModel], given: Collection[str] = ()) -> Iterator[str]:
     rows, inner = [], []
     for key, field in model.model_fields.items():
+        if key in given:
+            continue
         if section := _section_of(field):
             inner += _tables(f"{name}.{key}", section)
             continue
@@ -66,6 +77,7 @@ def _sensors() -> str:
     rows = [
         f"| `{key}` | {sensor.resolution:g} | {sensor.delay_s:g} | {sensor.noise:g} |"
         for key, sensor in Sensors()
+        if key != "reads"
     ]
     head = "| Sensor | `resolution` | `delay_s` | `noise` |\n|---|---|---|---|\n"
     note = "Resolution and noise (a standard deviation) are in the unit that ends the name."
@@ -86,9 +98,8 @@ def _calibration() -> str:
 def page() -> str:
     parts = [*_tables("vehicle", Vehicle), *_tables("driver", Driver), *_tables("road", Road)]
     parts += [*_tables("initial", Initial), _sensors(), _calibration()]
-    for name in ("inertia", "clutch", "spring", "freewheel", "gear", "converter"):
-        model = get_args(ChainScenario.model_fields[name].annotation)[0]
-        parts += _tables(f"A chain's {name}", model)
+    for kind in KINDS:
+        parts += _tables(f"[[{kind.table}]]", kind.section, _keys_in_vehicle(kind.section))
     return "\n".join([HEAD, *(f"{part}\n" for part in parts)])
 
 

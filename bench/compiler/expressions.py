@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from enum import EnumType, IntEnum
 from itertools import permutations
-from types import FunctionType, ModuleType
+from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,8 @@ from bench.errors import InputError
 
 _CAN_FAIL = (ast.Add, ast.Sub, ast.Mult, ast.FloorDiv, ast.Mod, ast.Pow, ast.LShift, ast.RShift)
 
+NAMESPACES = (ModuleType, EnumType, SimpleNamespace)
+
 
 class Expressions(ABC):
     """Of one function. Its variables, and its calls to others, are the subclass's business."""
@@ -50,6 +52,7 @@ class Expressions(ABC):
         cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
         enclosing = {name: cell.cell_contents for name, cell in cells}
         self._globals: Mapping[str, Any] = vars(builtins) | function.__globals__ | enclosing
+        self.unrolled: dict[str, SimpleNamespace] = {}  # the variable of a loop that is written out
         self.global_names: set[str] = set()  # in C, of those used
         self._line = 0
 
@@ -154,6 +157,8 @@ class Expressions(ABC):
             case ast.Tuple(parts) if parts:
                 items = [self.expression(part) for part in parts]
                 return self.bundle(tuple_of(x.kind for x in items), items)
+            case ast.Call(ast.Name("getattr"), [value, key]) if self.unrolled:
+                return self.field(self.expression(value), self.outer(key))
             case ast.Call(function, arguments, []):
                 return self._call(function, [self.expression(each) for each in arguments])
             case ast.Call():
@@ -162,10 +167,15 @@ class Expressions(ABC):
 
     def outer(self, node: ast.expr) -> Any:
         """What a global name, or a name in a module or an enum, stands for; else None."""
+        match node:
+            case ast.Name(name) if name in self.unrolled:
+                return self.unrolled[name]
+            case ast.Call(ast.Name("getattr"), [value, key]) if self.unrolled:
+                return self.outer(ast.Attribute(value, self.outer(key)))
         if isinstance(node, ast.Name) and node.id not in self.local_names:
             home, name = self._globals, node.id
         elif isinstance(node, ast.Attribute):
-            if not isinstance(outer := self.outer(node.value), ModuleType | EnumType):
+            if not isinstance(outer := self.outer(node.value), NAMESPACES):
                 return None
             home, name = {node.attr: getattr(outer, node.attr, None)}, node.attr
         else:

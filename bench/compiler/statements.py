@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from types import FunctionType
+from types import FunctionType, SimpleNamespace
 
 from bench.compiler import operators as c
 from bench.compiler.declarations import Declarations
@@ -156,6 +156,8 @@ class Translation(Expressions):
             case ast.While(test, body, []):
                 head = f"while ({self.condition(test).text}) {{"
                 return [head, *self._block(body, self._lap), "}"]
+            case ast.For(ast.Name(name), ast.Name() as over, body, []) if self._are_spaces(over):
+                return self._unroll(name, self.outer(over), body)
             case ast.For(ast.Name(name) as target, over, body, []):
                 return self._loop(name, target, over, body)
             case ast.Return(None) if self._result == VOID:
@@ -231,6 +233,20 @@ class Translation(Expressions):
         return lines + [
             x for pair in zip(targets, values, strict=True) for x in self._assign(*pair)
         ]
+
+    def _are_spaces(self, node: ast.expr) -> bool:
+        items = self.outer(node)
+        return isinstance(items, tuple) and {*map(type, items)} == {SimpleNamespace}
+
+    def _unroll(
+        self, name: str, items: Sequence[SimpleNamespace], body: list[ast.stmt]
+    ) -> list[str]:
+        """A loop over namespaces is written out, as each may name other functions and fields."""
+        lines = []
+        for self.unrolled[name] in items:
+            lines += ["{", *self._block(body), "}"]
+        del self.unrolled[name]
+        return lines
 
     def _loop(self, name: str, target: ast.Name, over: ast.expr, body: list[ast.stmt]) -> list[str]:
         variables, lines, items = self._variables, list[str](), None

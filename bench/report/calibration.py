@@ -2,7 +2,7 @@
 
 from bench.io.files.documents import FORMAT
 from bench.scenario.definition.calibration import CalibrationOverrides
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from firmware_model import CONTROLLER_VERSION
 from plant.units import printed, unit_of
 
@@ -12,7 +12,7 @@ def _unit(key: str) -> str:
     return unit or ("thousandths" if key.startswith("pedal_") else "no unit")
 
 
-def calibration_text(scenario: VehicleScenario) -> str:
+def calibration_text(scenario: Scenario) -> str:
     given: dict[str, object] = dict(scenario.controller.calibration or ())
     lines = [
         f"# The calibration of the built-in controller, version {CONTROLLER_VERSION}.",

@@ -9,16 +9,17 @@ import numpy as np
 from bench.report.charts import COLOURS, TIME, Figure, figure, line, text
 from bench.report.engagements import heat_chart
 from bench.report.spectrum import spectrum_chart
+from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
 from bench.scenario.catalogue.display import (
     FACTORS,
     Chart,
     at_the_crank,
-    chain_charts,
     optional_charts,
+    part_charts,
     vehicle_charts,
 )
 from bench.scenario.catalogue.signals import MEASURED
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.scenario.run_data import RunData, Trace
 from plant.parts.clutch.curves import release_curve
 
@@ -57,20 +58,21 @@ _MODE_COLOURS = {
 def run_charts(result: RunData) -> list[Figure]:
     scenario, trace = result.scenario, result.trace
     common = [modes_chart(result), _energy(result.summary), spectrum_chart(result)]
-    if not isinstance(scenario, VehicleScenario):
-        return [*_chain_charts(trace), *common]
-    charts = _vehicle_charts(scenario, at_the_crank(trace, scenario.vehicle.engine.primary_ratio))
+    if scenario.car is None:
+        return [*_part_charts(trace), *common]
+    charts = _vehicle_charts(scenario, at_the_crank(trace, scenario.car.engine.primary_ratio))
     if scenario.driver.speed_m_s is not None:
         charts.insert(2, heat_chart(result.summary["engagements"]))
-    if scenario.vehicle.clutch.kind == "plate":
+    if scenario.car.clutch.kind == "plate":
         common.append(_diaphragm_path(scenario, trace))
-    return [*charts, *common]
+    added = {name: x for name, x in trace.items() if name not in VEHICLE_SIGNALS[1:]}
+    return [*charts, *(_part_charts(added) if scenario.listed_parts else ()), *common]
 
 
-def charts_over_time(scenario: VehicleScenario, names: Collection[str]) -> list[Chart]:
+def charts_over_time(scenario: Scenario, names: Collection[str]) -> list[Chart]:
     """A cycle's come first: how it was followed, and the heat that it left."""
     charts = vehicle_charts(names, scenario.controller.mode != "none")
-    charts[2:2] = optional_charts(scenario.vehicle)
+    charts[2:2] = optional_charts(scenario.car)
     if scenario.driver.speed_m_s is not None:
         speeds = {"Vehicle": "body.speed_m_s", "Speed trace": "driver.speed_m_s"}
         charts.sort(key=lambda chart: "clutch.bulk_temp_c" not in chart[2].values())
@@ -78,7 +80,7 @@ def charts_over_time(scenario: VehicleScenario, names: Collection[str]) -> list[
     return charts + [(name, "", {name: name}) for name in names if name.startswith(MEASURED)]
 
 
-def _vehicle_charts(scenario: VehicleScenario, trace: Trace) -> list[Figure]:
+def _vehicle_charts(scenario: Scenario, trace: Trace) -> list[Figure]:
     time, charts = trace["time_s"], []
     heard = trace["controller.state"] > 0  # before its first frame the controller's values are 0
     for title, unit, signals in charts_over_time(scenario, trace):
@@ -93,8 +95,8 @@ def _vehicle_charts(scenario: VehicleScenario, trace: Trace) -> list[Figure]:
     return charts
 
 
-def _chain_charts(trace: Trace) -> Iterator[Figure]:
-    for title, unit, signals in chain_charts(trace):
+def _part_charts(trace: Trace) -> Iterator[Figure]:
+    for title, unit, signals in part_charts(trace):
         lines = [line(label, trace["time_s"], trace[name]) for label, name in signals.items()]
         yield figure(title, lines, TIME, unit, showlegend=True)
 
@@ -157,8 +159,8 @@ def _energy(summary: dict[str, Any]) -> Figure:
     return figure("Where the energy went", [bars], "", "J")
 
 
-def _diaphragm_path(scenario: VehicleScenario, trace: Trace) -> Figure:
-    clutch, linkage = scenario.vehicle.clutch, scenario.vehicle.linkage
+def _diaphragm_path(scenario: Scenario, trace: Trace) -> Figure:
+    clutch, linkage = scenario.car.clutch, scenario.car.linkage
     lines = []
     for wear in sorted({0.0, clutch.wear_mm}):
         curve = release_curve(clutch, linkage, wear)

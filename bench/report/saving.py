@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from bench.report.calibration import calibration_text
 from bench.report.folder import REPORT, SUMMARY, draft, write_summary, write_whole
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.run_data import RunData
 
 CALIBRATION = "calibration.toml"
@@ -29,7 +28,7 @@ def write_files(
     from bench.report.run_report import run_report
 
     write_whole(folder / "scenario.toml", result.scenario.to_toml())
-    if isinstance(result.scenario, VehicleScenario) and result.scenario.controller.mode != "none":
+    if result.scenario.has_car and result.scenario.controller.mode != "none":
         write_whole(folder / CALIBRATION, calibration_text(result.scenario))
     try:
         if trace:

@@ -24,8 +24,7 @@ from bench.runner.realtime import RealTimeRun, steps_a_tick
 from bench.runner.stream import Status
 from bench.scenario.run_data import RunData
 from bench.simulation.offline import new_simulation, run_offline
-from bench.simulation.stepping.base import Simulation
-from bench.simulation.stepping.vehicle import NODES, VehicleSimulation
+from bench.simulation.stepping.simulation import NODES, Simulation
 
 if TYPE_CHECKING:
     from bench.hil.rig.actuator_peer import RigActuator
@@ -140,7 +139,6 @@ def _in_lockstep(
     around: Surroundings,
     stack: ExitStack,
 ) -> RunData:
-    assert isinstance(simulation, VehicleSimulation)
     port, _ = _open(plan, around, stack)
     sessions = [_session(role, port, around, stack) for role in plan.remote]
     for session in sessions:
@@ -165,7 +163,6 @@ def _in_real_time(
     more: dict[str, Any] = {}
     gate = actuator = None
     if plan.remote or plan.rig:
-        assert isinstance(simulation, VehicleSimulation)
         port, plain = _open(plan, around, stack)
         more["bus_load_pct"] = round(100 * (plan.load(plain) or 0), 1)
         ports = {MAIN: port}
@@ -200,11 +197,11 @@ def _in_real_time(
     return run.result(verdict, more)
 
 
-def _silence_s(plan: Plan, simulation: VehicleSimulation) -> float:
+def _silence_s(plan: Plan, simulation: Simulation) -> float:
     return max(LEAST_SILENCE_S, 2 * plan.late_budget_s, 5 * _slowest_s(simulation))
 
 
-def _slowest_s(simulation: VehicleSimulation) -> float:
+def _slowest_s(simulation: Simulation) -> float:
     return max(simulation.scenario.bus.cycle_ms.values()) / 1000
 
 
@@ -212,7 +209,7 @@ def _add_nodes(
     run: RealTimeRun,
     plan: Plan,
     plain: bool,
-    simulation: VehicleSimulation,
+    simulation: Simulation,
     port: Port,
     around: Surroundings,
     stack: ExitStack,
@@ -231,7 +228,7 @@ def _add_nodes(
 
 
 def _add_rig(
-    run: RealTimeRun, plan: Plan, simulation: VehicleSimulation, more: dict[str, Any]
+    run: RealTimeRun, plan: Plan, simulation: Simulation, more: dict[str, Any]
 ) -> "tuple[Gate, RigActuator] | tuple[None, None]":
     from bench.hil.rig.actuator_peer import RigActuator
     from bench.hil.rig.connection import Connection

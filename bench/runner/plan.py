@@ -20,7 +20,6 @@ from bench.report.saving import FILES, MDF_FILE
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
 from bench.scenario.definition.checks import RULES, SignalCheck, each
 from bench.scenario.definition.model import Scenario
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.simulation.offline import check_fits_in_memory
 
 if TYPE_CHECKING:
@@ -80,7 +79,7 @@ class Plan:
 
     def load(self, plain_controller: bool) -> float | None:
         """The share of the link that a real-time run takes. Raises if it does not fit."""
-        if not isinstance(self.scenario, VehicleScenario) or not (self.rig or self.remote):
+        if not self.scenario.has_car or not (self.rig or self.remote):
             return None
         streams: list[Stream] = []
         for role in self.remote:
@@ -208,7 +207,7 @@ def _check_scenario(plan: Plan) -> None:
     scenario = plan.scenario
     if plan.realtime and scenario.step_s < MIN_REAL_TIME_STEP_S:
         raise Unsuited(f"{scenario.name}: step_s: real time needs {MIN_REAL_TIME_STEP_S:g} or more")
-    if not isinstance(scenario, VehicleScenario):
+    if not scenario.has_car:
         if plan.remote or plan.rig or plan.frames:
             raise Unsuited(f"{scenario.name}: is a bare chain, which has no nodes and no frames")
         return

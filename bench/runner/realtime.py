@@ -21,7 +21,7 @@ from bench.runner.stream import Status, Stream, WireFrames
 from bench.runner.timing_charts import timing_charts
 from bench.scenario.catalogue.display import primary_ratio
 from bench.scenario.run_data import RunData
-from bench.simulation.stepping.base import Simulation
+from bench.simulation.stepping.simulation import Simulation
 from bench.simulation.summary import conclude
 from plant.kernel import Floats
 

@@ -12,7 +12,7 @@ from bench.scenario.definition.model import Scenario
 from bench.simulation.controllers import hangs
 from bench.simulation.controllers.source import names_a_library
 from bench.simulation.offline import new_simulation, run_offline
-from bench.simulation.stepping.base import Simulation
+from bench.simulation.stepping.simulation import Simulation
 
 BATCH_STEPS = 160_000  # some 40 ms: long enough to hide the hand-over, and little to lose
 BATCH_RUNS = 32

@@ -7,15 +7,11 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.scenario.checks.sieve import Sieve
-from bench.scenario.definition.chain import ChainScenario
 from bench.scenario.definition.model import Scenario
 from bench.scenario.run_data import RunData, Trace
-from bench.simulation.loop.bus import Ints
-from bench.simulation.stepping.base import Simulation
-from bench.simulation.stepping.chain import ChainSimulation
-from bench.simulation.stepping.vehicle import NODES, VehicleSimulation
+from bench.simulation.stepping.simulation import NODES, Simulation
 from bench.simulation.summary import conclude
-from plant.kernel import Floats
+from plant.kernel import Floats, Ints
 
 MAX_TRACE_BYTES = 2**30
 BLOCK_STEPS = 2048  # small enough to stay in the processor's cache
@@ -32,11 +28,6 @@ def check_fits_in_memory(scenario: Scenario, source: str = "", every_step: bool 
             f"or {most * scenario.step_s:,.0f} s at this step_s"
             + ("" if every_step else ". A longer trace_step_s keeps fewer of them")
         )
-
-
-def takes_controller(scenario: Scenario) -> bool:
-    """False for a bare chain and for a plain linkage."""
-    return not isinstance(scenario, ChainScenario) and scenario.controller.mode != "none"
 
 
 def new_simulation(
@@ -56,12 +47,12 @@ def new_simulation(
         from bench.simulation.controllers.source import locate
 
         source, refusal = locate(controller), f"--controller {controller}: {scenario.name}"
-        if isinstance(scenario, ChainScenario):
-            raise InputError(f"{refusal} is a bare chain, which has no controller")
-        if not takes_controller(scenario):
+        if not scenario.takes_controller:
+            has_actuator = scenario.has_car and scenario.car.clutch.kind == "plate"
+            choice = 'set it to "auto" or "by-wire", or list' if has_actuator else "list"
             raise InputError(
-                f'{refusal} has controller.mode = "none", so no controller runs; '
-                'set it to "auto" or "by-wire"'
+                f'{refusal} has controller.mode = "none", so no controller runs; {choice} what it '
+                "sees and sets in controller.reads and controller.writes"
             )
         if "controller" not in local:
             raise InputError(f"{refusal} runs with a remote controller; give it to that node")
@@ -73,9 +64,7 @@ def new_simulation(
             slave_mm=slave_mm,
             reply_timeout_s=reply_timeout_s,
         )
-    if isinstance(scenario, ChainScenario):
-        return ChainSimulation(scenario)
-    return VehicleSimulation(scenario, local, on_frames=on_frames, slave_mm=slave_mm)
+    return Simulation(scenario, local, on_frames=on_frames, slave_mm=slave_mm)
 
 
 def run_offline(

@@ -9,8 +9,7 @@ from bench.io.files.documents import FORMAT, finite
 from bench.scenario.checks.judge import judge
 from bench.scenario.definition.model import Scenario
 from bench.scenario.run_data import RunData, Trace
-from bench.simulation.stepping.base import Simulation
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.stepping.simulation import Simulation
 from firmware_model import CONTROLLER_VERSION
 from plant.kernel import Floats
 
@@ -40,11 +39,11 @@ def conclude(
         summary |= {"verdict": "error", "error": simulation.error}
     summary |= finite(simulation.figures())
     summary |= {"steps": simulation.tick, "loop_wall_s": loop_wall_s, **more}
-    if isinstance(simulation, VehicleSimulation):
+    if simulation.world.start.has_rod:
         world = simulation.world
         built_in = world.controller_is_local and not world.controller.port.in_use
         summary["controller_version"] = CONTROLLER_VERSION if built_in else None
-    summary["warnings"] = simulation.step_warnings(scenario)
+    summary["warnings"] = simulation.warnings()
     if scenario.read:
         summary["read"] = scenario.read
     trace: Trace = {}
@@ -59,7 +58,7 @@ def conclude(
     summary["checks"] = judge(scenario, summary | modes, sifted or {})
     summary |= modes
     acted = {event["element"] for event in modes["events"]}
-    faults = [f"fault.{index}" for index in range(len(getattr(scenario, "fault", ())))]
+    faults = [f"fault.{index}" for index in range(len(scenario.fault))]
     if idle := [name for name in faults if name not in acted]:
         summary["idle_faults"] = idle
     if summary["verdict"] is None:

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 from bench.io.files.bundled import bundled
 from bench.scenario.definition.load import load_scenario
-from bench.scenario.definition.vehicle import VehicleScenario
 from plant.car import Vehicle
 from plant.formulas import RAD_S_PER_RPM
 
@@ -34,8 +33,7 @@ class Drive(NamedTuple):
 def vehicle_of(base: str) -> Vehicle:
     document = {"duration_s": 1, "vehicle": {"base": base}, "controller": {"mode": "none"}}
     scenario = load_scenario(document)
-    assert isinstance(scenario, VehicleScenario)
-    return scenario.vehicle
+    return scenario.car
 
 
 @cache

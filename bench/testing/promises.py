@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.run_data import RunData
 from firmware_model.state import Fault
 from plant.chain.state import Mode
 from plant.formulas import GRAVITY_M_S2, RAD_S_PER_RPM
-from plant.parts.engine import torque_map
+from plant.parts.engine_map import torque_map
 
 __all__ = ["broken_promises"]
 
@@ -37,7 +36,7 @@ class _Run:
 
     def __init__(self, result: RunData) -> None:
         scenario = result.scenario
-        if not isinstance(scenario, VehicleScenario):
+        if scenario.car is None:
             raise InputError(f"{scenario.name}: the promises are about a vehicle, not a bare chain")
         row_s = scenario.trace_stride * scenario.step_s
         if "time_s" not in result.trace or row_s > COARSEST_S + 1e-9:
@@ -45,7 +44,7 @@ class _Run:
                 f"{scenario.name}: trace_step_s: the promises need a trace "
                 f"with a row at least every {COARSEST_S:g} s"
             )
-        self.scenario, self.vehicle = scenario, scenario.vehicle
+        self.scenario, self.vehicle = scenario, scenario.car
         time_s = result.trace["time_s"]
         every = max(round(SAMPLE_S / (time_s[1] - time_s[0])), 1) if len(time_s) > 1 else 1
         self.trace = trace = {name: values[::every] for name, values in result.trace.items()}

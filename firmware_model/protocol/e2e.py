@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware_model.integers import I32s, firmware
-from firmware_model.protocol.messages import MESSAGE_COUNT, MESSAGES
+from firmware_model.protocol.messages import FRAME_IDS, SLOT_COUNT
 
 POLYNOMIAL = 0x1D
 COUNTER_STATES = 15
@@ -28,7 +28,7 @@ def _crc_tables() -> NDArray[np.uint8]:
 
 
 _CRC = _crc_tables()
-_DATA_IDS = np.array([message.frame_id for message in MESSAGES])
+_DATA_IDS = np.array(FRAME_IDS, dtype=np.uint16)
 
 
 class Reception(IntEnum):
@@ -42,12 +42,12 @@ class Mailbox:
     """The newest frame of each message."""
 
     fresh: int  # bit n: slot n holds a frame that has not been collected
-    payloads: Annotated[NDArray[np.int64], MESSAGE_COUNT]
-    counters: Annotated[I32s, MESSAGE_COUNT]  # the next that `send` will use
+    payloads: Annotated[NDArray[np.int64], SLOT_COUNT]
+    counters: Annotated[I32s, SLOT_COUNT]  # the next that `send` will use
 
 
 class Receiver:
-    expected: Annotated[I32s, MESSAGE_COUNT]  # last counter accepted, plus one; 0 before any
+    expected: Annotated[I32s, SLOT_COUNT]  # last counter accepted, plus one; 0 before any
 
 
 @firmware

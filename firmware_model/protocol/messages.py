@@ -29,6 +29,29 @@ class Signal(NamedTuple):
     scale: float
 
 
+# What `controller.reads` and `controller.writes` name travels in further slots, a value to a frame.
+MAX_READS, MAX_WRITES = 16, 8
+FIRST_READ, FIRST_WRITE = MESSAGE_COUNT, MESSAGE_COUNT + MAX_READS
+SLOT_COUNT = FIRST_WRITE + MAX_WRITES
+FRAME_IDS = (
+    *(message.frame_id for message in MESSAGES),
+    *range(0x161, 0x161 + MAX_READS + MAX_WRITES),
+)
+SENDERS = (
+    *(x.senders[0] for x in MESSAGES),
+    *["Vehicle"] * MAX_READS,
+    *["Controller"] * MAX_WRITES,
+)
+NAMES = (
+    *(message.name for message in MESSAGES),
+    *(f"Read{index}" for index in range(MAX_READS)),
+    *(f"Write{index}" for index in range(MAX_WRITES)),
+)
+VALUE_STEPS = 1_000_000  # in one unit of the signal
+VALUE = Signal(16, 47, -(2**46), 2**46 - 1, 1 / VALUE_STEPS)
+MOST_VALUE = 7e7
+
+
 def signal(message: str, name: str) -> Signal:
     found = DATABASE.get_message_by_name(message).get_signal_by_name(name)
     if found.byte_order != "little_endian" or found.offset or found.start + found.length > 63:

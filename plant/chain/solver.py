@@ -41,7 +41,7 @@ def wiring(ends: Sequence[tuple[int, int]]) -> int:
 
 
 @kernel
-def _ends(wired: int, index: int, a: int, b: int) -> tuple[int, int]:
+def ends_of(wired: int, index: int, a: int, b: int) -> tuple[int, int]:
     if wired == 0:
         return int(a), int(b)
     return wired >> 8 * index + 4 & 15, wired >> 8 * index & 15
@@ -79,7 +79,7 @@ def step_any_chain(chain: Chain) -> None:
 
 @kernel
 def _across(values: Floats, size: Size, friction: Friction, index: int) -> float:
-    a, b = _ends(size.friction_ends, index, friction.a, friction.b)
+    a, b = ends_of(size.friction_ends, index, friction.a, friction.b)
     return float(values[a] - values[b])
 
 
@@ -106,7 +106,7 @@ def _solve(chain: Chain, size: Size) -> None:
     for index in range(size.frictions):
         friction = chain.frictions[index]
         if not friction.rigid:
-            a, b = _ends(size.friction_ends, index, friction.a, friction.b)
+            a, b = ends_of(size.friction_ends, index, friction.a, friction.b)
             torque = friction.torque_nm
             if size.bent:
                 torque += friction.drag_nms * friction.slip_rad_s
@@ -114,7 +114,7 @@ def _solve(chain: Chain, size: Size) -> None:
             load[b] += torque
     for index in range(size.springs):
         spring = chain.springs[index]
-        a, b = _ends(size.spring_ends, index, spring.a, spring.b)
+        a, b = ends_of(size.spring_ends, index, spring.a, spring.b)
         rate = spring.gain * speed[a] - speed[b]
         twist = spring.twist_rad + spring.theta * chain.step_s * rate
         torque = spring.stiffness_nm_rad * twist + spring.damping_nms * rate
@@ -214,7 +214,7 @@ def _move(chain: Chain, size: Size, share: float) -> None:
         friction.heat_j += friction.torque_nm * slip * duration
     for index in range(size.springs):
         spring = chain.springs[index]
-        a, b = _ends(size.spring_ends, index, spring.a, spring.b)
+        a, b = ends_of(size.spring_ends, index, spring.a, spring.b)
         start = spring.gain * speed[a] - speed[b]
         change = spring.gain * gain[a] - gain[b]
         rate = start + spring.theta * change

@@ -18,9 +18,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, model_validator
 
-from plant.chain.state import MAX_STAGES, Chain, Spring, SpringShape
+from plant.chain.state import MAX_STAGES, Chain, Spring, SpringShape, add_friction, add_spring
 from plant.fields import Points, Section, number, require_rising, setting
-from plant.kernel import kernel, rare
+from plant.kernel import Floats, Index, kernel, rare
 
 STEPS_A_CONTACT = 4  # with fewer, the solver damps a rebound away
 
@@ -58,18 +58,75 @@ class TorsionSpring(Section):
         return self
 
 
-def set_up_spring(chain: Chain, index: int, a: int, b: int, given: TorsionSpring) -> None:
+class Damper(TorsionSpring):
+    stiffness_nm_rad: float = number(600.0, 1, 1e8, "Torsional rate, of the first stage")
+    damping_nms: float = number(0.5, 0, 1000, "Viscous damping")
+    friction_nm: float = number(0.0, 0, 1000, "Dry friction of the washers: half the hysteresis")
+
+
+class SpringGiven:
+    stiffness_nm_rad: float
+    damping_nms: float
+
+
+class SpringState:
+    """A spring as a part holds it."""
+
+    given: SpringGiven
+    index: Index
+    friction_nm: float
+    knot_count: Index
+    knots_rad: Annotated[Floats, MAX_STAGES]
+    rates_nm_rad: Annotated[Floats, MAX_STAGES]
+
+
+def set_up_spring(state: SpringState, spring: TorsionSpring, friction_nm: float = 0.0) -> None:
+    knots = ((spring.backlash_rad / 2, spring.stiffness_nm_rad), *spring.stages)
+    state.friction_nm, state.knot_count = friction_nm, len(knots)
+    state.knots_rad[: len(knots)], state.rates_nm_rad[: len(knots)] = zip(*knots, strict=True)
+
+
+@rare
+def join_spring(state: SpringState, chain: Chain, a: int, b: int) -> None:
     """Until the first step, the straight line is that of the first stage with the gap closed."""
-    spring = chain.springs[index]
-    spring.a, spring.b, spring.gain = a, b, 1.0
-    spring.stiffness_nm_rad, spring.damping_nms = given.stiffness_nm_rad, given.damping_nms
-    shape, before = chain.shapes[index], 0.0
-    knots = ((given.backlash_rad / 2, given.stiffness_nm_rad), *given.stages)
-    shape.count, shape.damping_nms = len(knots), given.damping_nms
-    for knot, (twist, rate) in enumerate(knots):
-        shape.knots_rad[knot], shape.rises_nm_rad[knot], before = twist, rate - before, rate
-    if given.backlash_rad or given.stages:
-        spring.bent = True
+    state.index = add_spring(chain, a, b)
+    spring, shape, before = chain.springs[state.index], chain.shapes[state.index], 0.0
+    spring.stiffness_nm_rad = state.rates_nm_rad[0] = state.given.stiffness_nm_rad
+    spring.damping_nms = shape.damping_nms = state.given.damping_nms
+    spring.bent, shape.count = state.knots_rad[0] > 0.0 or state.knot_count > 1, state.knot_count
+    for knot in range(state.knot_count):
+        shape.knots_rad[knot] = state.knots_rad[knot]
+        shape.rises_nm_rad[knot] = state.rates_nm_rad[knot] - before
+        before = state.rates_nm_rad[knot]
+    shape.friction_nm = state.friction_nm
+    chain.washer_count += state.friction_nm > 0.0
+
+
+@rare
+def add_washers(chain: Chain) -> None:
+    """Add the springs' dry friction, after all other friction.
+
+    Where stuck elements share a load in no determined way, the solver's choice follows their order.
+    """
+    for index in range(chain.spring_count):
+        spring, shape = chain.springs[index], chain.shapes[index]
+        if shape.friction_nm > 0.0:
+            shape.washer = add_friction(chain, spring.a, spring.b)
+            washer = chain.frictions[shape.washer]
+            washer.static_nm = washer.kinetic_nm = shape.friction_nm
+
+
+@kernel
+def spring_torque_nm(state: SpringState, chain: Chain) -> float:
+    """The spring's torque, with that of its dry friction."""
+    washer = chain.frictions[chain.shapes[state.index].washer]
+    dry_nm = washer.torque_nm if state.friction_nm > 0.0 else 0.0
+    return chain.springs[state.index].torque_nm + dry_nm
+
+
+def spring_loss_j(state: SpringState, chain: Chain) -> float:
+    dry_j = chain.frictions[chain.shapes[state.index].washer].heat_j if state.friction_nm else 0.0
+    return chain.springs[state.index].loss_j + dry_j
 
 
 def spring_energy_j(chain: Chain) -> float:
@@ -88,6 +145,8 @@ def step_for_contacts_s(shape: SpringShape) -> float:
 
     Such a contact lasts half a swing. A straight spring has no blows, and may be as stiff as a rod.
     """
+    if shape.widest_rad == 0:
+        return math.inf
     reached = shape.knots_rad[: shape.count] < shape.widest_rad
     rate_nm_rad = shape.rises_nm_rad[: shape.count][reached].sum()
     swing_rad_s = math.sqrt(rate_nm_rad * shape.mobility)

@@ -22,6 +22,9 @@ class Mode(IntEnum):
     LOCKED = 2
 
 
+MODE_WORDS = {mode.value: mode.name.lower() for mode in Mode}
+
+
 class Friction:
     """A clutch or a brake; one way and without capacity, a freewheel; always rigid, a gear."""
 
@@ -29,6 +32,7 @@ class Friction:
     b: Index
     one_way: bool  # holds any negative torque, so that its slip is never negative
     rigid: bool  # stuck, with its torque solved for; rigid elements never form a loop
+    has_modes: bool  # The event log watches it, and clears `stuck_after_s`.
     ratio: float  # of a gear; else 1
     static_nm: float  # capacities: set before each step
     kinetic_nm: float
@@ -60,6 +64,8 @@ class Spring:
 class SpringShape:
     count: Index
     damping_nms: float
+    friction_nm: float
+    washer: Index  # the friction element that carries it
     limit: float  # 1 or -1 while the damper's part is held to the size of the spring's
     widest_rad: float  # the greatest twist so far
     mobility: float  # one over the least inertia that has swung on it so far
@@ -72,10 +78,12 @@ class Chain:
     node_count: int  # ground included
     friction_count: int
     spring_count: int
+    washer_count: int  # They are the last friction elements.
     gear_count: int  # they follow the friction elements
     plain: bool  # of a size that has been compiled for, with no bent spring and no wet drag
     stale: bool  # inertias, springs or the rigid set changed since the matrices were made
     regrouped: bool  # the rigid set changed since the thetas were chosen
+    wet: bool  # some friction element has viscous drag
     damped: bool  # some inertia has viscous damping to ground
     inertia_kgm2: Annotated[Floats, NODES]
     damping_nms: Annotated[Floats, NODES]
@@ -101,10 +109,22 @@ class Chain:
     shapes: Annotated[Sequence[SpringShape], MAX_ELEMENTS]
 
 
-def join(chain: Chain, index: int, a: int, b: int, ratio: float = 1.0) -> Friction:
-    link = chain.frictions[index]
-    link.a, link.b, link.ratio = a, b, ratio
-    return link
+@kernel
+def add_friction(chain: Chain, a: int, b: int) -> int:
+    """Returns its number."""
+    friction = chain.frictions[chain.friction_count]
+    friction.a, friction.b, friction.ratio = a, b, 1.0
+    chain.friction_count += 1
+    return chain.friction_count - 1
+
+
+@kernel
+def add_spring(chain: Chain, a: int, b: int) -> int:
+    """Returns its number."""
+    spring = chain.springs[chain.spring_count]
+    spring.a, spring.b, spring.gain = a, b, 1.0
+    chain.spring_count += 1
+    return chain.spring_count - 1
 
 
 @kernel
@@ -118,7 +138,3 @@ def mode_of(chain: Chain, friction: Friction) -> Mode:
 def kinetic_energy_j(chain: Chain) -> float:
     with np.errstate(all="ignore"):  # a diverged run still has a summary
         return float((chain.inertia_kgm2 * chain.speed_rad_s**2).sum()) / 2
-
-
-def spring_loss_j(springs: Sequence[Spring]) -> float:
-    return float(sum(spring.loss_j for spring in springs))

@@ -1,9 +1,8 @@
 """What a driver knows of the car from having driven it. Torques are net, and without any lag."""
 
-from plant.car import Car
+from plant.assembly import Parts
 from plant.kernel import clip, kernel, rare
-from plant.parts.driveline import ROLLING, WHEELS
-from plant.parts.engine import EngineState
+from plant.parts.engine import State as EngineState
 from plant.tables import segment
 
 
@@ -37,18 +36,32 @@ def throttle_for(engine: EngineState, speed: float, wanted_nm: float) -> float:
 
 
 @kernel
-def geared_rad_s(car: Car, gear: int) -> float:
+def engine_rad_s(car: Parts) -> float:
+    return car.shared.chain.speed_rad_s[car.engine[0].crank]
+
+
+@kernel
+def engine_kgm2(car: Parts) -> float:
+    return car.shared.chain.inertia_kgm2[car.engine[0].crank]
+
+
+@kernel
+def geared_rad_s(car: Parts, gear: int) -> float:
     """The disc's speed, were the car in this gear."""
-    return car.chain.speed_rad_s[WHEELS] * car.gearbox.ratios[gear + 1]
+    return car.shared.chain.speed_rad_s[car.body[0].wheel] * car.gearbox[0].ratios[gear + 1]
 
 
 @kernel
-def leverage(car: Car, gear: int) -> float:
+def leverage(car: Parts, gear: int) -> float:
     """Torque at the wheels for each Nm that drives the clutch."""
-    return car.gearbox.ratios[gear + 1] / (1.0 + car.gearbox.driving_loss)
+    return car.gearbox[0].ratios[gear + 1] / (1.0 + car.gearbox[0].driving_loss)
 
 
 @kernel
-def resistance_nm(car: Car) -> float:
+def resistance_nm(car: Parts) -> float:
     """Of slope, air and tyres, at the wheels."""
-    return car.body.slope_nm + car.body.air_nm + car.chain.frictions[ROLLING].kinetic_nm
+    return (
+        car.body[0].slope_nm
+        + car.body[0].air_nm
+        + car.shared.chain.frictions[car.body[0].rolling].kinetic_nm
+    )

@@ -5,9 +5,11 @@ Knowing the car's weight and what holds it back, the driver turns that into a to
 and that into throttle or brake. Decisions are taken every `PERIOD_S`, and held in between.
 """
 
-from plant.car import Car
-from plant.chain.state import Mode, mode_of
+from plant.assembly import Parts
+from plant.chain.state import Mode
 from plant.driver.feel import (
+    engine_kgm2,
+    engine_rad_s,
     full_load_nm,
     geared_rad_s,
     leverage,
@@ -18,7 +20,6 @@ from plant.driver.feel import (
 from plant.driver.foot import Foot, work_clutch
 from plant.driver.gears import choose_gear, greatest_pull_nm, pull_nm
 from plant.kernel import Floats, clip, kernel, rare
-from plant.parts.driveline import CLUTCH, DRIVESHAFT, ENGINE
 from plant.schedule import Schedule, value_at
 
 PERIOD_S = 0.02
@@ -62,10 +63,10 @@ class Follower:
 
 
 @rare
-def decide(driver: Follower, car: Car, points: Floats, time_s: float) -> None:
+def decide(driver: Follower, car: Parts, points: Floats, time_s: float) -> None:
     """Set the lever and the pedals that are the driver's. The others hold the scenario's values."""
-    driver.next_s = time_s + driver.period_s - 0.25 * car.chain.step_s
-    felt = car.chain.springs[DRIVESHAFT].torque_nm
+    driver.next_s = time_s + driver.period_s - 0.25 * car.shared.chain.step_s
+    felt = car.shared.chain.springs[car.gearbox[0].driveshaft.index].torque_nm
     driver.felt_nm += (felt - driver.felt_nm) * driver.period_s / FELT_S
     if driver.shifts:
         _shift(driver, car, points, time_s)
@@ -73,7 +74,7 @@ def decide(driver: Follower, car: Car, points: Floats, time_s: float) -> None:
         _follow(driver, car, points, time_s)
         _keep_score(driver, car, points, time_s)
     elif driver.works_clutch:
-        full = full_load_nm(car.engine, car.chain.speed_rad_s[ENGINE])
+        full = full_load_nm(car.engine[0], engine_rad_s(car))
         work_clutch(driver.foot, car, driver.lever, driver.throttle * full, driver.period_s)
 
 
@@ -83,15 +84,15 @@ def _trace_at(driver: Follower, points: Floats, time_s: float) -> float:
 
 
 @kernel
-def _shift(driver: Follower, car: Car, points: Floats, time_s: float) -> None:
+def _shift(driver: Follower, car: Parts, points: Floats, time_s: float) -> None:
     now, resistance = driver.lever, resistance_nm(car)
-    driver.in_gear_s = driver.in_gear_s + driver.period_s if car.gearbox.gear == now else 0.0
-    lugging = now > 1 and geared_rad_s(car, now) < 0.8 * car.engine.idle_rad_s
+    driver.in_gear_s = driver.in_gear_s + driver.period_s if car.gearbox[0].gear == now else 0.0
+    lugging = now > 1 and geared_rad_s(car, now) < 0.8 * car.engine[0].idle_rad_s
     if driver.in_gear_s < IN_GEAR_S and not lugging:
         return
     if driver.follows:
-        m_s2 = (_trace_at(driver, points, time_s + PLANNING_S) - car.body.speed_m_s) / PLANNING_S
-        soon = _trace_at(driver, points, time_s + PLANNING_S / 2) - car.body.speed_m_s
+        m_s2 = (_trace_at(driver, points, time_s + PLANNING_S) - car.body[0].speed_m_s) / PLANNING_S
+        soon = _trace_at(driver, points, time_s + PLANNING_S / 2) - car.body[0].speed_m_s
         m_s2 = max(m_s2, soon / (PLANNING_S / 2))
         needed = driver.nm_per_m_s2 * m_s2 + resistance
     else:
@@ -102,36 +103,36 @@ def _shift(driver: Follower, car: Car, points: Floats, time_s: float) -> None:
 
 
 @kernel
-def _follow(driver: Follower, car: Car, points: Floats, time_s: float) -> None:
-    lever, speed, idle = driver.lever, car.body.speed_m_s, car.engine.idle_rad_s
+def _follow(driver: Follower, car: Parts, points: Floats, time_s: float) -> None:
+    lever, speed, idle = driver.lever, car.body[0].speed_m_s, car.engine[0].idle_rad_s
     ahead = time_s + PREVIEW_S
     aim = max(_trace_at(driver, points, ahead), _trace_at(driver, points, ahead + LEAD_S))
     m_s2 = (aim - speed) / PREVIEW_S
     wheels = driver.nm_per_m_s2 * m_s2 + resistance_nm(car)
-    stopping = aim < STANDING_M_S or (car.engine.stalled and speed < aim and speed < 1.0)
+    stopping = aim < STANDING_M_S or (car.engine[0].stalled and speed < aim and speed < 1.0)
 
-    geared, engine = geared_rad_s(car, lever), car.chain.speed_rad_s[ENGINE]
+    geared, engine = geared_rad_s(car, lever), engine_rad_s(car)
     wanted = 0.0 if lever == 0 or stopping else wheels / leverage(car, lever)
     if geared > idle and not stopping:
-        rising = m_s2 / car.body.radius_m * car.gearbox.ratios[lever + 1]
-        wanted += car.chain.inertia_kgm2[ENGINE] * rising
-    at = max(engine if car.gearbox.gear == lever or driver.works_clutch else geared, idle)
-    coasting = min(torque_nm(car.engine, at, 0), 0.0) if geared > idle else 0.0
+        rising = m_s2 / car.body[0].given.wheel_radius_m * car.gearbox[0].ratios[lever + 1]
+        wanted += engine_kgm2(car) * rising
+    at = max(engine if car.gearbox[0].gear == lever or driver.works_clutch else geared, idle)
+    coasting = min(torque_nm(car.engine[0], at, 0), 0.0) if geared > idle else 0.0
     driving = wanted > coasting and lever != 0 and not stopping
     asked = wanted
     if driver.works_clutch:
         asked = work_clutch(driver.foot, car, lever, max(wanted, coasting), driver.period_s)
-    throttle = throttle_for(car.engine, at, asked) if driving else 0.0
+    throttle = throttle_for(car.engine[0], at, asked) if driving else 0.0
     if driving and geared < idle and speed < driver.target_m_s - BEHIND_M_S:
         throttle = max(throttle, NOTICED)
 
     braking = 0.0 if driving else driver.felt_nm - wheels
-    holding = abs(car.body.slope_nm) + driver.nm_per_m_s2 * HOLDING_M_S2
+    holding = abs(car.body[0].slope_nm) + driver.nm_per_m_s2 * HOLDING_M_S2
     if stopping and speed < HOLDING_M_S2 * PREVIEW_S:
         braking = holding + abs(driver.felt_nm)
     elif driver.works_clutch and speed < STANDING_M_S:  # until the clutch holds the hill
-        braking = max(braking, 1.1 * (car.body.slope_nm - driver.felt_nm))
-    brake = clip(braking / max(car.body.brake_nm, 1.0), 0.0, 1.0)
+        braking = max(braking, 1.1 * (car.body[0].slope_nm - driver.felt_nm))
+    brake = clip(braking / max(car.body[0].given.brake_torque_nm, 1.0), 0.0, 1.0)
     share = driver.period_s / PEDAL_S
     driver.throttle = _eased(driver.throttle, throttle, share)
     driver.brake = _eased(driver.brake, brake, share)
@@ -143,12 +144,12 @@ def _eased(pedal: float, wanted: float, share: float) -> float:
 
 
 @kernel
-def _keep_score(driver: Follower, car: Car, points: Floats, time_s: float) -> None:
+def _keep_score(driver: Follower, car: Parts, points: Floats, time_s: float) -> None:
     low = high = _trace_at(driver, points, time_s)
     for half in range(-2, 3):
         near = _trace_at(driver, points, time_s + 0.5 * half * BAND_S)
         low, high = min(low, near), max(high, near)
-    speed, gear = car.body.speed_m_s, car.gearbox.gear
+    speed, gear = car.body[0].speed_m_s, car.gearbox[0].gear
     behind, flat_out = speed < low - BAND_M_S, _gives_its_all(driver, car)
     if behind and flat_out:
         driver.short_of_power_s += driver.period_s
@@ -162,7 +163,7 @@ def _keep_score(driver: Follower, car: Car, points: Floats, time_s: float) -> No
     if not flat_out:
         return
     # A shift is excused only afterwards, once the drive has given its all on both sides of it.
-    prompt = time_s - driver.flat_out_at_s <= SHIFT_S + car.gearbox.shift_time_s
+    prompt = time_s - driver.flat_out_at_s <= SHIFT_S + car.gearbox[0].given.shift_time_s
     if prompt and driver.flat_out_gear != 0 and gear != driver.flat_out_gear:
         driver.off_trace_s -= driver.behind_since_s
         driver.short_of_power_s += driver.behind_since_s
@@ -170,16 +171,16 @@ def _keep_score(driver: Follower, car: Car, points: Floats, time_s: float) -> No
 
 
 @kernel
-def _gives_its_all(driver: Follower, car: Car) -> bool:
+def _gives_its_all(driver: Follower, car: Parts) -> bool:
     """Whether the car moves forwards, and its wheels get nearly all that the engine has.
 
     A driver who chooses the gears is held to the chosen gear, and any other to the strongest.
     """
-    gear = car.gearbox.gear
-    if gear < 1 or gear != driver.lever or car.body.speed_m_s < STANDING_M_S:
+    gear = car.gearbox[0].gear
+    if gear < 1 or gear != driver.lever or car.body[0].speed_m_s < STANDING_M_S:
         return False
-    locked = mode_of(car.chain, car.chain.frictions[CLUTCH]) == Mode.LOCKED
-    m_s2 = car.body.felt.filtered_m_s2 if locked else 0.0
+    locked = car.shared.events.modes[car.clutch_unit[0].switch.element] == Mode.LOCKED.value
+    m_s2 = car.body[0].felt.filtered_m_s2 if locked else 0.0
     most = pull_nm(car, gear, m_s2)
     if not driver.shifts:
         most = max(most, greatest_pull_nm(car, driver.top_gear, m_s2))

@@ -1,12 +1,19 @@
-"""Body and wheels: grade, air and rolling resistance, brake, tyre grip and jerk."""
+"""Body and wheels: grade, air and rolling resistance, brake, tyre grip and jerk.
+
+The body's inertia is referred to the wheels. Without a limit on grip, the two are one shaft.
+"""
 
 import math
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
-from plant.chain.state import Chain
-from plant.fields import Section, number
-from plant.formulas import GRAVITY_M_S2, reflected_inertia_kgm2
+from plant.chain.starting import Rank, tie
+from plant.chain.state import GROUND, MODE_WORDS, Chain, add_friction
+from plant.events import Switch, add_switch, watch_switch
+from plant.fields import Section, number, setting
+from plant.formulas import GRAVITY_M_S2
 from plant.kernel import Index, kernel
-from plant.parts.driveline import BRAKE, ROLLING, TYRE, WHEELS
+from plant.part import Name, Part, Shared
 
 AIR_DENSITY_KG_M3 = 1.22
 JERK_CUTOFF_HZ = 10.0  # of the second-order Butterworth filter on acceleration
@@ -36,15 +43,27 @@ class Felt:
     jerk_m_s3: float
 
 
-class BodyState:
-    node: Index
-    radius_m: float
-    weight_nm: float  # weight times wheel radius
-    rolling: float
+class Given:
+    mass_kg: float
+    wheel_radius_m: float
+    wheel_inertia_kgm2: float
+    rolling_resistance: float
     rolling_per_m_s: float
-    air_nm_s2_m2: float
-    brake_nm: float
+    drag_coefficient: float
+    frontal_area_m2: float
+    brake_torque_nm: float
     tyre_grip: float
+
+
+class State:
+    given: Given
+    wheel: Index
+    node: Index
+    rolling: Index  # its friction element
+    brake: Switch
+    tyre: Switch
+    weight_nm: float  # weight times wheel radius
+    air_nm_s2_m2: float
     grade_deg: float
     slope_nm: float
     normal_nm: float
@@ -58,57 +77,110 @@ class BodyState:
     jerk_gain_hz: float
     potential_j: float
     air_loss_j: float
+    rolled_back_m: float  # since the furthest point reached
+    rollback_m: float
+    peak_jerk_m_s3: float
 
 
-def set_up_body(state: BodyState, chain: Chain, body: Body) -> None:
-    radius, node = body.wheel_radius_m, chain.frictions[ROLLING].a
-    chain.inertia_kgm2[WHEELS] = body.wheel_inertia_kgm2
-    chain.inertia_kgm2[node] += reflected_inertia_kgm2(body.mass_kg, radius, 1)
-    state.node, state.radius_m = node, radius
-    state.weight_nm = state.normal_nm = body.mass_kg * GRAVITY_M_S2 * radius
-    state.rolling, state.rolling_per_m_s = body.rolling_resistance, body.rolling_per_m_s
-    drag_area = body.drag_coefficient * body.frontal_area_m2
-    state.air_nm_s2_m2 = AIR_DENSITY_KG_M3 / 2 * drag_area * radius
-    state.brake_nm = body.brake_torque_nm
-    state.tyre_grip = body.tyre_grip or 0.0
-    h, corner = chain.step_s, 2 * math.pi * JERK_CUTOFF_HZ
-    lead = 0.5 * h * corner * (2**0.5 + 0.5 * h * corner)
-    state.half_step_s, state.jerk_kept = 0.5 * h, (1.0 - lead) / (1.0 + lead)
-    state.jerk_gain_hz = h * corner * corner / (1.0 + lead)
+class PlacedBody(Body, Part):
+    on: Name = setting(..., "The driven wheels' shaft")
+
+    MAKES: ClassVar = ("wheel", "node")
+    OF_A_CAR: ClassVar = True
+
+    def shafts(self) -> dict[str, str]:
+        return {"wheel": self.on, "node": f"{self.name}.mass" if self.tyre_grip else self.on}
+
+    def room(self) -> tuple[int, int]:
+        return 3 if self.tyre_grip else 2, 0
+
+    def signals(self) -> dict[str, str]:
+        own = ("speed_m_s", "distance_m", "acceleration_m_s2")
+        jerk = {f"{self.name}.jerk_m_s3": "felt.jerk_m_s3"}
+        return {f"{self.name}.{name}": name for name in own} | jerk
+
+    def modes(self) -> dict[str, Mapping[int, str]]:
+        return dict.fromkeys(("brake", "tyre") if self.tyre_grip else ("brake",), MODE_WORDS)
+
+    def ledger_j(self, state: State, chain: Chain) -> dict[str, float]:
+        return {
+            "potential": state.potential_j,
+            "brake": state.brake.heat_j,
+            "tyres": chain.frictions[state.rolling].heat_j + state.tyre.heat_j,
+            "air": state.air_loss_j,
+        }
+
+    def figures(self, state: State) -> dict[str, Any]:
+        return {
+            "rollback_m": state.rollback_m,
+            "peak_jerk_m_s3": state.peak_jerk_m_s3,
+            "final_speed_m_s": state.speed_m_s,
+            "distance_m": state.distance_m,
+        }
 
 
 @kernel
-def load_body(body: BodyState, chain: Chain, grade_deg: float, brake: float) -> None:
+def join(body: State, shared: Shared) -> None:
+    chain, given, radius = shared.chain, body.given, body.given.wheel_radius_m
+    chain.inertia_kgm2[body.wheel] += given.wheel_inertia_kgm2
+    chain.inertia_kgm2[body.node] += given.mass_kg * (radius * radius)
+    add_switch(body.brake, shared.events, chain, body.wheel, GROUND)
+    body.rolling = add_friction(chain, body.node, GROUND)
+    if body.node != body.wheel:
+        add_switch(body.tyre, shared.events, chain, body.wheel, body.node)
+        tie(shared.ties, Rank.GEARED, body.wheel, body.node, 1.0)
+    body.speed_m_s = shared.start_m_s
+    tie(shared.ties, Rank.ROAD, body.wheel, GROUND, shared.start_m_s / radius)
+    body.weight_nm = body.normal_nm = given.mass_kg * GRAVITY_M_S2 * radius
+    drag_area = given.drag_coefficient * given.frontal_area_m2
+    body.air_nm_s2_m2 = AIR_DENSITY_KG_M3 / 2 * drag_area * radius
+    h, corner = chain.step_s, 2 * math.pi * JERK_CUTOFF_HZ
+    lead = 0.5 * h * corner * (math.sqrt(2.0) + 0.5 * h * corner)
+    body.half_step_s, body.jerk_kept = 0.5 * h, (1.0 - lead) / (1.0 + lead)
+    body.jerk_gain_hz = h * corner * corner / (1.0 + lead)
+
+
+@kernel
+def load(body: State, shared: Shared) -> None:
+    chain, given, grade_deg = shared.chain, body.given, shared.controls.grade_deg
     if grade_deg != body.grade_deg:
         body.grade_deg = grade_deg
         body.slope_nm = body.weight_nm * math.sin(math.radians(grade_deg))
         body.normal_nm = body.weight_nm * math.cos(math.radians(grade_deg))
     pace = abs(body.speed_m_s)
     body.air_nm = body.air_nm_s2_m2 * body.speed_m_s * pace
-    chain.torque_nm[body.node] = -body.slope_nm - body.air_nm
-    rolling, brakes, tyre = chain.frictions[ROLLING], chain.frictions[BRAKE], chain.frictions[TYRE]
-    rolling.kinetic_nm = body.normal_nm * (body.rolling + body.rolling_per_m_s * pace)
+    chain.torque_nm[body.node] -= body.slope_nm + body.air_nm
+    rolling, brake = chain.frictions[body.rolling], chain.frictions[body.brake.friction]
+    rolling.kinetic_nm = body.normal_nm * (given.rolling_resistance + given.rolling_per_m_s * pace)
     rolling.static_nm = rolling.kinetic_nm
-    brakes.static_nm = brakes.kinetic_nm = body.brake_nm * brake
-    tyre.static_nm = tyre.kinetic_nm = body.normal_nm * body.tyre_grip
+    brake.static_nm = brake.kinetic_nm = given.brake_torque_nm * shared.controls.brake
+    if body.node != body.wheel:
+        tyre = chain.frictions[body.tyre.friction]
+        tyre.static_nm = tyre.kinetic_nm = body.normal_nm * given.tyre_grip
 
 
 @kernel
-def move_body(body: BodyState, chain: Chain, first: bool) -> None:
-    turned, h = chain.turned_rad[body.node], chain.step_s
+def book(body: State, shared: Shared) -> None:
+    chain, radius = shared.chain, body.given.wheel_radius_m
+    turned, speed = chain.turned_rad[body.node], radius * chain.speed_rad_s[body.node]
     body.potential_j += body.slope_nm * turned
     body.air_loss_j += body.air_nm * turned
-    body.distance_m += body.radius_m * turned
-    speed = body.radius_m * chain.speed_rad_s[body.node]
-    body.acceleration_m_s2 = (speed - body.speed_m_s) / h
+    body.distance_m += radius * turned
+    body.acceleration_m_s2 = (speed - body.speed_m_s) / chain.step_s
     body.speed_m_s = speed
-    if first:
+    if not shared.started:
         body.felt.filtered_m_s2 = body.acceleration_m_s2
     feel(body.felt, body, body.acceleration_m_s2)
+    body.peak_jerk_m_s3 = max(body.peak_jerk_m_s3, abs(body.felt.jerk_m_s3))
+    back = body.rolled_back_m + radius * (turned if shared.controls.lever < 0 else -turned)
+    body.rolled_back_m, body.rollback_m = max(back, 0.0), max(body.rollback_m, back)
+    watch_switch(body.brake, shared.events, chain, shared.time_s)
+    if body.node != body.wheel:
+        watch_switch(body.tyre, shared.events, chain, shared.time_s)
 
 
 @kernel
-def feel(felt: Felt, body: BodyState, acceleration_m_s2: float) -> None:
+def feel(felt: Felt, body: State, acceleration_m_s2: float) -> None:
     """A step of the filter, by the trapezoidal rule. Its rate of change is the jerk."""
     pull = body.jerk_gain_hz * (acceleration_m_s2 - felt.filtered_m_s2)
     jerk = felt.jerk_m_s3 * body.jerk_kept + pull

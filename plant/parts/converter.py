@@ -17,10 +17,11 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from plant.chain.state import Chain, Spring
+from plant.chain.state import Chain, add_spring
 from plant.fields import MAX_CURVE_POINTS, Curve, Points, Section, setting
 from plant.formulas import RAD_S_PER_RPM
-from plant.kernel import kernel, rare
+from plant.kernel import Index, kernel, rare
+from plant.part import Link, Shared
 from plant.tables import Table, fill_table, look_up
 
 KRPM = 1000 * RAD_S_PER_RPM
@@ -79,7 +80,11 @@ def _to_no_slip(points: Points) -> Points:
     return points if points[-1][0] == 1 else (*points, (1.0, 0.0))
 
 
-class ConverterState:
+class State:
+    a: Index
+    b: Index
+    fluid: Index  # the spring that stands for it in the chain
+    pump_nm: float
     stator_nm: float
     turbine_nm: float
     stator_j: float  # the work of the stator's reaction on the turbine
@@ -88,19 +93,32 @@ class ConverterState:
     torque_ratio: Table
 
 
-def set_up_converter(state: ConverterState, converter: Converter) -> None:
-    fill_table(state.driving_nm, converter.driving_nm)
-    fill_table(state.coasting_nm, _to_no_slip(converter.coast_capacity_nm or converter.driving_nm))
-    fill_table(state.torque_ratio, converter.torque_ratio)
+class PlacedConverter(Converter, Link):
+    between: tuple[str, str] = setting(..., 'Pump, then turbine; "ground" stalls the turbine')
+
+    def room(self) -> tuple[int, int]:
+        return 0, 1
+
+    def signals(self) -> dict[str, str]:
+        return {f"{self.name}.torque_nm": "pump_nm", f"{self.name}.turbine.torque_nm": "turbine_nm"}
+
+    def set_up(self, state: State, step_s: float) -> None:
+        fill_table(state.driving_nm, self.driving_nm)
+        fill_table(state.coasting_nm, _to_no_slip(self.coast_capacity_nm or self.driving_nm))
+        fill_table(state.torque_ratio, self.torque_ratio)
+
+    def ledger_j(self, state: State, chain: Chain) -> dict[str, float]:
+        return {"converter": chain.springs[state.fluid].loss_j - state.stator_j}
 
 
-def converter_loss_j(converter: ConverterState, fluid: Spring) -> float:
-    return fluid.loss_j - converter.stator_j
+@kernel
+def join(converter: State, shared: Shared) -> None:
+    converter.fluid = add_spring(shared.chain, converter.a, converter.b)
 
 
 @rare
-def load_converter(converter: ConverterState, chain: Chain, fluid: Spring) -> None:
-    """`fluid` joins pump to turbine. Adds to the turbine's torque from outside."""
+def load(converter: State, shared: Shared) -> None:
+    chain, fluid = shared.chain, shared.chain.springs[converter.fluid]
     pump, turbine = chain.speed_rad_s[fluid.a], chain.speed_rad_s[fluid.b]
     driving = abs(pump) >= abs(turbine)
     fast, slow = (pump, turbine) if driving else (turbine, pump)
@@ -119,6 +137,7 @@ def load_converter(converter: ConverterState, chain: Chain, fluid: Spring) -> No
 
 
 @kernel
-def book_converter(converter: ConverterState, chain: Chain, fluid: Spring) -> None:
-    converter.stator_j += converter.stator_nm * chain.turned_rad[fluid.b]
-    converter.turbine_nm = fluid.torque_nm + converter.stator_nm
+def book(converter: State, shared: Shared) -> None:
+    converter.stator_j += converter.stator_nm * shared.chain.turned_rad[converter.b]
+    converter.pump_nm = shared.chain.springs[converter.fluid].torque_nm
+    converter.turbine_nm = converter.pump_nm + converter.stator_nm

@@ -2,150 +2,96 @@
 
 Combustion is a torque on the crankshaft. Drag is a one-way friction element of the driveline, so
 a stopped engine stays stopped, and never turns backwards.
+A dual-mass flywheel puts a spring
+between the crankshaft and the shaft that the engine is on.
 """
 
 import math
-from functools import lru_cache
-from typing import Annotated, Literal, NamedTuple, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
 
-import numpy as np
 from pydantic import model_validator
 
-from plant.fields import (
-    AnyCase,
-    Curve,
-    Finite,
-    Section,
-    number,
-    require_below,
-    require_rising,
-    setting,
+from plant.chain.springs import (
+    Damper,
+    SpringState,
+    join_spring,
+    set_up_spring,
 )
+from plant.chain.starting import Rank, tie
+from plant.chain.state import GROUND, Chain, add_friction
+from plant.events import add_element, note
+from plant.fields import number, setting
 from plant.formulas import RAD_S_PER_RPM
-from plant.kernel import Floats, Index, clip, kernel
-from plant.parts.firing import Firing
+from plant.inputs import Input, within
+from plant.kernel import Floats, Index, clip, kernel, rare
+from plant.part import Name, Part, Shared
+from plant.parts.engine_map import MAX_MAP_SPEEDS, MAX_MAP_THROTTLES, Engine, drag_nm, torque_map
+from plant.parts.firing import FiringState, pulse_nm, set_up_firing, step_for_pulses_s
 from plant.tables import segment
 
-MAX_MAP_SPEEDS = 80
-MAX_MAP_THROTTLES = 24
-MAX_TORQUE_NM = 4000
 IDLE_BANDWIDTH_RAD_S = 6.0
-LIMITER_BAND = 0.03  # torque fades out over this share of the rev limit, just below it
+LIMITER_BAND = 0.03  # Torque fades out over this share of the rev limit, just below it.
 
 
-class EngineMap(Section):
-    """Measured net torque: a row for each speed, a column for each throttle."""
+class Flywheel(Damper):
+    inertia_kgm2: float = number(..., 1e-4, 20, "Clutch side, as a part of the engine's inertia")
 
-    speed_rpm: tuple[Finite, ...] = setting(..., "Speeds of the rows, rising")
-    throttle: tuple[Finite, ...] = setting(..., "Throttles of the columns, rising, from 0 to 1")
-    torque_nm: tuple[tuple[Finite, ...], ...] = setting(..., "Net torque at the flywheel")
-
-    @model_validator(mode="after")
-    def _is_a_grid(self) -> Self:
-        for key, most in (("speed_rpm", MAX_MAP_SPEEDS), ("throttle", MAX_MAP_THROTTLES)):
-            axis = getattr(self, key)
-            if not 2 <= len(axis) <= most:
-                raise ValueError(f"{key} needs 2 to {most} values, not {len(axis)}")
-            require_rising(axis, key)
-        if self.throttle[0] < 0 or self.throttle[-1] > 1:
-            raise ValueError("throttle runs from 0 to 1, not in per cent")
-        rows, columns = len(self.speed_rpm), len(self.throttle)
-        if len(self.torque_nm) != rows or any(len(row) != columns for row in self.torque_nm):
-            raise ValueError(f"torque_nm needs {rows} rows (speeds) of {columns} (throttles)")
-        if max(abs(value) for row in self.torque_nm for value in row) > MAX_TORQUE_NM:
-            raise ValueError(f"torque_nm must stay within {MAX_TORQUE_NM} Nm")
-        return self
+    def check_fits(self, engine: Engine) -> None:
+        if self.inertia_kgm2 >= engine.inertia_kgm2:
+            raise ValueError(
+                f"flywheel.inertia_kgm2 ({self.inertia_kgm2:g}) must be less than "
+                f"engine.inertia_kgm2 ({engine.inertia_kgm2:g}), of which it is a part"
+            )
 
 
-class Engine(Section):
-    inertia_kgm2: float = number(..., 0.001, 20, "Engine, flywheel and clutch cover")
-    idle_rpm: float = number(800.0, 300, 4000, "Speed that idle control holds")
-    stall_rpm: float = number(400.0, 50, 3000, "Below this the engine stalls")
-    max_rpm: float = number(6500.0, 1000, 15000, "Rev limit")
-    full_load_nm: Curve = setting(..., "Full-throttle torque as [rpm, Nm] points")
-    map: EngineMap | None = setting(None, "Measured map; stands in for full_load_nm")
-    pedal: Annotated[Literal["throttle", "torque"], AnyCase] = setting(
-        "throttle", "Without a map, the pedal opens a throttle or asks for a share of the torque"
-    )
-    pedal_exponent: float = number(0.75, 0.3, 3, "That share is the pedal to this power")
-    drag_nm: float = number(10.0, 0.01, 500, "Friction and pumping torque at zero speed")
-    drag_nm_per_krpm: float = number(10 / 3, 0, 200, "Its rise with each 1,000 rpm")
-    lag_s: float = number(0.04, 0, 1, "Time constant from throttle to torque")
-    idle_authority: float = number(0.5, 0, 1, "Share of full load that idle control may add")
-    cranking_s: float = number(0.6, 0.05, 10, "Time that the starter needs with the clutch open")
-    primary_ratio: float = number(1.0, 1, 5, "Crank turns per clutch turn; for display and firing")
-    firing: Firing | None = setting(None, "Firing pulses; default: a smooth torque")
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        require_below(self, "stall_rpm", "idle_rpm")
-        require_below(self, "idle_rpm", "max_rpm")
-        torques = [torque for _, torque in self.full_load_nm]
-        if min(torques) <= 0 or max(torques) > MAX_TORQUE_NM:
-            raise ValueError(f"full_load_nm needs torques above 0, up to {MAX_TORQUE_NM} Nm")
-        return self
+class Given:
+    inertia_kgm2: float
+    stall_rpm: float
+    lag_s: float
+    idle_authority: float
+    cranking_s: float
+    throttle: float
 
 
-class TorqueMap(NamedTuple):
-    speed_rpm: Floats
-    throttle: Floats
-    torque_nm: Floats  # a row for each speed
-
-
-@lru_cache(maxsize=64)
-def torque_map(engine: Engine) -> TorqueMap:
-    """The measured map if there is one, else one built from the full-load curve.
-
-    A throttle passes a nearly fixed air flow, so torque holds up to a knee speed and then falls:
-    `(full_load + drag) / (1 + (rpm / knee)**5) - drag`. Shut, the knee lies where the engine just
-    idles; it rises with `4900 sqrt(throttle) + 9000 throttle**4`, scaled to the rev limit.
-    A pedal that asks for torque goes `pedal**exponent` of the way from shut to wide open.
-    """
-    if engine.map is not None:
-        axes = (engine.map.speed_rpm, engine.map.throttle, engine.map.torque_nm)
-        return TorqueMap(*(np.array(axis, dtype=float) for axis in axes))
-    speeds, torques = np.transpose(engine.full_load_nm)
-    idle, top = engine.idle_rpm, 1.1 * engine.max_rpm
-    # Half the rows lie below three times idle speed, where the map bends most.
-    bend = min(3 * idle, top / 1.5)
-    rows = MAX_MAP_SPEEDS // 2
-    rpm = np.concatenate([np.linspace(0, bend, rows)[:-1], np.linspace(bend, top, rows + 1)])
-    rpm[np.argmin(abs(rpm - idle))] = idle
-    throttle = np.linspace(0, 1, MAX_MAP_THROTTLES) ** 2
-    drag = drag_nm(engine, rpm)[:, None]
-    shut = idle * (drag_nm(engine, np.array(idle)) / np.interp(idle, speeds, torques)) ** 0.2
-    knee = shut + engine.max_rpm / 6500 * (4900 * np.sqrt(throttle) + 9000 * throttle**4)
-    gross = np.interp(rpm, speeds, torques)[:, None] + drag
-    net = gross / (1 + (rpm[:, None] / knee) ** 5) - drag
-    if engine.pedal == "torque":
-        net = net[:, :1] + throttle**engine.pedal_exponent * (net[:, -1:] - net[:, :1])
-    return TorqueMap(rpm, throttle, net)
-
-
-def drag_nm(engine: Engine, rpm: Floats) -> Floats:
-    return engine.drag_nm + engine.drag_nm_per_krpm * rpm / 1000
-
-
-class EngineState:
+class State:
+    given: Given
+    crank: Index
+    shaft: Index  # behind the flywheel's spring, if there is one
+    drag: Index  # its friction element
+    element: Index
+    has_throttle: bool  # Its own `throttle` stands in for the driver's.
+    flywheel_kgm2: float
+    start_rad_s: float
     idle_rad_s: float
     stall_rad_s: float
-    firing_rad_s: float  # the starter must bring a stalled engine to this speed
+    firing_rad_s: float  # The starter must bring a stalled engine to this speed.
     starter_nm: float
     max_rad_s: float
+    peak_nm: float
     drag_at_rest_nm: float
     drag_nms: float
-    idle_authority: float
     idle_gain_nms: float
     idle_integration_nms: float  # for each step
     response: float  # share of the gap to the wanted torque that closes in a step
     request_max_nm: float
     request_min_nm: float
-    cranking: bool  # the key is turned: set before each step, and ignored by a running engine
+    cranking: bool  # The key is turned. A running engine ignores it.
     stalled: bool
     idle_integral_nm: float
     drag_nm: float
     demand_nm: float  # net torque that throttle and idle control ask for
     combustion_nm: float  # while stalled, the starter's torque
+    applied_nm: float  # with the firing pulses
+    combustion_j: float
+    drag_j: float
+    least_rad_s: float
+    stall_time_s: float  # of the first stall; negative before it
+    speed_rad_s: float
+    net_nm: float
+    shown_stalled: float
+    firing: FiringState
+    flywheel: SpringState
     rows: Index
     columns: Index
     row: Index
@@ -155,31 +101,150 @@ class EngineState:
     map_gross_nm: Annotated[Floats, (MAX_MAP_SPEEDS, MAX_MAP_THROTTLES)]
 
 
-def set_up_engine(state: EngineState, engine: Engine, step_s: float) -> None:
-    speeds, throttles, torques = torque_map(engine)
-    rows, columns = torques.shape
-    state.rows, state.columns = rows, columns
-    state.map_rad_s[:rows] = speeds * RAD_S_PER_RPM
-    state.map_throttle[:columns] = throttles
-    state.map_gross_nm[:rows, :columns] = torques + drag_nm(engine, speeds)[:, None]
-    state.idle_rad_s = engine.idle_rpm * RAD_S_PER_RPM
-    state.stall_rad_s = engine.stall_rpm * RAD_S_PER_RPM
-    state.max_rad_s = engine.max_rpm * RAD_S_PER_RPM
-    state.drag_at_rest_nm = engine.drag_nm
-    state.drag_nms = engine.drag_nm_per_krpm / 1000 / RAD_S_PER_RPM
-    state.firing_rad_s = (state.stall_rad_s + state.idle_rad_s) / 2
-    spinning_up = engine.inertia_kgm2 / engine.cranking_s + state.drag_nms / 2
-    state.starter_nm = engine.drag_nm + spinning_up * state.firing_rad_s
-    state.idle_authority = engine.idle_authority
-    bandwidth = min(IDLE_BANDWIDTH_RAD_S, 0.5 / max(engine.lag_s, step_s))
-    state.idle_gain_nms = engine.inertia_kgm2 * bandwidth
-    state.idle_integration_nms = engine.inertia_kgm2 * bandwidth**2 / 3 * step_s
-    state.response = -math.expm1(-step_s / engine.lag_s) if engine.lag_s else 1.0
-    state.request_max_nm, state.request_min_nm = math.inf, -math.inf
+class PlacedEngine(Engine, Part):
+    on: Name = setting(..., "The shaft that it turns")
+    throttle: Annotated[Input, within(0, 1)] | None = setting(
+        None, "Over time, where 1 is floored; default: the driver's"
+    )
+    flywheel: Flywheel | None = setting(None, "Dual-mass flywheel; default: a solid one")
+
+    MAKES: ClassVar = ("crank", "shaft")
+    OF_A_CAR: ClassVar = True
+
+    @model_validator(mode="after")
+    def _holds_its_flywheel(self) -> Self:
+        if self.flywheel:
+            self.flywheel.check_fits(self)
+        return self
+
+    def shafts(self) -> dict[str, str]:
+        return {"crank": f"{self.name}.crank" if self.flywheel else self.on, "shaft": self.on}
+
+    def room(self) -> tuple[int, int]:
+        return (1 + (self.flywheel.friction_nm > 0), 1) if self.flywheel else (1, 0)
+
+    def signals(self) -> dict[str, str]:
+        fields = {"speed_rad_s": "speed_rad_s", "torque_nm": "net_nm", "stalled": "shown_stalled"}
+        return {f"{self.name}.{name}": field for name, field in fields.items()}
+
+    def modes(self) -> dict[str, Mapping[int, str]]:
+        return {self.name: {0: "running", 1: "stalled"}}
+
+    def set_up(self, state: State, step_s: float) -> None:
+        speeds, throttles, torques = torque_map(self)
+        rows, columns = state.rows, state.columns = torques.shape
+        state.map_rad_s[:rows] = speeds * RAD_S_PER_RPM
+        state.map_throttle[:columns] = throttles
+        state.map_gross_nm[:rows, :columns] = torques + drag_nm(self, speeds)[:, None]
+        state.peak_nm = torques.max()
+        state.idle_rad_s = state.start_rad_s = self.idle_rpm * RAD_S_PER_RPM
+        state.max_rad_s = self.max_rpm * RAD_S_PER_RPM
+        state.drag_at_rest_nm = self.drag_nm
+        state.drag_nms = self.drag_nm_per_krpm / 1000 / RAD_S_PER_RPM
+        state.has_throttle = self.throttle is not None
+        if self.firing:
+            set_up_firing(state.firing, self.firing, self.primary_ratio)
+        if self.flywheel:
+            state.flywheel_kgm2 = self.flywheel.inertia_kgm2
+            set_up_spring(state.flywheel, self.flywheel, self.flywheel.friction_nm)
+
+    def ledger_j(self, state: State, chain: Chain) -> dict[str, float]:
+        return {"work": state.combustion_j - state.drag_j}
+
+    def figures(self, state: State) -> dict[str, Any]:
+        stalled, lowest = (
+            state.stall_time_s >= 0 or state.stalled,
+            state.least_rad_s / RAD_S_PER_RPM,
+        )
+        return {
+            "stalled": stalled,
+            "stall_time_s": max(state.stall_time_s, 0.0) if stalled else None,
+            "min_engine_rpm": lowest,
+            "min_crank_rpm": self.primary_ratio * lowest,
+            "primary_ratio": self.primary_ratio,
+        }
+
+    def steps_needed_s(self, state: State, chain: Chain) -> dict[str, float]:
+        pulses_s = step_for_pulses_s(state.firing, chain.step_s)
+        return {f"the firing pulses of the {self.name}": pulses_s}
+
+    def springs(self, state: State) -> dict[str, SpringState]:
+        return {f"{self.name}.flywheel": state.flywheel} if self.flywheel else {}
 
 
 @kernel
-def step_engine(engine: EngineState, speed: float, throttle: float, settle: bool) -> None:
+def join(engine: State, shared: Shared) -> None:
+    chain, given, step_s = shared.chain, engine.given, shared.chain.step_s
+    chain.inertia_kgm2[engine.crank] += given.inertia_kgm2 - engine.flywheel_kgm2
+    chain.inertia_kgm2[engine.shaft] += engine.flywheel_kgm2
+    engine.drag = add_friction(chain, engine.crank, GROUND)
+    chain.frictions[engine.drag].one_way = True
+    if engine.shaft != engine.crank:
+        join_spring(engine.flywheel, chain, engine.crank, engine.shaft)
+        tie(shared.ties, Rank.GEARED, engine.crank, engine.shaft, 1.0)
+    tie(shared.ties, Rank.IDLE, engine.crank, GROUND, engine.start_rad_s)
+    engine.element = add_element(shared.events)
+    shared.crank = engine.crank if shared.crank == GROUND else shared.crank
+    shared.peak_nm = max(shared.peak_nm, engine.peak_nm)
+
+    engine.stall_rad_s = given.stall_rpm * RAD_S_PER_RPM
+    engine.firing_rad_s = (engine.stall_rad_s + engine.idle_rad_s) / 2
+    spinning_up = given.inertia_kgm2 / given.cranking_s + engine.drag_nms / 2
+    engine.starter_nm = engine.drag_at_rest_nm + spinning_up * engine.firing_rad_s
+    bandwidth = min(IDLE_BANDWIDTH_RAD_S, 0.5 / max(given.lag_s, step_s))
+    engine.idle_gain_nms = given.inertia_kgm2 * bandwidth
+    engine.idle_integration_nms = given.inertia_kgm2 * (bandwidth * bandwidth) / 3 * step_s
+    engine.response = -math.expm1(-step_s / given.lag_s) if given.lag_s > 0.0 else 1.0
+    engine.request_max_nm, engine.request_min_nm = math.inf, -math.inf
+    engine.least_rad_s, engine.stall_time_s = math.inf, -1.0
+
+
+@kernel
+def load(engine: State, shared: Shared) -> None:
+    chain, drag = shared.chain, shared.chain.frictions[engine.drag]
+    throttle = engine.given.throttle if engine.has_throttle else shared.controls.throttle
+    _burn(engine, chain.speed_rad_s[engine.crank], throttle, not shared.started)
+    drag.static_nm = drag.kinetic_nm = engine.drag_nm
+    engine.applied_nm = engine.combustion_nm
+    if engine.firing.order > 0.0 and not engine.stalled:
+        _add_pulse(engine, chain)
+    chain.torque_nm[engine.crank] += engine.applied_nm
+
+
+@rare
+def _add_pulse(engine: State, chain: Chain) -> None:
+    turned, turning = chain.turned_rad[engine.crank], chain.speed_rad_s[engine.crank] * chain.step_s
+    engine.applied_nm += pulse_nm(engine.firing, engine.combustion_nm, turned, turning)
+
+
+@kernel
+def book(engine: State, shared: Shared) -> None:
+    chain, drag_j = shared.chain, shared.chain.frictions[engine.drag].heat_j
+    burnt = engine.applied_nm * chain.turned_rad[engine.crank]
+    shared.work_moved_j += abs(burnt - (drag_j - engine.drag_j))
+    engine.combustion_j, engine.drag_j = engine.combustion_j + burnt, drag_j
+    engine.least_rad_s = min(engine.least_rad_s, chain.speed_rad_s[engine.crank])
+    if engine.stalled and engine.stall_time_s < 0.0:
+        engine.stall_time_s = shared.time_s
+    note(shared.events, engine.element, engine.stalled, shared.time_s)
+
+
+@kernel
+def show(engine: State, shared: Shared) -> None:
+    engine.speed_rad_s, engine.shown_stalled = (
+        shared.chain.speed_rad_s[engine.crank],
+        engine.stalled,
+    )
+    engine.net_nm = net_torque_nm(engine, shared.chain)
+
+
+@kernel
+def net_torque_nm(engine: State, chain: Chain) -> float:
+    return engine.combustion_nm - engine.drag_nm if chain.speed_rad_s[engine.crank] > 0.0 else 0.0
+
+
+@kernel
+def _burn(engine: State, speed: float, throttle: float, settle: bool) -> None:
     """`settle` skips the lag, for the start of a run."""
     engine.drag_nm = engine.drag_at_rest_nm + engine.drag_nms * speed
     if engine.stalled or speed < engine.stall_rad_s:
@@ -190,7 +255,7 @@ def step_engine(engine: EngineState, speed: float, throttle: float, settle: bool
     shut, asked, full = _read_map(engine, speed, throttle)
 
     # Idle control only ever adds torque.
-    error, authority = engine.idle_rad_s - speed, engine.idle_authority * max(full, 0.0)
+    error, authority = engine.idle_rad_s - speed, engine.given.idle_authority * max(full, 0.0)
     integral = engine.idle_integral_nm + engine.idle_integration_nms * error
     engine.idle_integral_nm = clip(integral, 0.0, authority)
     asked += clip(engine.idle_integral_nm + engine.idle_gain_nms * error, 0.0, authority)
@@ -208,7 +273,7 @@ def step_engine(engine: EngineState, speed: float, throttle: float, settle: bool
 
 
 @kernel
-def _read_map(engine: EngineState, speed: float, throttle: float) -> tuple[float, float, float]:
+def _read_map(engine: State, speed: float, throttle: float) -> tuple[float, float, float]:
     """Gross torque at this speed with the throttle shut, as it is, and wide open."""
     speeds, throttles, torque = engine.map_rad_s, engine.map_throttle, engine.map_gross_nm
     engine.row = segment(speeds, engine.rows, engine.row, speed)

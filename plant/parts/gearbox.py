@@ -3,22 +3,55 @@
 Neutral can be had at any time. Any other change waits until the clutch is open, takes the shift
 time, and then needs the synchroniser to match the shafts. Losses are a friction torque in
 proportion to the load, so they oppose motion whichever way the power flows.
+
+    input shaft -synchro- output ~driveshaft~ driven shaft
+
+The output's speed and inertia are referred to the input. The clutch that it waits for is any that
+ends on its input shaft.
 """
 
 import math
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, ClassVar
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from plant.chain.state import Chain
-from plant.fields import Finite, Section, number
-from plant.kernel import Floats, kernel, rare
-from plant.parts.driveline import CLUTCH, DRIVESHAFT, INPUT, MESH, OUTPUT, SYNCHRO
+from plant.chain.springs import (
+    SpringState,
+    TorsionSpring,
+    join_spring,
+    set_up_spring,
+)
+from plant.chain.starting import Rank, tie
+from plant.chain.state import GROUND, Chain, add_friction
+from plant.events import add_element, note
+from plant.fields import Finite, Section, number, setting
+from plant.inputs import Input, Ramp, Sine, within
+from plant.kernel import Floats, Index, kernel, rare
+from plant.part import Link, Name, Shared
 
 MAX_GEARS = 18
 # The clutch counts as open while it is not clamped, and can carry no more than these shares.
 OPEN_OF_SYNCHRO = 0.25  # of the synchroniser's torque
 OPEN_OF_ENGINE = 0.1  # of the engine's greatest torque
+GEAR_WORDS = {-1: "reverse", 0: "neutral"} | {gear: str(gear) for gear in range(1, MAX_GEARS + 1)}
+
+
+def _whole_gears(gear: Input) -> Input:
+    if isinstance(gear, Ramp | Sine):
+        raise ValueError("takes a gear or [time_s, gear] points, not a shape")
+    for value in [y for _, y in gear] if isinstance(gear, tuple) else [gear]:
+        if value != round(value):
+            raise ValueError(f"gears are whole numbers, not {value:g}")
+    return gear
+
+
+Gears = Annotated[Input, within(-1, MAX_GEARS), AfterValidator(_whole_gears)]
+
+
+class Driveshaft(TorsionSpring):
+    stiffness_nm_rad: float = number(9000.0, 50, 1e9, "Shafts and tyres together, at the wheels")
+    damping_nms: float = number(90.0, 0, 1e6, "Viscous damping, at the wheels")
 
 
 class Gearbox(Section):
@@ -41,60 +74,138 @@ class Gearbox(Section):
         return self.final_drive * (self.ratios[gear - 1] if gear > 0 else -self.reverse_ratio)
 
 
-class GearboxState:
-    ratios: Annotated[Floats, MAX_GEARS + 2]  # overall, indexed by gear + 1
-    output_at_wheels_kgm2: float
-    driving_loss: float  # loss torque over driveshaft torque
-    overrun_loss: float
+class Given:
+    final_drive: float
+    efficiency: float
+    input_inertia_kgm2: float
+    output_inertia_kgm2: float
     shift_time_s: float
     synchro_torque_nm: float
     synchro_rise_s: float
-    open_nm: float
+    gear: float
+
+
+class State:
+    given: Given
+    a: Index
+    output: Index
+    b: Index
+    synchro: Index  # its friction elements
+    mesh: Index
+    element: Index
+    has_lever: bool  # Its own `gear` stands in for the driver's lever.
+    ratios: Annotated[Floats, MAX_GEARS + 2]  # overall once it has joined, indexed by gear + 1
+    driving_loss: float  # loss torque over driveshaft torque
+    overrun_loss: float
+    lever: int
     gear: int  # engaged
     selected: int  # the gear that the lever is moving to
     travelled_s: float
+    shown_gear: float
+    shaft_nm: float
+    driveshaft: SpringState
 
 
-def set_up_gearbox(state: GearboxState, gearbox: Gearbox, engine_nm: float) -> None:
-    gears = range(-1, len(gearbox.ratios) + 1)
-    state.ratios[: len(gears)] = [gearbox.overall_ratio(gear) for gear in gears]
-    state.output_at_wheels_kgm2 = gearbox.output_inertia_kgm2 * gearbox.final_drive**2
-    state.driving_loss, state.overrun_loss = 1 / gearbox.efficiency - 1, 1 - gearbox.efficiency
-    state.shift_time_s = gearbox.shift_time_s
-    state.synchro_torque_nm = gearbox.synchro_torque_nm
-    state.synchro_rise_s = max(gearbox.synchro_rise_s, 1e-30)
-    state.open_nm = min(OPEN_OF_SYNCHRO * gearbox.synchro_torque_nm, OPEN_OF_ENGINE * engine_nm)
+class NamedDriveshaft(Driveshaft):
+    name: Name | None = setting(None, "Default: the gearbox's name, then _shaft")
+
+
+class PlacedGearbox(Gearbox, Link):
+    between: tuple[Name, str] = setting(..., "Its input shaft, then the one that it drives")
+    gear: Gears | None = setting(None, "Gear asked for over time; default: the driver's")
+    driveshaft: NamedDriveshaft = setting(NamedDriveshaft(), "From the gears to the driven shaft")
+
+    MAKES: ClassVar = ("a", "output")
+    OF_A_CAR: ClassVar = True
+
+    @property
+    def shaft_name(self) -> str:
+        return self.driveshaft.name or f"{self.name}_shaft"
+
+    def shafts(self) -> dict[str, str]:
+        return super().shafts() | {"output": f"{self.name}.output"}
+
+    def room(self) -> tuple[int, int]:
+        return 2, 1
+
+    def signals(self) -> dict[str, str]:
+        return {f"{self.name}.gear": "shown_gear", f"{self.shaft_name}.torque_nm": "shaft_nm"}
+
+    def modes(self) -> dict[str, Mapping[int, str]]:
+        return {self.name: GEAR_WORDS}
+
+    def set_up(self, state: State, step_s: float) -> None:
+        state.ratios[: len(self.ratios) + 2] = (-self.reverse_ratio, 0.0, *self.ratios)
+        state.has_lever = self.gear is not None
+        set_up_spring(state.driveshaft, self.driveshaft)
+
+    def ledger_j(self, state: State, chain: Chain) -> dict[str, float]:
+        heat_j = chain.frictions[state.mesh].heat_j + chain.frictions[state.synchro].heat_j
+        return {"gearbox": heat_j}
+
+    def springs(self, state: State) -> dict[str, SpringState]:
+        return {self.shaft_name: state.driveshaft}
 
 
 @kernel
-def refer_output(box: GearboxState, chain: Chain, gear: int) -> None:
+def join(box: State, shared: Shared) -> None:
+    chain, given = shared.chain, box.given
+    chain.inertia_kgm2[box.a] += given.input_inertia_kgm2
+    box.synchro = add_friction(chain, box.a, box.output)
+    box.mesh = add_friction(chain, box.output, GROUND)
+    box.element = add_element(shared.events)
+    join_spring(box.driveshaft, chain, box.output, box.b)
+    for index in range(len(box.ratios)):
+        box.ratios[index] *= given.final_drive
+    box.driving_loss, box.overrun_loss = 1 / given.efficiency - 1, 1 - given.efficiency
+    box.gear = box.selected = box.lever = _lever(box, shared)
+    geared = box.gear if box.gear != 0 else 1
+    refer_output(box, chain, geared)
+    tie(shared.ties, Rank.GEARED, box.output, box.b, box.ratios[geared + 1])
+    if box.gear != 0:
+        tie(shared.ties, Rank.GEARED, box.a, box.output, 1.0)
+
+
+@kernel
+def _lever(box: State, shared: Shared) -> int:
+    return int(box.given.gear) if box.has_lever else shared.controls.lever
+
+
+@kernel
+def refer_output(box: State, chain: Chain, gear: int) -> None:
     """See the output shaft through another gear. Its true speed and energy do not change."""
-    ratio, shaft = box.ratios[gear + 1], chain.springs[DRIVESHAFT]
-    if shaft.gain != 1.0 / ratio or chain.inertia_kgm2[OUTPUT] == 0.0:
-        chain.speed_rad_s[OUTPUT] *= shaft.gain * ratio
-        chain.inertia_kgm2[OUTPUT] = box.output_at_wheels_kgm2 / (ratio * ratio)
+    ratio, shaft = box.ratios[gear + 1], chain.springs[box.driveshaft.index]
+    if shaft.gain != 1.0 / ratio or chain.inertia_kgm2[box.output] == 0.0:
+        final_drive = box.given.final_drive
+        at_wheels_kgm2 = box.given.output_inertia_kgm2 * (final_drive * final_drive)
+        chain.speed_rad_s[box.output] *= shaft.gain * ratio
+        chain.inertia_kgm2[box.output] = at_wheels_kgm2 / (ratio * ratio)
         shaft.gain = 1.0 / ratio
         chain.stale = True
 
 
 @kernel
-def step_gearbox(box: GearboxState, chain: Chain, lever: int, clamped: bool) -> None:
-    synchro, mesh = chain.frictions[SYNCHRO], chain.frictions[MESH]
-    if lever != box.gear or lever != box.selected:
-        _shift(box, chain, lever, clamped)
+def load(box: State, shared: Shared) -> None:
+    chain, box.lever = shared.chain, _lever(box, shared)
+    synchro, mesh = chain.frictions[box.synchro], chain.frictions[box.mesh]
+    if box.lever != box.gear or box.lever != box.selected:
+        _shift(box, shared)
     if box.gear != 0:
         synchro.static_nm = synchro.kinetic_nm = math.inf
-    shaft = chain.springs[DRIVESHAFT]
-    load = shaft.gain * shaft.torque_nm
-    driving = load * chain.speed_rad_s[OUTPUT] >= 0.0
-    mesh.kinetic_nm = abs(load) * (box.driving_loss if driving else box.overrun_loss)
+    shaft = chain.springs[box.driveshaft.index]
+    carried = shaft.gain * shaft.torque_nm
+    driving = carried * chain.speed_rad_s[box.output] >= 0.0
+    mesh.kinetic_nm = abs(carried) * (box.driving_loss if driving else box.overrun_loss)
     mesh.static_nm = mesh.kinetic_nm
 
 
 @rare
-def _shift(box: GearboxState, chain: Chain, lever: int, clamped: bool) -> None:
-    synchro = chain.frictions[SYNCHRO]
-    clutch_open = not clamped and chain.frictions[CLUTCH].static_nm <= box.open_nm
+def _shift(box: State, shared: Shared) -> None:
+    chain, given, lever = shared.chain, box.given, box.lever
+    synchro, open_nm = chain.frictions[box.synchro], OPEN_OF_SYNCHRO * given.synchro_torque_nm
+    if shared.crank != GROUND:
+        open_nm = min(open_nm, OPEN_OF_ENGINE * shared.peak_nm)
+    clutch_open = shared.grip_nm[box.a] <= open_nm
     if box.gear != 0 and lever != 0 and not clutch_open:
         return
     if lever != box.selected:
@@ -103,8 +214,19 @@ def _shift(box: GearboxState, chain: Chain, lever: int, clamped: bool) -> None:
         if lever != 0:
             refer_output(box, chain, lever)
     box.travelled_s += chain.step_s
-    pressing = lever != 0 and clutch_open and box.travelled_s > box.shift_time_s
-    built_up = min((box.travelled_s - box.shift_time_s) / box.synchro_rise_s, 1.0)
-    synchro.static_nm = synchro.kinetic_nm = built_up * box.synchro_torque_nm if pressing else 0.0
-    if pressing and chain.speed_rad_s[INPUT] == chain.speed_rad_s[OUTPUT]:
+    pressing = lever != 0 and clutch_open and box.travelled_s > given.shift_time_s
+    built_up = min((box.travelled_s - given.shift_time_s) / max(given.synchro_rise_s, 1e-30), 1.0)
+    synchro.static_nm = synchro.kinetic_nm = built_up * given.synchro_torque_nm if pressing else 0.0
+    if pressing and chain.speed_rad_s[box.a] == chain.speed_rad_s[box.output]:
         box.gear = lever
+
+
+@kernel
+def book(box: State, shared: Shared) -> None:
+    note(shared.events, box.element, box.gear, shared.time_s)
+
+
+@kernel
+def show(box: State, shared: Shared) -> None:
+    box.shown_gear = box.gear
+    box.shaft_nm = shared.chain.springs[box.driveshaft.index].torque_nm

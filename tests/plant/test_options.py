@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from bench import InputError, load_scenario
-from plant.parts.engine import torque_map
+from plant.parts.engine_map import torque_map
 
 RPM = 30 / math.pi
 WEIGHTS = {"count": 3, "mass_kg": 0.5, "radius_mm": 70, "spring_force_n": 500}

@@ -6,10 +6,9 @@ from scipy.integrate import solve_ivp
 
 from bench import load_scenario
 from bench.io.files.bundled import bundled
-from bench.simulation.stepping.vehicle import VehicleSimulation
-from plant.car import step_car
-from plant.parts.driveline import ENGINE
-from plant.parts.engine import torque_map
+from bench.simulation.stepping.simulation import Simulation
+from plant.model import step_model
+from plant.parts.engine_map import torque_map
 
 RPM = 30 / np.pi
 
@@ -203,16 +202,16 @@ def test_a_pedal_that_asks_for_torque_gets_its_share():
 
 def test_the_starter_brings_a_stalled_engine_back_to_idle():
     scenario = load_scenario(manual({"gear": 0, "pedal": 1}, initial={"engine_rpm": 0}))
-    simulation = VehicleSimulation(scenario)
-    car = simulation.world.vehicle.car
+    simulation = Simulation(scenario)
+    engine = simulation.model.parts.engine[0]
     simulation.advance(1000)
-    assert car.engine.stalled
-    car.engine.cranking = True
+    assert engine.stalled
+    simulation.hold_input("starter", 1)
     step = 0
-    while car.engine.stalled and step < 2000:
-        step_car(car)
+    while engine.stalled and step < 2000:
+        step_model(simulation.model, np.zeros((1, 2)), 1000 + step)  # as plain Python
         step += 1
     assert step * scenario.step_s == pytest.approx(scenario.vehicle.engine.cranking_s, rel=0.02)
     simulation.advance(4000)
-    assert car.chain.speed_rad_s[ENGINE] * RPM == pytest.approx(800, abs=5)
+    assert engine.speed_rad_s * RPM == pytest.approx(800, abs=5)
     assert simulation.figures()["energy_residual"] < 1e-6

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from bench import load_scenario
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.stepping.simulation import Simulation
 from bench.testing import strategies as bench
 from tests.properties import invariants
 
@@ -33,7 +33,7 @@ class Drive(RuleBasedStateMachine):
         scenario = load_scenario(
             {"duration_s": 1, "vehicle": vehicle, "road": road, "fault": waiting}
         )
-        self.simulation = VehicleSimulation(scenario)
+        self.simulation = Simulation(scenario)
         self.rows = self.simulation.first_row[None]
         self.healthy_rows = None
 

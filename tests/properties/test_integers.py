@@ -15,8 +15,7 @@ from hypothesis import strategies as st
 from bench import load_scenario
 from bench.compiler.cache import cached_library
 from bench.compiler.program import Program
-from bench.simulation.loop.bus import Ints
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.stepping.simulation import Simulation
 from bench.testing.envelope import presets
 from firmware_model.calibration import Calibration, Setup
 from firmware_model.controller import tick
@@ -25,6 +24,7 @@ from firmware_model.protocol import messages as m
 from firmware_model.protocol.codec import pack_raw
 from firmware_model.protocol.e2e import Mailbox, send
 from firmware_model.state import Controller
+from plant.kernel import Ints
 from plant.records import dtype_of
 
 
@@ -117,7 +117,7 @@ def test_no_integer_is_out_of_range(feed, vehicle, stretches, mode, loose):
         "vehicle.base": vehicle,
         "controller": {"mode": mode, "calibration": LOOSE if loose else {}},
     }
-    node = VehicleSimulation(load_scenario("launch", values)).world.controller
+    node = Simulation(load_scenario("launch", values)).world.controller
     stream = np.array([frames for frames, ticks in stretches for _ in range(ticks)])
     states = np.zeros(len(stream) + 1, widened(dtype_of(Controller)))
     calibration, setup = wide_copy(node.calibration, Calibration), wide_copy(node.setup, Setup)

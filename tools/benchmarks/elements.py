@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bench import load_scenario
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.stepping.simulation import Simulation
 from benchmarks import Measurement
 
 PARTS: dict[str, dict[str, Any]] = {
@@ -21,7 +21,7 @@ PARTS: dict[str, dict[str, Any]] = {
 def _loop_s(values: dict[str, Any]) -> float:
     scenario, times = load_scenario("launch", values), []
     for _ in range(30):
-        simulation, started = VehicleSimulation(scenario), time.thread_time()
+        simulation, started = Simulation(scenario), time.thread_time()
         simulation.advance(scenario.steps)
         times.append(time.thread_time() - started)
     return min(times)

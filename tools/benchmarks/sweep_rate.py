@@ -19,7 +19,7 @@ from bench import load_scenario
 from bench.runner.pools import core_count
 from bench.scenario.definition.model import Scenario
 from bench.simulation.offline import new_simulation
-from bench.simulation.stepping.base import Simulation
+from bench.simulation.stepping.simulation import Simulation
 from bench.sweep import run_sweep
 from benchmarks import Measurement
 

@@ -11,7 +11,7 @@ from bench.hil.rig.drives.actuator import Actuator
 from bench.hil.rig.gate import Gate
 from bench.hil.rig.posting import Proxy
 from bench.hil.wire.peers import Peer
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.stepping.simulation import Simulation
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.codec import pack, pack_raw, unpack, unpack_raw
 from firmware_model.protocol.e2e import Reception
@@ -21,7 +21,7 @@ SETTLE_S = 0.25
 
 
 class RigActuator(Peer):
-    def __init__(self, actuator: Actuator, gate: Gate, simulation: VehicleSimulation) -> None:
+    def __init__(self, actuator: Actuator, gate: Gate, simulation: Simulation) -> None:
         self.round_trips = gate.round_trips
         self._actuator, self._gate, self._monitor = actuator, gate, gate.monitor
         self._simulation, self._scenario = simulation, simulation.scenario
@@ -61,10 +61,8 @@ class RigActuator(Peer):
                 self._proxy.post(m.ROD_POSITION, rod)
         if step > self._expiry_step:  # as the scenario's motor would; the rig's own is kept fed
             self._expiry_step, self._timed_out = math.inf, True
-            opens = self._scenario.vehicle.motor.on_timeout == "open"
-            self._gate.want(
-                self._scenario.vehicle.linkage.stroke_mm if opens else monitor.position_mm
-            )
+            opens = self._scenario.car.motor.on_timeout == "open"
+            self._gate.want(self._scenario.car.linkage.stroke_mm if opens else monitor.position_mm)
         if step > self._status_due:
             self._status_due += self._status_steps
             status = pack(m.POSITION, self._sensed("position_mm", monitor.position_mm))

@@ -15,7 +15,7 @@ from bench.hil.wire.clock import Cycle, RoundTrips
 from bench.hil.wire.peers import Feed, Peer, Silence, first_payloads
 from bench.hil.wire.port import Port
 from bench.io.links.link import Frame
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.stepping.simulation import Simulation
 from firmware_model.protocol.codec import pack, unpack
 from firmware_model.protocol.e2e import Reception
 
@@ -28,7 +28,7 @@ class MappedControlUnit(Peer):
     def __init__(
         self,
         unit: ControlUnit,
-        simulation: VehicleSimulation,
+        simulation: Simulation,
         port: Port,
         feedback: Feedback,
         silence: Silence,
@@ -45,7 +45,7 @@ class MappedControlUnit(Peer):
             codec: [(c, *TO_CONTROLLER[key]) for c, key in unit.told.items() if c.codec is codec]
             for codec in unit.sent
         }
-        self._primary_ratio = simulation.scenario.vehicle.engine.primary_ratio
+        self._primary_ratio = simulation.scenario.car.engine.primary_ratio
         self._payloads = first_payloads(simulation.scenario)
         # By slot: the step at which it came, and its state.
         self._latest = dict.fromkeys(self._payloads, (0, Reception.GOOD))

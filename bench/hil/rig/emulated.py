@@ -13,9 +13,7 @@ from bench.hil.wire.session import SENDS, data_of, payload_of
 from bench.hil.wire.stopping import Stop
 from bench.io.links.link import Frame, Link
 from bench.scenario.definition.model import Scenario
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.simulation.offline import new_simulation
-from bench.simulation.stepping.vehicle import VehicleSimulation
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.codec import pack, pack_raw, unpack_raw
 from firmware_model.protocol.e2e import counter_of, protect
@@ -28,15 +26,14 @@ LISTEN_S = 0.25
 
 class EmulatedRig:
     def __init__(self, scenario: Scenario) -> None:
-        if not isinstance(scenario, VehicleScenario):
+        if not scenario.has_car:
             raise InputError(f"{scenario.name}: is a bare chain, and has no actuator to emulate")
         # The car stands in neutral, and gives only the clutch spring. It starts at rest, closed.
         bare = {"driver": {"gear": 0}, "initial": {}, "road": {}, "fault": [], "checks": {}}
         scenario = scenario.with_values(bare | {"controller": {}})
         simulation = new_simulation(scenario, local=("vehicle", "actuator"), slave_mm=0.0)
-        assert isinstance(simulation, VehicleSimulation)
         self.simulation, self._step_s = simulation, scenario.step_s
-        self._car = simulation.world.vehicle.car
+        self._clutch = simulation.model.parts.clutch_unit[0]
         self._time: float | None = None
 
     def hear(self, frames: Sequence[Frame]) -> None:
@@ -53,7 +50,7 @@ class EmulatedRig:
             for slot, payload in self.simulation.sent():
                 if slot == m.ROD_POSITION:
                     rod = pack_raw(m.TRUE_POSITION, unpack_raw(m.TRUE_POSITION, payload))
-                    rod |= pack(m.CLAMP_LOAD, float(self._car.clamp_load_n))
+                    rod |= pack(m.CLAMP_LOAD, float(self._clutch.clamp_load_n))
                     rod |= pack_raw(m.CLAMP_LOAD_VALID, 1)
                     frames.append(
                         Frame(IDS[slot], data_of(protect(slot, rod, counter_of(payload))))

@@ -1,12 +1,12 @@
 """Our protected messages, sent and checked on behalf of hardware that has its own."""
 
 from bench.hil.wire.peers import is_intact
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.stepping.simulation import Simulation
 from firmware_model.protocol.e2e import COUNTER_STATES, Reception, counter_of, protect
 
 
 class Proxy:
-    def __init__(self, simulation: VehicleSimulation) -> None:
+    def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
         self._sent: dict[int, int] = {}
         self._heard: dict[int, int] = {}

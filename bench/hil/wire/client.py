@@ -9,7 +9,7 @@ from bench.hil.wire.clock import Clock, Spread
 from bench.hil.wire.parameters import packed
 from bench.hil.wire.port import Port
 from bench.hil.wire.stopping import Stop
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 
 ANSWER_S = 10.0
 START_S = 120.0  # the node may have a user's controller to build
@@ -28,9 +28,7 @@ class Session:
         self._sequence = 0
         self._retry_s = FIRST_RETRY_S
 
-    def start(
-        self, scenario: VehicleScenario, steps_a_tick: int = 0, patience_s: float = 0
-    ) -> None:
+    def start(self, scenario: Scenario, steps_a_tick: int = 0, patience_s: float = 0) -> None:
         """Reset the node and give it the scenario. With `steps_a_tick`, it runs in real time."""
         self.ask(bytes([s.Ask.HELLO, s.VERSION]) + self._nonce.to_bytes(4, "little"))
         data, most = packed(scenario), s.MAX_BODY - 1

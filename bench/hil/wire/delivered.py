@@ -5,8 +5,8 @@ from collections.abc import Callable
 from bench.hil.wire.session import data_of
 from bench.io.links.link import Frame
 from bench.io.links.recording import FrameLog
-from bench.simulation.loop.bus import Ints
 from firmware_model.protocol.messages import MESSAGES
+from plant.kernel import Ints
 
 IDS = tuple(message.frame_id for message in MESSAGES)
 

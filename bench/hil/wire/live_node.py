@@ -6,7 +6,7 @@ caught up and not taken for a fault. Nobody waits for a lost frame, or sends it 
 
 from bench.hil.wire import session as s
 from bench.io.links.link import Frame
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.stepping.simulation import Simulation
 from firmware_model.protocol import messages as m
 
 AFTER_WATCHDOG_S = 1.0  # for which the actuator goes on reporting, so that its move can be seen
@@ -16,7 +16,7 @@ class LiveNode:
     def __init__(
         self,
         role: str,
-        simulation: VehicleSimulation,
+        simulation: Simulation,
         steps_a_tick: int,
         patience_s: float,
         now: float,

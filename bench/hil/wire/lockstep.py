@@ -17,9 +17,9 @@ from bench.hil.wire.clock import round_trip_figures
 from bench.hil.wire.delivered import Delivered
 from bench.hil.wire.port import Port
 from bench.hil.wire.stopping import ending_of
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.scenario.run_data import RunData
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.stepping.simulation import Simulation
 from bench.simulation.summary import conclude
 from firmware_model.protocol import messages as m
 
@@ -27,7 +27,7 @@ MAX_ADVANCE = 0xFFFF
 
 
 class SteppedNode:
-    def __init__(self, session: Session, scenario: VehicleScenario) -> None:
+    def __init__(self, session: Session, scenario: Scenario) -> None:
         self.session = session
         self._hears = set(s.HEARS[session.role])
         periods = [scenario.ticks(ms / 1000) for ms in scenario.bus.cycle_ms.values()]
@@ -72,7 +72,7 @@ class SteppedNode:
 
 
 def run_in_lockstep(
-    simulation: VehicleSimulation, delivered: Delivered, sessions: list[Session], port: Port
+    simulation: Simulation, delivered: Delivered, sessions: list[Session], port: Port
 ) -> RunData:
     scenario = simulation.scenario
     nodes = [SteppedNode(session, scenario) for session in sessions]

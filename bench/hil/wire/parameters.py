@@ -7,12 +7,12 @@ from typing import Any
 
 from bench.errors import InputError
 from bench.io.files.validation import validate
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 
 MAX_BYTES = 2**20
 
 
-def packed(scenario: VehicleScenario) -> bytes:
+def packed(scenario: Scenario) -> bytes:
     """A node runs no driver and judges nothing: it needs the inputs at time 0, and no checks."""
     document = scenario.model_dump(exclude_none=True, exclude={"checks", "description"})
     for table in ("driver", "road"):
@@ -20,12 +20,12 @@ def packed(scenario: VehicleScenario) -> bytes:
     return zlib.compress(json.dumps(document, separators=(",", ":")).encode(), 9)
 
 
-def unpacked(data: bytes) -> VehicleScenario:
+def unpacked(data: bytes) -> Scenario:
     try:
         document = json.loads(zlib.decompressobj().decompress(data, MAX_BYTES))
     except (zlib.error, ValueError, RecursionError) as error:
         raise InputError(f"the scenario cannot be read: {error}") from None
-    return validate(VehicleScenario, document, "the bench's scenario")
+    return validate(Scenario, document, "the bench's scenario")
 
 
 def _around_zero(value: Any) -> Any:

@@ -12,9 +12,9 @@ from bench.hil.wire.port import Port
 from bench.hil.wire.switchboard import Switchboard
 from bench.io.links.link import Frame
 from bench.io.links.load import Stream
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.simulation.offline import new_simulation
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.stepping.simulation import Simulation
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.e2e import COUNTER_STATES, counter_of, crc, protect
 
@@ -68,14 +68,14 @@ def await_all(peers: list[Peer], board: Switchboard, wait_s: float) -> None:
         raise BenchError(f"not started within {wait_s:g} s: {missing}; power it, or raise --wait-s")
 
 
-def streams(scenario: VehicleScenario, role: str, ours: bool) -> list[Stream]:
+def streams(scenario: Scenario, role: str, ours: bool) -> list[Stream]:
     cycles = list(scenario.bus.cycle_ms.values())
     heard = s.HEARS[role] if ours else CONTROL_UNIT_HEARS
     plan = [Stream(True, cycles[slot], extended=ours) for slot in heard]
     return plan + [Stream(False, cycles[slot], extended=ours) for slot in s.SENDS[role]]
 
 
-def first_payloads(scenario: VehicleScenario) -> dict[int, int]:
+def first_payloads(scenario: Scenario) -> dict[int, int]:
     """By slot: what the vehicle says as the scenario starts, for a control unit that boots."""
     calm, delivered = scenario.with_values({"checks": {}, "fault": []}), Delivered()
     with new_simulation(calm, local=("vehicle", "actuator"), on_frames=delivered) as simulation:
@@ -126,7 +126,7 @@ class Feed:
 class _Relay(Peer):
     """Frames wait their turn, one a step, so that a late tick loses none."""
 
-    def __init__(self, role: str, simulation: VehicleSimulation, port: Port, silence: Silence):
+    def __init__(self, role: str, simulation: Simulation, port: Port, silence: Silence):
         self.round_trips = RoundTrips()
         self._role, self._simulation, self._port, self._silence = role, simulation, port, silence
         self._queues = {slot: deque[int](maxlen=BACKLOG) for slot in s.SENDS[role]}
@@ -162,7 +162,7 @@ class OurNode(_Relay):
     def __init__(
         self,
         role: str,
-        simulation: VehicleSimulation,
+        simulation: Simulation,
         port: Port,
         silence: Silence,
         late_budget_s: float,
@@ -226,7 +226,7 @@ class OurNode(_Relay):
 class PlainControlUnit(_Relay):
     """Knows our DBC and nothing else. It keeps its own time, so it gets only the newest frames."""
 
-    def __init__(self, simulation: VehicleSimulation, port: Port, silence: Silence) -> None:
+    def __init__(self, simulation: Simulation, port: Port, silence: Silence) -> None:
         super().__init__("controller", simulation, port, silence)
         self._slots = {IDS[slot]: slot for slot in s.SENDS["controller"]}
         self._newest: dict[int, int] = {}

@@ -12,8 +12,8 @@ from bench.hil.wire.parameters import MAX_BYTES, unpacked
 from bench.hil.wire.port import Port
 from bench.hil.wire.stopping import Stop
 from bench.io.links.link import Frame, Link
-from bench.simulation.offline import new_simulation, takes_controller
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.offline import new_simulation
+from bench.simulation.stepping.simulation import Simulation
 
 IDLE_S = 1.0  # of silence from the bench, after which the node offers itself again
 WAKE_S = 0.02
@@ -40,7 +40,7 @@ class NodeServer:
         self._answered = 0  # sequence number
         self._reply: list[Frame] = []
         self._loaded = b""
-        self._simulation: VehicleSimulation | None = None
+        self._simulation: Simulation | None = None
         self._live: LiveNode | None = None
         self._heard_at = -math.inf
         self._beacon = Cycle(s.BEACON_S)
@@ -114,18 +114,17 @@ class NodeServer:
     def _start(self, realtime: int, steps_a_tick: int, patience_s: float) -> None:
         scenario = unpacked(self._loaded)
         self._reset()
-        controller = self._controller if takes_controller(scenario) else None
+        controller = self._controller if scenario.takes_controller else None
         simulation = new_simulation(
             scenario, controller, local=[self._role], reply_timeout_s=CONTROLLER_REPLY_S
         )
-        assert isinstance(simulation, VehicleSimulation)
         self._simulation = simulation
         if realtime:
             now = self._clock.now()
             self._live = LiveNode(self._role, simulation, max(steps_a_tick, 1), patience_s, now)
         self._say(f"Running {scenario.name!r} in {'real time' if realtime else 'lock-step'}.")
 
-    def _step(self, simulation: VehicleSimulation, records: bytes) -> bytes:
+    def _step(self, simulation: Simulation, records: bytes) -> bytes:
         at = 0
         while at < len(records):
             if records[at] == s.ADVANCE_MARK:

@@ -1,44 +1,14 @@
-"""The columns of a vehicle's trace: the vehicle's own state, and what crossed the bus."""
+"""The signals that the bench adds to those of a model's parts, and a `[vehicle]`'s columns."""
 
 from enum import IntEnum, auto
 
 
-class Column(IntEnum):
-    """`PART_NAME_UNIT` is the signal `part.name_unit`."""
+class Noted(IntEnum):
+    """The places of a model's `noted`. `PART_NAME_UNIT` is the signal `part.name_unit`."""
 
-    TIME_S = 0
-    ENGINE_SPEED_RAD_S = auto()
-    ENGINE_TORQUE_NM = auto()
-    ENGINE_STALLED = auto()
-    DISC_SPEED_RAD_S = auto()
-    CLUTCH_SLIP_RAD_S = auto()
-    CLUTCH_TORQUE_NM = auto()
-    CLUTCH_CAPACITY_NM = auto()
-    CLUTCH_CLAMP_LOAD_N = auto()
-    CLUTCH_MODE = auto()
-    CLUTCH_SLIP_ENERGY_J = auto()
-    CLUTCH_SURFACE_TEMP_C = auto()
-    CLUTCH_BULK_TEMP_C = auto()
-    CLUTCH_BEARING_LOAD_N = auto()
-    ACTUATOR_POSITION_MM = auto()
-    GEARBOX_GEAR = auto()
-    BODY_SPEED_M_S = auto()
-    BODY_DISTANCE_M = auto()
-    BODY_ACCELERATION_M_S2 = auto()
-    BODY_JERK_M_S3 = auto()
-    WHEEL_SPEED_RAD_S = auto()
-    DRIVER_THROTTLE = auto()
-    DRIVER_BRAKE = auto()
-    DRIVER_PEDAL = auto()
-    DRIVER_PEDAL_FORCE_N = auto()
-    DRIVER_GEAR = auto()
-    DRIVER_SPEED_M_S = auto()
-    ROAD_GRADE_DEG = auto()
-    DRIVESHAFT_TORQUE_NM = auto()
-    CONVERTER_TORQUE_NM = auto()
-    CLUTCH_COIL_CURRENT_A = auto()
+    NOT_MODELLED = 0  # Nothing writes this one.
     FAULTS_ACTIVE = auto()
-    # From here on: the last valid frame's value, 0 before the first.
+    # From here on, each is the last valid frame's value, and 0 before the first.
     ACTUATOR_MEASURED_MM = auto()
     ACTUATOR_PRESSURE_BAR = auto()
     CONTROLLER_TARGET_MM = auto()
@@ -51,4 +21,35 @@ class Column(IntEnum):
     CONTROLLER_TOUCH_POINT_MM = auto()
 
 
-VEHICLE_SIGNALS = ("time_s", *(c.name.lower().replace("_", ".", 1) for c in list(Column)[1:]))
+NOT_MODELLED = f"noted[{Noted.NOT_MODELLED}]"
+FAULT_PATHS = {"faults.active": f"noted[{Noted.FAULTS_ACTIVE}]"}
+BUS_PATHS = {
+    each.name.lower().replace("_", ".", 1): f"noted[{each}]"
+    for each in Noted
+    if each > Noted.FAULTS_ACTIVE
+}
+ROD_PATHS = {
+    "actuator.position_mm": "parts.shared.controls.slave_mm",
+    "driver.pedal": "driver.pedal",
+    "driver.pedal_force_n": "driver.pedal_force_n",
+    **BUS_PATHS,
+}
+DRIVER_PATHS = {
+    "driver.throttle": "parts.shared.controls.throttle",
+    "driver.brake": "parts.shared.controls.brake",
+    "driver.gear": "driver.shown_lever",
+    "driver.speed_m_s": "driver.follower.target_m_s",
+    "road.grade_deg": "parts.shared.controls.grade_deg",
+}
+
+# Every [vehicle] has these columns, in this order, whichever of their parts it has.
+VEHICLE_SIGNALS = (
+    "time_s", "engine.speed_rad_s", "engine.torque_nm", "engine.stalled", "disc.speed_rad_s",
+    "clutch.slip_rad_s", "clutch.torque_nm", "clutch.capacity_nm", "clutch.clamp_load_n",
+    "clutch.mode", "clutch.slip_energy_j", "clutch.surface_temp_c", "clutch.bulk_temp_c",
+    "clutch.bearing_load_n", "actuator.position_mm", "gearbox.gear", "body.speed_m_s",
+    "body.distance_m", "body.acceleration_m_s2", "body.jerk_m_s3", "wheel.speed_rad_s",
+    "driver.throttle", "driver.brake", "driver.pedal", "driver.pedal_force_n", "driver.gear",
+    "driver.speed_m_s", "road.grade_deg", "driveshaft.torque_nm", "converter.torque_nm",
+    "clutch.coil_current_a", "faults.active", *BUS_PATHS,
+)  # fmt: skip

@@ -35,16 +35,23 @@ _VEHICLE_CHARTS: tuple[Chart, ...] = (
         "Throttle": "driver.throttle", "Brake": "driver.brake", "Clutch": "driver.pedal",
     }),
 )  # fmt: skip
-_CHAIN_CHARTS = (
+_PART_CHARTS = (
     ("Speeds", "rad/s", ".speed_rad_s"),
     ("Torques", "Nm", ".torque_nm"),
     ("Twists", "rad", ".twist_rad"),
     ("Coil currents", "A", ".current_a"),
+    ("Clamp loads", "N", ".clamp_load_n"),
+    ("Slave positions", "mm", ".position_mm"),
+    ("Gears", "", ".gear"),
+    ("Vehicle speed", "m/s", ".speed_m_s"),
+    ("Jerk, filtered at 10 Hz", "m/s³", ".jerk_m_s3"),
+    ("Surface temperatures", "°C", ".surface_temp_c"),
+    ("Slip energies", "J", ".slip_energy_j"),
 )
 
 
 def primary_ratio(scenario: Any) -> float:
-    return scenario.vehicle.engine.primary_ratio if hasattr(scenario, "vehicle") else 1.0
+    return scenario.car.engine.primary_ratio if scenario.car else 1.0
 
 
 def at_the_crank(values: Mapping[str, Any], primary_ratio: float) -> dict[str, Any]:
@@ -74,9 +81,10 @@ def optional_charts(vehicle: Vehicle) -> list[Chart]:
     return [(title, unit, lines) for part, title, unit, lines in charts if part]
 
 
-def chain_charts(names: Collection[str]) -> list[Chart]:
+def part_charts(names: Collection[str]) -> list[Chart]:
+    """A chart for each quantity, with a line for each part that has it."""
     return [
         (title, unit, {name.removesuffix(end): name for name in names if name.endswith(end)})
-        for title, unit, end in _CHAIN_CHARTS
+        for title, unit, end in _PART_CHARTS
         if any(name.endswith(end) for name in names)
     ]

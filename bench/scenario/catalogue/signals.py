@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bench.io.files.validation import suggestion
-from bench.scenario.catalogue.columns import VEHICLE_SIGNALS, Column
+from bench.scenario.catalogue.columns import BUS_PATHS
 from firmware_model.state import Fault, State
 from plant.chain.state import Mode
 from plant.formulas import RAD_S_PER_RPM
@@ -16,28 +16,37 @@ MEASURED = "rig."  # starts the name of a channel that a rig adds to the trace
 
 # A signal that stands for a state is the index of its word.
 MODE_WORDS = tuple(mode.name.lower() for mode in Mode)
+STATE_WORDS = tuple(state.name.lower() for state in State)
 FAULT_WORDS = tuple(fault.name.lower() for fault in Fault)
 _INJECTED_WORDS = ("ended", "active")
-FLAGS = ("engine.stalled", "controller.locked", "controller.stalled")
 _WORDS = {
-    "clutch.mode": MODE_WORDS,
-    "controller.state": tuple(state.name.lower() for state in State),
+    "controller.state": STATE_WORDS,
     "controller.fault": FAULT_WORDS,
     "controller.stored_fault": FAULT_WORDS,
-}
-# Every column of whole numbers, with the words that a read-out shows for them.
-STEPWISE = {
-    **{name: dict(enumerate(words)) for name, words in _WORDS.items()},
-    **{name: {0: "no", 1: "yes"} for name in FLAGS},
-    **{name: {-1: "R", 0: "N"} for name in ("gearbox.gear", "driver.gear")},
-    "faults.active": {0: "none"},
 }
 
 # The columns that are read off the bus, and the message that carries each.
 CARRIERS = {
     name: "actuator_status" if name.startswith("actuator.") else "controller_status"
-    for name in VEHICLE_SIGNALS[Column.ACTUATOR_MEASURED_MM :]
+    for name in BUS_PATHS
 } | {"controller.target_mm": "clutch_command"}
+
+
+def words_of(name: str) -> tuple[str, ...]:
+    return MODE_WORDS if name.endswith(".mode") else _WORDS.get(name, ())
+
+
+def is_flag(name: str) -> bool:
+    return name.endswith((".stalled", ".locked"))
+
+
+def read_out(name: str) -> dict[int, str]:
+    """The words that stand for a signal's values. Only one of whole numbers has any."""
+    if name.endswith(".gear"):
+        return {-1: "R", 0: "N"}
+    if name == "faults.active":
+        return {0: "none"}
+    return dict(enumerate(("no", "yes") if is_flag(name) else words_of(name)))
 
 
 class Signal(NamedTuple):
@@ -52,7 +61,7 @@ class Signal(NamedTuple):
 def column_signals(columns: Iterable[str]) -> dict[str, Signal]:
     known = {}
     for name in columns:
-        known[name] = Signal(name, words=_WORDS.get(name, ()))
+        known[name] = Signal(name, words=words_of(name))
         if name.endswith("_rad_s"):
             known[name.removesuffix("rad_s") + "rpm"] = Signal(name, 1 / RAD_S_PER_RPM)
     return known
@@ -60,9 +69,9 @@ def column_signals(columns: Iterable[str]) -> dict[str, Signal]:
 
 def known_signals(scenario: Any) -> dict[str, Signal]:
     known = column_signals(scenario.signals)
-    for clutch in getattr(scenario, "switching", ()):
-        known[f"{clutch.name}.mode"] = Signal(element=clutch.name, words=MODE_WORDS)
-    for index in range(len(getattr(scenario, "fault", ()))):
+    for name in scenario.names.switches:
+        known.setdefault(f"{name}.mode", Signal(element=name, words=MODE_WORDS))
+    for index in range(len(scenario.fault)):
         known[f"fault.{index}"] = Signal(element=f"fault.{index}", words=_INJECTED_WORDS)
     return known
 

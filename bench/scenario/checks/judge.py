@@ -10,7 +10,6 @@ from bench.scenario.checks.over_time import Finding, Recording, judge_over_time
 from bench.scenario.checks.wording import every_text, limits_text, rule_text, told_apart, value_text
 from bench.scenario.definition.checks import Band, EngagementCheck, SignalCheck
 from bench.scenario.definition.model import Scenario
-from bench.scenario.definition.vehicle import VehicleScenario
 from plant.kernel import Floats
 
 
@@ -56,9 +55,9 @@ def _hold_figure(
         passed = (low is None or value >= low) and (high is None or value <= high)
         return passed, margin_to(value, low, high)
     passed, lowest_rpm = value == check, summary.get("min_engine_rpm")
-    if name == "stalled" and isinstance(scenario, VehicleScenario) and lowest_rpm is not None:
+    if name == "stalled" and scenario.has_car and lowest_rpm is not None:
         # A flag has no distance of its own, but the speed that sets this one has.
-        above = margin_to(lowest_rpm, scenario.vehicle.engine.stall_rpm, None)
+        above = margin_to(lowest_rpm, scenario.car.engine.stall_rpm, None)
         return passed, -above if check else above
     if isinstance(check, float) and not passed:
         return passed, margin_to(value, check, check)

@@ -35,23 +35,26 @@ class Bus(Section):
     def __hash__(self) -> int:
         return hash(tuple(self.cycle_ms.values()))
 
-    def check_against(self, step_s: float) -> None:
-        for key, cycle in self.cycle_ms.items():
-            steps = cycle / 1000 / step_s
-            if abs(steps - round(steps)) > 1e-6 or steps < 0.5:
-                raise ValueError(
-                    f"step_s: {step_s:g} s does not divide the {cycle} ms cycle of {key}; "
-                    f"use a step that does, or set bus.cycle_ms.{key}"
-                )
-        period = self.cycle_ms["clutch_command"]
-        for key in ("engine_request", "controller_status"):
-            if self.cycle_ms[key] % period:
-                raise ValueError(
-                    f"bus.cycle_ms.{key}: must be a multiple of the controller's period, which is "
-                    f"that of clutch_command ({period} ms)"
-                )
-
     def load(self, bit_rate: float) -> float:
         """The share of a CAN bus that the whole plan takes, at worst."""
         frames_per_s = sum(1000 / cycle for cycle in self.cycle_ms.values())
         return frames_per_s * WORST_CASE_FRAME_BITS / bit_rate
+
+
+def check_cycles(cycles_ms: dict[int, int], period_ms: int, step_s: float) -> None:
+    """`cycles_ms` is by slot, and `period_ms` is the controller's."""
+    named = {MESSAGE_KEYS[slot]: ms for slot, ms in cycles_ms.items() if slot < len(MESSAGE_KEYS)}
+    for key, cycle in (named or {"the controller": period_ms}).items():
+        steps = cycle / 1000 / step_s
+        if abs(steps - round(steps)) > 1e-6 or steps < 0.5:
+            setting = f"bus.cycle_ms.{key}" if named else "controller.period_ms"
+            raise ValueError(
+                f"step_s: {step_s:g} s does not divide the {cycle} ms cycle of {key}; "
+                f"use a step that does, or set {setting}"
+            )
+    for key in ("engine_request", "controller_status"):
+        if named.get(key, 0) % period_ms:
+            raise ValueError(
+                f"bus.cycle_ms.{key}: must be a multiple of the controller's period, which is "
+                f"that of clutch_command ({period_ms} ms)"
+            )

@@ -14,7 +14,7 @@ from plant.car import Vehicle
 from plant.fields import Section
 from plant.formulas import GRAVITY_M_S2, RAD_S_PER_RPM
 from plant.parts.clutch.curves import TOUCH, release_curves, wear_span_mm
-from plant.parts.engine import torque_map
+from plant.parts.engine_map import torque_map
 
 COMFORTABLE_JERK_M_S3 = 6.0
 CREEP_M_S2 = 0.35

@@ -15,9 +15,9 @@ from pydantic import (
 from bench.io.files.validation import suggestion
 from bench.scenario.catalogue.figures import FIGURES
 from bench.scenario.catalogue.signals import FAULT_WORDS
-from bench.scenario.definition.inputs import MAX_TIME_S
 from bench.scenario.engagements import SCORES
 from plant.fields import AnyCase, Finite, Section, number, setting
+from plant.inputs import MAX_TIME_S
 
 MAX_CHECKS = 200
 MAX_CONDITIONS = 16

@@ -1,4 +1,4 @@
-"""What a vehicle scenario and a bare chain have in common."""
+"""A scenario's name, time and checks, and how it is changed and saved."""
 
 from collections.abc import Mapping
 from typing import Any, Literal, Self
@@ -10,9 +10,9 @@ from bench.io.files.documents import with_value
 from bench.io.files.validation import validate
 from bench.scenario.catalogue.signals import check_condition, known_signals
 from bench.scenario.definition.checks import RULES, Checks, SignalCheck, each
-from bench.scenario.definition.inputs import MAX_TIME_S
 from bench.scenario.definition.other_units import without_rivals
 from plant.fields import Section, number, setting
+from plant.inputs import MAX_TIME_S
 
 
 class CommonScenario(Section):
@@ -47,8 +47,7 @@ class CommonScenario(Section):
             )
         return self
 
-    @model_validator(mode="after")
-    def _checks_name_its_signals(self) -> Self:
+    def check_signals(self) -> None:
         known = known_signals(self) if self.needs_trace else {}
         for name, check in self.checks.items():
             for key in (*RULES, "after", "until") if isinstance(check, SignalCheck) else ():
@@ -56,11 +55,13 @@ class CommonScenario(Section):
                     check_condition(
                         condition.signal, condition.equals, known, f"checks.{name}.{key}: "
                     )
-        return self
 
     @property
     def signals(self) -> tuple[str, ...]:
         """The columns of the trace."""
+        raise NotImplementedError
+
+    def unused_tables(self) -> set[str]:
         raise NotImplementedError
 
     @property
@@ -97,4 +98,6 @@ class CommonScenario(Section):
 
     def to_toml(self) -> str:
         """The scenario with every value written out: it needs no other file."""
-        return tomli_w.dumps(self.model_dump(exclude_none=True), indent=2)
+        return tomli_w.dumps(
+            self.model_dump(exclude_none=True, exclude=self.unused_tables()), indent=2
+        )

@@ -1,17 +1,18 @@
 """The `[[fault]]` tables."""
 
+from collections.abc import Callable
 from enum import IntEnum, auto
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, StrictStr, model_validator
 
 from bench.io.files.validation import suggestion
 from bench.scenario.definition.bus import message_key
 from bench.scenario.definition.checks import Condition
-from bench.scenario.definition.inputs import MAX_TIME_S
 from bench.scenario.definition.sensors import SENSOR_NAMES
 from bench.scenario.definition.triggers import trigger_of
 from plant.fields import AnyCase, Section, number, setting
+from plant.inputs import MAX_TIME_S
 
 MAX_FAULTS = 16  # the width of the ActiveFaults signal
 MAX_DELAY_S = 0.25
@@ -55,6 +56,7 @@ KINDS: dict[str, tuple[str | None, str | None]] = {
     "oil": (None, "factor"),
     "reset": (None, None),
 }
+_OF_THE_ROD = ("jam", "slow", "leak", "air", "oil")
 _KEYS = ("message", "node", "sensor", "share", "delay_s", "by", "factor", "rate_mm_s")
 
 
@@ -67,9 +69,15 @@ def one_of(known: tuple[str, ...], what: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-def _watchable(condition: Condition) -> Condition:
-    trigger_of(condition)
-    return condition
+def _sensor(name: str) -> str:
+    if name not in SENSOR_NAMES:
+        raise ValueError(f"{name} is not a sensor; {suggestion(name, list(SENSOR_NAMES))}")
+    return name
+
+
+def _own_or_the_protocols(check: Callable[[str], str]) -> AfterValidator:
+    """A name with a dot is the model's, and only the whole scenario knows those."""
+    return AfterValidator(lambda name: name if "." in name else check(name.strip().lower()))
 
 
 class Fault(Section):
@@ -77,15 +85,15 @@ class Fault(Section):
         ..., "What goes wrong"
     )
     at_s: float = number(0.0, 0, MAX_TIME_S, "When it starts; with `when`, the earliest time")
-    when: Annotated[Condition, AfterValidator(_watchable)] | None = setting(
-        None, "Start the first time that this holds"
-    )
+    when: Condition | None = setting(None, "Start the first time that this holds")
     for_s: float | None = number(None, 1e-6, MAX_TIME_S, "Duration; default: to the end")
-    message: Annotated[StrictStr, AfterValidator(message_key)] | None = setting(None, "Frames hit")
+    message: Annotated[StrictStr, _own_or_the_protocols(message_key)] | None = setting(
+        None, "Frames hit"
+    )
     node: Annotated[Literal["vehicle", "controller", "actuator"], AnyCase] | None = setting(
         None, "Node that falls silent"
     )
-    sensor: Annotated[StrictStr, AnyCase, one_of(SENSOR_NAMES, "sensor")] | None = setting(
+    sensor: Annotated[StrictStr, _own_or_the_protocols(_sensor)] | None = setting(
         None, "Sensor hit"
     )
     share: float | None = number(None, 0, 1, "Share of the frames hit; default: all")
@@ -111,6 +119,29 @@ class Fault(Section):
         if self.kind == "noise" and self.size < 0:
             raise ValueError("by is a standard deviation here, and cannot be negative")
         return self
+
+    def check_against(self, scenario: Any, key: str) -> None:
+        """The model must have what the fault hits, and the signal that it waits for."""
+        names = scenario.names
+        sensors = [
+            *(SENSOR_NAMES if names.layout.is_driven else ()),
+            *scenario.controller.model_reads,
+        ]
+        for field, known in (("message", list(scenario.slots)), ("sensor", sensors)):
+            if (name := getattr(self, field)) is not None and name not in known:
+                hint = suggestion(name, known) if known else "list it in controller.reads"
+                raise ValueError(f"{key}.{field}: this model has no {field} {name}; {hint}")
+        if (self.kind in _OF_THE_ROD or self.node == "actuator") and not names.has_rod:
+            raise ValueError(
+                f"{key}: needs a clutch_unit with no target_mm, whose actuator it hits"
+            )
+        if self.kind in ("silence", "reset") and not scenario.cycles_ms:
+            raise ValueError(f"{key}: this model has no controller and sends no frames")
+        try:
+            if self.when is not None:
+                trigger_of(self.when, names.paths)
+        except ValueError as error:
+            raise ValueError(f"{key}.when: {error}") from None
 
     @property
     def code(self) -> Kind:

@@ -8,11 +8,9 @@ from bench.io.files.bundled import bundled, folder_for, locate
 from bench.io.files.documents import FORMAT, check_format, lower_keys, read_document, with_value
 from bench.io.files.validation import InvalidKeys, validate
 from bench.scenario.definition.bases import on_its_base
-from bench.scenario.definition.chain import ChainScenario
-from bench.scenario.definition.model import Scenario
+from bench.scenario.definition.model import PART_TABLES, Scenario
 from bench.scenario.definition.other_units import without_rivals
 from bench.scenario.definition.references import with_files_read
-from bench.scenario.definition.vehicle import VehicleScenario
 
 DEFAULT_VEHICLE = "small-car"
 
@@ -38,29 +36,26 @@ def scenario_from(
 ) -> Scenario:
     """`folder` is where the files that the document names are; `source` names it in errors."""
     table = lower_keys(document, source)
-    is_chain = "vehicle" not in table and any(k in table for k in ("inertia", "clutch", "spring"))
-    if not is_chain:
+    if not any(table.get(key) for key in PART_TABLES):
         table.setdefault("vehicle", {"base": DEFAULT_VEHICLE})
     for key, value in (values or {}).items():
         table = with_value(without_rivals(table, key), key, lower_keys(value, source), source)
     check_format(table, source)
     read: dict[str, Any] = {}
     table = with_files_read(table, folder, source, read=read)
-    scenario: Scenario = (
-        validate(ChainScenario, table, source) if is_chain else _of_a_vehicle(table, folder, source)
-    )
+    if isinstance(table.get("vehicle"), dict):
+        table["vehicle"] = _whole_vehicle(table["vehicle"], folder, source)
+    scenario = validate(Scenario, table, source)
     scenario.read.update(read)
     return scenario
 
 
-def _of_a_vehicle(table: dict[str, Any], folder: Path, source: str) -> VehicleScenario:
-    vehicle = table["vehicle"]
-    if isinstance(vehicle, dict):
-        if "base" not in vehicle and "engine" not in vehicle:
-            advice = f'is missing; name one, such as "{DEFAULT_VEHICLE}", or give a whole vehicle'
-            raise InvalidKeys(source, {"vehicle.base": advice})
-        table["vehicle"] = on_its_base(vehicle, folder, source)
-        body = table["vehicle"].get("body")
-        if isinstance(body, dict) and "mass_kg" in body:
-            table["vehicle"]["body"] = {"design_mass_kg": body["mass_kg"], **body}
-    return validate(VehicleScenario, table, source)
+def _whole_vehicle(vehicle: dict[str, Any], folder: Path, source: str) -> dict[str, Any]:
+    if "base" not in vehicle and "engine" not in vehicle:
+        advice = f'is missing; name one, such as "{DEFAULT_VEHICLE}", or give a whole vehicle'
+        raise InvalidKeys(source, {"vehicle.base": advice})
+    whole = on_its_base(vehicle, folder, source)
+    body = whole.get("body")
+    if isinstance(body, dict) and "mass_kg" in body:
+        return whole | {"body": {"design_mass_kg": body["mass_kg"], **body}}
+    return whole

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import model_validator
 
 from plant.fields import Section, number, setting
+from plant.parts.sensor import HISTORY
 
 
 class Sensor(Section):
@@ -34,6 +35,25 @@ class Sensors(Section):
         Sensor(resolution=0.05, delay_s=0.001, noise=0.05), "Line pressure"
     )
 
+    reads: dict[str, dict[str, Sensor]] | None = setting(
+        None, "The sensor of each signal in controller.reads, such as reads.load.speed_rad_s"
+    )
+
+    def of(self, signal: str) -> Sensor:
+        part, _, name = signal.lower().partition(".")
+        return (self.reads or {}).get(part, {}).get(name, Sensor())
+
+    def check_against(self, reads: list[str], step_s: float) -> None:
+        given = {name: getattr(self, name) for name in SENSOR_NAMES}
+        for part, sensors in (self.reads or {}).items():
+            for name, sensor in sensors.items():
+                if f"{part}.{name}" not in map(str.lower, reads):
+                    raise ValueError(f"sensors.reads.{part}.{name}: is not in controller.reads")
+                given[f"reads.{part}.{name}"] = sensor
+        for name, sensor in given.items():
+            if round(sensor.delay_s / step_s) >= HISTORY:
+                raise ValueError(f"sensors.{name}.delay_s: must be less than {HISTORY} steps")
+
     @model_validator(mode="before")
     @classmethod
     def _keep_each_sensors_defaults(cls, given: Any) -> Any:
@@ -41,10 +61,10 @@ class Sensors(Section):
             return given
         return {
             name: {**dict(cls.model_fields[name].default), **keys}
-            if name in cls.model_fields and isinstance(keys, dict)
+            if name in SENSOR_NAMES and isinstance(keys, dict)
             else keys
             for name, keys in given.items()
         }
 
 
-SENSOR_NAMES = tuple(Sensors.model_fields)
+SENSOR_NAMES = tuple(name for name in Sensors.model_fields if name != "reads")

@@ -1,23 +1,21 @@
-"""A condition as the compiled loop watches it, to start a fault: one column between two bounds."""
+"""A condition as the compiled loop watches it, to start a fault: one signal between two bounds."""
 
 import math
+from collections.abc import Mapping
 
-from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
-from bench.scenario.catalogue.signals import check_condition, column_signals
+from bench.scenario.catalogue.signals import check_condition, column_signals, is_flag
 from bench.scenario.definition.checks import Condition
 
-_KNOWN = column_signals(VEHICLE_SIGNALS)
-_FLAGS = ("engine.stalled", "faults.active", "controller.locked", "controller.stalled")
 
-
-def trigger_of(condition: Condition) -> tuple[int, float, float]:
-    """The column's index, and the bounds, which are excluded. Raises `ValueError`."""
-    signal, equals = check_condition(condition.signal, condition.equals, _KNOWN), condition.equals
-    if signal.column not in VEHICLE_SIGNALS:
+def trigger_of(condition: Condition, paths: Mapping[str, str]) -> tuple[str, float, float]:
+    """The signal's path, and the bounds, which are excluded. Raises `ValueError`."""
+    equals = condition.equals
+    signal = check_condition(condition.signal, equals, column_signals(paths))
+    if signal.column is None or signal.column not in paths:
         raise ValueError(f"{condition.signal} is measured by a rig, and cannot start a fault")
     low, high = condition.min, condition.max  # included
     if equals is True:
-        if not (signal.words or signal.column in _FLAGS):
+        if not (signal.words or is_flag(signal.column) or signal.column == "faults.active"):
             raise ValueError(f"{condition.signal} is not a flag; give a number, or limits")
         low = 1.0
     elif equals is not None:
@@ -25,7 +23,7 @@ def trigger_of(condition: Condition) -> tuple[int, float, float]:
         low, high = value - 1e-12 * abs(value), value + 1e-12 * abs(value)  # as in a check
     above = _bound(low, condition.above, signal.factor, -math.inf)
     below = _bound(high, condition.below, signal.factor, math.inf)
-    return VEHICLE_SIGNALS.index(signal.column), above, below
+    return paths[signal.column], above, below
 
 
 def _bound(included: float | None, excluded: float | None, factor: float, outwards: float) -> float:

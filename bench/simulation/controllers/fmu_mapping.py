@@ -13,9 +13,9 @@ from pydantic import BeforeValidator, Field, field_validator
 from bench.errors import InputError
 from bench.io.files.documents import lower_keys, read_document
 from bench.io.files.validation import suggestion, validate
+from bench.scenario.definition.protocol_names import AGES, CRANK_SPEED, INPUTS, OUTPUTS
 from bench.simulation.controllers.fmu_variables import NOT_NUMBERS, Variable
 from bench.simulation.controllers.library import Calibration
-from bench.simulation.controllers.names import AGES, CRANK_SPEED, INPUTS, OUTPUTS
 from firmware_model import calibration as record
 from plant.fields import Finite, Section
 from plant.records import dtype_of

@@ -4,9 +4,10 @@ They drop a frame with a wrong CRC or counter without a word. Firmware that gets
 leave the clutch to the actuator's watchdog, and pass every check that an open clutch passes.
 """
 
+from bench.scenario.definition.model import Scenario
 from bench.simulation.controllers.frames import Frames
 from firmware_model.protocol.e2e import COUNTER_STATES, counter_of, crc
-from firmware_model.protocol.messages import CLUTCH_COMMAND, MESSAGES
+from firmware_model.protocol.messages import CLUTCH_COMMAND, FIRST_WRITE, FRAME_IDS, NAMES
 
 LEAST_TICKS = 20  # a shorter run may end before the firmware has begun to send
 
@@ -14,15 +15,19 @@ LEAST_TICKS = 20  # a shorter run may end before the firmware has begun to send
 class Acceptance:
     """A message is proven by two good frames with different counters."""
 
-    def __init__(self) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self._ticks = 0
         self._counters: dict[int, int] = {}  # of each message's first good frame
         self._proven: set[int] = set()
-        self._causes = {CLUTCH_COMMAND: "none was sent"}  # why the last frame was dropped
+        self._causes: dict[int, str] = {}  # why the last frame was dropped
+        if scenario.commands_actuator:
+            self._causes[CLUTCH_COMMAND] = "none was sent"
+        elif scenario.controller.model_writes:
+            self._causes[FIRST_WRITE] = "none was sent"
 
     @property
     def proven(self) -> bool:
-        """True once `ClutchCommand` is, and every other message sent so far."""
+        """True once the first that it must send is, and every other message sent so far."""
         return not self._causes and self._counters.keys() == self._proven
 
     def see(self, frames: Frames) -> None:
@@ -31,7 +36,7 @@ class Acceptance:
         for slot, payload in frames:
             if slot in self._proven:
                 continue
-            found, wanted = payload & 0xFF, crc(MESSAGES[slot].frame_id, payload)
+            found, wanted = payload & 0xFF, crc(FRAME_IDS[slot], payload)
             counter = int(counter_of(payload))
             if found != wanted:
                 self._causes[slot] = f"the last had the CRC {found:#04x}, not {wanted:#04x}"
@@ -49,4 +54,4 @@ class Acceptance:
         if not self._causes or self._ticks < LEAST_TICKS:
             return None
         slot = min(self._causes)
-        return f"{MESSAGES[slot].name} never got through: {self._causes[slot]}"
+        return f"{NAMES[slot]} never got through: {self._causes[slot]}"

@@ -5,7 +5,7 @@ from typing import Any, get_type_hints
 
 from bench.errors import BenchError, InputError
 from bench.scenario.definition.calibration import for_own_controller
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.simulation.controllers import hangs
 from bench.simulation.controllers.frames import RawFrames, frames_of
 from bench.simulation.controllers.hosted import Hosted
@@ -15,17 +15,17 @@ from bench.simulation.controllers.protection import Acceptance
 from bench.simulation.controllers.python_class import PythonClass
 from bench.simulation.controllers.signals import NamedSignals
 from bench.simulation.controllers.source import Source
-from bench.simulation.loop.bus import Ints
-from bench.simulation.loop.vehicle_loop import World
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.loop.world import World
+from bench.simulation.stepping.simulation import Simulation
 from firmware_model.calibration import Setup
+from plant.kernel import Ints
 
 
 def setup_of(world: World) -> dict[str, int]:
     return {name: int(getattr(world.controller.setup, name)) for name in get_type_hints(Setup)}
 
 
-class OwnControllerSimulation(VehicleSimulation):
+class OwnControllerSimulation(Simulation):
     """With `reply_timeout_s`, none of the user's code is loaded into this process."""
 
     _code: Code | None = None
@@ -34,7 +34,7 @@ class OwnControllerSimulation(VehicleSimulation):
 
     def __init__(
         self,
-        scenario: VehicleScenario,
+        scenario: Scenario,
         local: Collection[str],
         source: Source,
         *,
@@ -44,7 +44,7 @@ class OwnControllerSimulation(VehicleSimulation):
     ) -> None:
         super().__init__(scenario, local, on_frames=on_frames, slave_mm=slave_mm)
         self._name, self._port = f"controller {source.text}", self.world.controller.port
-        self._port.in_use = True
+        self._port.in_use = self.world.controller_is_local = True
         setup = setup_of(self.world)
         self._calibration = setup | for_own_controller(scenario.calibration(), setup["top_gear"])
         try:
@@ -58,11 +58,12 @@ class OwnControllerSimulation(VehicleSimulation):
         self._code = code = _load(source, reply_timeout_s, resets)
         if isinstance(code, Library) and code.built_from:
             self._name = f"controller {code.built_from}"
+        slots = self.world.bus.slots
         self._controller: RawFrames | NamedSignals
         if code.speaks_frames:
-            self._controller, self._acceptance = RawFrames(code), Acceptance()
+            self._controller, self._acceptance = RawFrames(code, slots), Acceptance(self.scenario)
         else:
-            self._controller = NamedSignals(code)
+            self._controller = NamedSignals(code, self.scenario)
         if isinstance(code, Image):
             self._image = code
         elif not isinstance(code, Hosted):
@@ -92,7 +93,7 @@ class OwnControllerSimulation(VehicleSimulation):
     def _time_s(self, tick: int) -> str:
         return f"{tick * self.scenario.step_s:.12g}"
 
-    def _collect(self) -> bool:
+    def _collect(self) -> None:
         try:
             if self._port.waiting:
                 self._finish_tick()
@@ -104,7 +105,7 @@ class OwnControllerSimulation(VehicleSimulation):
             doubt = self._acceptance
             if doubt and self.tick == self.scenario.steps and (complaint := doubt.complaint()):
                 self.error = f"{self._name}: {complaint}"
-        return super()._collect()
+        super()._collect()
 
     def _finish_tick(self) -> None:
         port = self._port
@@ -113,7 +114,7 @@ class OwnControllerSimulation(VehicleSimulation):
         if port.tick_address and not port.reset:  # the loop made the call, and refused the reply
             assert isinstance(self._code, Library)
             self._code.check_reply(int(port.sent_count))
-            frames = frames_of(int(port.sent_count), port.sent.tobytes())
+            frames = frames_of(int(port.sent_count), port.sent.tobytes(), self.world.bus.slots)
         else:
             if port.reset:
                 self._controller.start(self._calibration)

@@ -2,17 +2,12 @@
 
 from typing import Annotated
 
-import numpy as np
-from numpy.typing import NDArray
-
 from bench.scenario.definition.faults import Kind
 from bench.simulation.loop.faults import FaultTable
 from firmware_model.protocol.e2e import Mailbox, counter_of, post, protect
-from firmware_model.protocol.messages import MESSAGE_COUNT
-from plant.kernel import kernel, rare
+from firmware_model.protocol.messages import MESSAGE_COUNT, SLOT_COUNT
+from plant.kernel import Ints, in_c, kernel, rare
 from plant.noise import random_bits, uniform
-
-Ints = NDArray[np.int64]
 
 QUEUE = 256  # holds the longest delay at the shortest cycle
 
@@ -20,14 +15,15 @@ QUEUE = 256  # holds the longest delay at the shortest cycle
 class BusState:
     outbox: Mailbox  # sent in this step, by local nodes or from a wire
     inbox: Mailbox  # what every node sees in this step
-    periods: Annotated[Ints, MESSAGE_COUNT]  # in steps
-    next_ticks: Annotated[Ints, MESSAGE_COUNT]
+    periods: Annotated[Ints, SLOT_COUNT]  # in steps
+    next_ticks: Annotated[Ints, SLOT_COUNT]
+    slots: int  # Bit n is set if the run carries the message of slot n.
     stream: int
     seen: int  # bit n: the inbox has held a frame of slot n
     delaying: bool
-    heads: Annotated[Ints, MESSAGE_COUNT]
-    tails: Annotated[Ints, MESSAGE_COUNT]
-    queued: Annotated[Ints, (MESSAGE_COUNT, QUEUE, 2)]  # tick due, payload
+    heads: Annotated[Ints, SLOT_COUNT]
+    tails: Annotated[Ints, SLOT_COUNT]
+    queued: Annotated[Ints, (SLOT_COUNT, QUEUE, 2)]  # tick due, payload
 
 
 @kernel
@@ -40,16 +36,30 @@ def due(bus: BusState, slot: int, tick: int) -> bool:
 
 
 @kernel
+def pass_on(source: Mailbox, target: Mailbox, slots: int) -> None:
+    """Copy the frames of the slots whose bits are set."""
+    target.fresh |= slots
+    while slots != 0:
+        slot = lowest_bit(slots)
+        target.payloads[slot] = source.payloads[slot]
+        slots &= slots - 1
+
+
+@in_c("return __builtin_ctzll(bits);")
+def lowest_bit(bits: int) -> int:
+    return (bits & -bits).bit_length() - 1
+
+
+@kernel
 def deliver(bus: BusState, table: FaultTable, tick: int) -> None:
     sent, bus.outbox.fresh, bus.inbox.fresh = bus.outbox.fresh, 0, 0
     if table.active != 0 or bus.delaying:
         bus.delaying = False
-        for slot in range(MESSAGE_COUNT):
-            _deliver_faulty(bus, table, tick, slot, bool(sent >> slot & 1))
-    elif sent != 0:
-        for slot in range(MESSAGE_COUNT):
-            if sent >> slot & 1:
-                post(bus.inbox, slot, bus.outbox.payloads[slot])
+        for slot in range(SLOT_COUNT):
+            if bus.slots >> slot & 1:
+                _deliver_faulty(bus, table, tick, slot, bool(sent >> slot & 1))
+    else:
+        pass_on(bus.outbox, bus.inbox, sent)
     bus.seen |= bus.inbox.fresh
 
 

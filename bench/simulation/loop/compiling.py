@@ -7,16 +7,14 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from types import FunctionType
-from typing import Any
 
 from bench.errors import BenchError
-from bench.simulation.loop.chain_loop import advance_chain
-from bench.simulation.loop.vehicle_loop import advance
+from bench.simulation.loop.world import advance
 
 ROOT = Path(__file__).resolve().parents[3]
 PACKAGES = ("bench", "firmware_model", "plant")
 BUILT = Path(__file__).with_name("built")  # Only a wheel has this folder.
-FLAGS = ("-std=c99", "-fno-tree-vectorize")
+FLAGS = ("-std=c99", "-fno-tree-vectorize", "-fno-trapping-math")
 
 
 def sources_digest() -> str:
@@ -43,16 +41,17 @@ def loop_in_c() -> str:
     """One file that needs no other."""
     from bench.compiler.program import Program
 
-    program, exports = Program(), []
-    for entry in (program.add(advance), program.add(advance_chain)):
-        kinds = entry.parameters.items()
-        head = ", ".join(program.declarations.declare(k, name, pointer=True) for name, k in kinds)
-        call = f"{entry.name}({', '.join(entry.parameters)})"
-        exports.append(f"int64_t clutchbench_{entry.name}({head}) {{ return {call}; }}\n")
+    program = Program()
+    entry = program.add(advance)
+    kinds = entry.parameters.items()
+    head = ", ".join(program.declarations.declare(k, name, pointer=True) for name, k in kinds)
+    export = (
+        f"int64_t clutchbench_advance({head}) {{ return advance({', '.join(entry.parameters)}); }}"
+    )
     source = program.source(inlining)
     for name, text in program.support().items():
         source = source.replace(f'#include "{name}"', text)
-    return program.header() + source + "".join(exports)
+    return program.header() + source + export + "\n"
 
 
 def _library_path() -> Path:
@@ -71,10 +70,9 @@ def _library_path() -> Path:
 
 
 @cache
-def compiled(entry: Callable[..., int]) -> Callable[..., int]:
-    """The entry's C. It takes addresses in place of records and arrays, and releases the GIL."""
-    function: Any = ctypes.CDLL(str(_library_path()))[f"clutchbench_{entry.__name__}"]
-    hints = [hint for name, hint in entry.__annotations__.items() if name != "return"]
-    function.argtypes = [ctypes.c_int64 if hint is int else ctypes.c_void_p for hint in hints]
+def compiled_advance() -> Callable[..., int]:
+    """It takes addresses in place of the record and the arrays, and releases the GIL."""
+    function = ctypes.CDLL(str(_library_path())).clutchbench_advance
+    function.argtypes = [*[ctypes.c_void_p] * 4, ctypes.c_int64, ctypes.c_int64]
     function.restype = ctypes.c_int64
     return function

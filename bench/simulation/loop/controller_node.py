@@ -3,14 +3,14 @@
 from typing import Annotated
 
 from bench.scenario.definition.faults import Kind
-from bench.simulation.loop.bus import BusState, due
+from bench.simulation.loop.bus import BusState, due, pass_on
 from bench.simulation.loop.controller_port import SENDS, Port, tick_port
 from bench.simulation.loop.faults import FaultTable, combined_size
 from firmware_model.calibration import Calibration, Setup
 from firmware_model.controller import tick as tick_firmware
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.codec import unpack_raw
-from firmware_model.protocol.e2e import Receiver, Reception, post, receive
+from firmware_model.protocol.e2e import Receiver, Reception, receive
 from firmware_model.state import Controller
 from plant.kernel import kernel
 
@@ -29,23 +29,29 @@ class ControllerNode:
 @kernel
 def tick_controller(node: ControllerNode, bus: BusState, faults: FaultTable, tick: int) -> None:
     inbox, ecu, port = bus.inbox, node.ecu[0], node.port
-    if faults.count > 0 and receive(node.receiver, inbox, m.ROD_REACTION) == Reception.GOOD:
-        active = unpack_raw(m.ACTIVE_FAULTS, inbox.payloads[m.ROD_REACTION])
+    if faults.count > 0:
+        active = _active_faults(node, bus, faults)
         if combined_size(faults, active & ~node.active_faults, Kind.RESET, 0) > 0.0:
             node.ecu[0] = node.ecu[1]
-            for slot in range(m.MESSAGE_COUNT):
+            for slot in range(m.SLOT_COUNT):
                 if SENDS >> slot & 1:
                     bus.outbox.counters[slot] = 0
             port.reset, port.inbox.fresh = True, 0
         node.active_faults = active
-    heard = inbox.fresh & ~ROD_SLOTS  # the firmware never sees the plant's true state
-    if heard != 0:
-        peripheral = port.inbox if port.in_use else ecu.inbox
-        for slot in range(m.MESSAGE_COUNT):
-            if heard >> slot & 1:
-                post(peripheral, slot, inbox.payloads[slot])
+    # The firmware never sees the plant's true state.
+    pass_on(inbox, port.inbox if port.in_use else ecu.inbox, inbox.fresh & ~ROD_SLOTS)
     if due(bus, m.CLUTCH_COMMAND, tick):
         if port.in_use:
-            tick_port(port, bus.outbox)
+            tick_port(port, bus)
         else:
             tick_firmware(ecu, node.calibration, node.setup, bus.outbox)
+
+
+@kernel
+def _active_faults(node: ControllerNode, bus: BusState, faults: FaultTable) -> int:
+    """The rod's frame tells of them, on any link. A model with no rod has only its own table."""
+    if not bus.slots >> m.ROD_REACTION & 1:
+        return faults.active
+    if receive(node.receiver, bus.inbox, m.ROD_REACTION) != Reception.GOOD:
+        return node.active_faults
+    return unpack_raw(m.ACTIVE_FAULTS, bus.inbox.payloads[m.ROD_REACTION])

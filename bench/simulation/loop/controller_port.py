@@ -11,18 +11,27 @@ from typing import Annotated
 
 import numpy as np
 
-from bench.simulation.loop.bus import Ints
+from bench.simulation.loop.bus import BusState, lowest_bit
 from firmware_model.protocol.e2e import Mailbox, post
-from firmware_model.protocol.messages import MESSAGE_COUNT, MESSAGES
-from plant.kernel import in_c, kernel
+from firmware_model.protocol.messages import (
+    FIRST_READ,
+    FIRST_WRITE,
+    FRAME_IDS,
+    MESSAGES,
+    SENDERS,
+    SLOT_COUNT,
+)
+from plant.kernel import Ints, in_c, kernel
 
 MAX_FRAMES = 32  # CLUTCHBENCH_MAX_FRAMES
 # A clutchbench_frame is two little-endian words: id and length, then the data.
 HEAD, PAYLOAD = 0, 1
+FRAME_BYTES = 8
 ID_MASK = 2**32 - 1
-HEADS = np.array([message.frame_id | message.length << 32 for message in MESSAGES])
+HEADS = np.array([frame_id | FRAME_BYTES << 32 for frame_id in FRAME_IDS])
 HEARS = sum(1 << slot for slot, m in enumerate(MESSAGES) if "Controller" in m.receivers)
-SENDS = sum(1 << slot for slot, m in enumerate(MESSAGES) if "Controller" in m.senders)
+HEARS |= sum(1 << slot for slot in range(FIRST_READ, FIRST_WRITE))
+SENDS = sum(1 << slot for slot, sender in enumerate(SENDERS) if sender == "Controller")
 
 
 class Port:
@@ -35,7 +44,7 @@ class Port:
     received_count: int
     sent_count: int
     inbox: Mailbox  # frames that came since the last tick
-    received: Annotated[Ints, (MESSAGE_COUNT, 2)]
+    received: Annotated[Ints, (SLOT_COUNT, 2)]
     sent: Annotated[Ints, (2 * MAX_FRAMES, 2)]  # half is spare, to survive a small overrun
 
 
@@ -53,13 +62,12 @@ def call_tick(port: Port) -> None:
 
 
 @kernel
-def tick_port(port: Port, outbox: Mailbox) -> None:
+def tick_port(port: Port, bus: BusState) -> None:
     count, fresh = 0, port.inbox.fresh & HEARS
-    for slot in range(MESSAGE_COUNT):
-        if fresh >> slot & 1:
-            port.received[count, HEAD] = HEADS[slot]
-            port.received[count, PAYLOAD] = port.inbox.payloads[slot]
-            count += 1
+    while fresh != 0:
+        port.received[count, HEAD] = HEADS[lowest_bit(fresh)]
+        port.received[count, PAYLOAD] = port.inbox.payloads[lowest_bit(fresh)]
+        count, fresh = count + 1, fresh & fresh - 1
     port.received_count, port.inbox.fresh = count, 0
     if port.tick_address == 0 or port.reset:
         port.waiting = True
@@ -67,19 +75,21 @@ def tick_port(port: Port, outbox: Mailbox) -> None:
     port.inside = True
     call_tick(port)
     port.inside = False
-    port.waiting = not _pass_on(port, outbox)
+    port.waiting = not _pass_on(port, bus)
 
 
 @kernel
-def _pass_on(port: Port, outbox: Mailbox) -> bool:
-    """False if the reply breaks the interface. Ids outside the protocol reach nobody."""
+def _pass_on(port: Port, bus: BusState) -> bool:
+    """False if the reply breaks the interface. Ids that the run does not carry reach nobody."""
     if not 0 <= port.sent_count <= MAX_FRAMES:
         return False
     for index in range(port.sent_count):
         head = port.sent[index, HEAD]
-        for slot in range(MESSAGE_COUNT):
+        slots = bus.slots
+        while slots != 0:
+            slot, slots = lowest_bit(slots), slots & slots - 1
             if (head ^ HEADS[slot]) & ID_MASK == 0:
                 if head != HEADS[slot] or not SENDS >> slot & 1:
                     return False
-                post(outbox, slot, port.sent[index, PAYLOAD])
+                post(bus.outbox, slot, port.sent[index, PAYLOAD])
     return True

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Annotated
 
 from bench.scenario.definition.faults import MAX_FAULTS, Kind
-from plant.kernel import Floats, kernel, rare
+from plant.kernel import kernel, rare
+from plant.model import Model, fetch
 from plant.parts.sensor import SensorState
 
 
@@ -14,7 +15,7 @@ class ArmedFault:
     size: float
     earliest_tick: int
     ticks: int
-    column: int  # of the trigger; negative if there is none
+    place: int  # of the signal that must lie between the next two
     above: float
     below: float
     fired: bool
@@ -23,17 +24,18 @@ class ArmedFault:
 
 class FaultTable:
     count: int
+    first_element: int  # in the event log
     active: int  # bit n: fault n acts in the coming step. Only the vehicle's side decides this.
     faults: Annotated[Sequence[ArmedFault], MAX_FAULTS]
 
 
 @kernel
-def trigger_faults(table: FaultTable, tick: int, row: Floats) -> None:
+def trigger_faults(table: FaultTable, tick: int, model: Model) -> None:
     table.active = 0
     for index in range(table.count):
         fault = table.faults[index]
         due = not fault.fired and tick >= fault.earliest_tick
-        if due and (fault.column < 0 or fault.above < row[fault.column] < fault.below):
+        if due and fault.above < fetch(model, fault.place) < fault.below:
             fault.fired, fault.end_tick = True, tick + fault.ticks
         if fault.fired and tick < fault.end_tick:
             table.active |= 1 << index

@@ -1,7 +1,9 @@
 """Reading the loop's episodes as engagements."""
 
+from bench.scenario.definition.model import Scenario
 from bench.scenario.engagements import Engagement, engagement, kind_of
-from bench.simulation.loop.episodes import RING, Episode, EpisodeLog
+from bench.simulation.loop.episodes import RING, Episode
+from bench.simulation.loop.world import World
 
 BRIEF_S = 0.1
 
@@ -10,21 +12,27 @@ class EngagementReader:
     """Slip that is no launch and no shift is listed as "other", unless it is slight: a clutch that
     slips for a moment as it opens, or feels for its touch point, has not engaged."""
 
-    def __init__(self, log: EpisodeLog, slight_j: float) -> None:
-        self._log, self._slight_j = log, slight_j
+    def __init__(self, world: World, scenario: Scenario) -> None:
+        units = scenario.names.layout.of_kind("clutch_unit")
+        self._logs = {unit.name: log for unit, log in zip(units, world.episodes, strict=False)}
+        engine = world.vehicle.model.parts.engine[0]
+        self._slight_j = engine.given.inertia_kgm2 * engine.idle_rad_s**2 / 2
         self._closed: list[Engagement] = []
 
     def collect(self) -> None:
-        log = self._log
-        while log.read < log.count:
-            self._closed += self._listed(log.ring[log.read % RING])
-            log.read += 1
+        for clutch, log in self._logs.items():
+            while log.read < log.count:
+                self._closed += self._listed(clutch, log.ring[log.read % RING])
+                log.read += 1
 
     def so_far(self) -> list[Engagement]:
-        log = self._log
-        return self._closed + (self._listed(log.ring[log.count % RING]) if log.is_open else [])
+        found = list(self._closed)
+        for clutch, log in self._logs.items():
+            if log.is_open:
+                found += self._listed(clutch, log.ring[log.count % RING])
+        return sorted(found, key=lambda each: each["start_s"])
 
-    def _listed(self, e: Episode) -> list[Engagement]:
+    def _listed(self, clutch: str, e: Episode) -> list[Engagement]:
         lock_s = e.lock_s if e.lock_s >= 0 else None
         kind = kind_of(e.from_gear, e.to_gear, e.from_rest)
         if kind == "launch" and not e.wanted and lock_s is None:
@@ -33,4 +41,5 @@ class EngagementReader:
         if kind == "other" and not engaged and e.slip_energy_j < self._slight_j:
             return []
         scores = (e.slip_energy_j, e.peak_jerk_m_s3, e.peak_c - e.start_c)
-        return [engagement(kind, e.start_s, lock_s, e.end_s, e.from_gear, e.to_gear, *scores)]
+        found = engagement(kind, e.start_s, lock_s, e.end_s, e.from_gear, e.to_gear, *scores)
+        return [found | {"clutch": clutch} if len(self._logs) > 1 else found]

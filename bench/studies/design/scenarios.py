@@ -9,7 +9,7 @@ from plant.design.lining import capacity_nm
 from plant.design.sizing import Design
 from plant.design.slip_work import resisting_torque_nm, steady_slip
 from plant.formulas import RAD_S_PER_RPM
-from plant.parts.engine import torque_map
+from plant.parts.engine_map import torque_map
 
 LEVEL_THROTTLE, HILL_THROTTLE = 0.4, 0.7
 GO_S, DRIVE_UNTIL_S = 1.0, 13.0

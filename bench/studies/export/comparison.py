@@ -7,7 +7,7 @@ import numpy as np
 
 from bench.compiler.cache import cached_library
 from bench.errors import BenchError, InputError
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.scenario.run_data import RunData
 from bench.simulation.controllers.hangs import HANG_S
 from bench.simulation.offline import new_simulation, run_offline
@@ -17,7 +17,7 @@ FLAGS = ("-O1", "-std=c99", "-DFIRMWARE_KEEP_CALIBRATION")
 
 
 def compare_traces(
-    scenario: VehicleScenario, controller: str | None, files: Mapping[str, str]
+    scenario: Scenario, controller: str | None, files: Mapping[str, str]
 ) -> dict[str, Any]:
     """`traces_equal`, which is None if they could not be compared, and a sentence about it."""
     sources = {name: text for name, text in files.items() if "/" not in name}
@@ -40,7 +40,7 @@ def compare_traces(
     return {"traces_equal": equal, "comparison": sentence}
 
 
-def _run(scenario: VehicleScenario, controller: str | None, timeout_s: float | None) -> RunData:
+def _run(scenario: Scenario, controller: str | None, timeout_s: float | None) -> RunData:
     with new_simulation(scenario, controller, reply_timeout_s=timeout_s) as simulation:
         return run_offline(scenario, simulation)
 

@@ -6,16 +6,14 @@ from typing import Any, get_type_hints
 
 from bench.compiler.source import comment, indented, laid_out
 from bench.scenario.definition.calibration import for_own_controller
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.simulation.controllers.compiled import INTERFACE
 from bench.simulation.controllers.python_firmware import IDS, Tick, translate
 from bench.simulation.controllers.simulation import setup_of
 from bench.simulation.loop.controller_port import HEARS
-from bench.simulation.loop.vehicle_loop import World
-from bench.simulation.stepping.vehicle_setup import set_up_world
+from bench.simulation.stepping.simulation import Simulation
 from firmware_model.calibration import Calibration
 from firmware_model.controller import tick as built_in
-from plant.records import allocate
 
 FIXED = Path(__file__).with_name("firmware_files")
 NOTICE = "Written by clutchbench export. To change it, change the Python and export again."
@@ -31,7 +29,7 @@ HARMLESS = (
 )
 
 
-def firmware_files(scenario: VehicleScenario, tick: Tick = built_in) -> dict[str, str]:
+def firmware_files(scenario: Scenario, tick: Tick = built_in) -> dict[str, str]:
     """The text of each file, by its path in the folder."""
     paths = {path.relative_to(FIXED).as_posix(): path for path in sorted(FIXED.rglob("*"))}
     paths[INTERFACE.name] = INTERFACE
@@ -60,13 +58,11 @@ def firmware_files(scenario: VehicleScenario, tick: Tick = built_in) -> dict[str
     }
 
 
-def setup_for(scenario: VehicleScenario) -> dict[str, int]:
-    world = allocate(World)[1]
-    set_up_world(world, scenario)
-    return setup_of(world)
+def setup_for(scenario: Scenario) -> dict[str, int]:
+    return setup_of(Simulation(scenario).world)
 
 
-def calibration_for(scenario: VehicleScenario, tick: Tick) -> Mapping[str, Any]:
+def calibration_for(scenario: Scenario, tick: Tick) -> Mapping[str, Any]:
     """What a run gives that firmware. A user's gets shorter tables, whose rest stays zero."""
     whole = scenario.calibration()
     if tick is built_in:
@@ -78,7 +74,7 @@ def calibration_for(scenario: VehicleScenario, tick: Tick) -> Mapping[str, Any]:
     return given
 
 
-def _table(scenario: VehicleScenario, tick: Tick) -> str:
+def _table(scenario: Scenario, tick: Tick) -> str:
     setup, calibration = setup_for(scenario), calibration_for(scenario, tick)
     hints = get_type_hints(Calibration, include_extras=True)
     places = {name: f"setup.{name}" for name in setup}

@@ -7,7 +7,6 @@ from bench.errors import BenchError, InputError
 from bench.io.files.documents import FORMAT
 from bench.report.folder import claim_folder, write_whole
 from bench.scenario.definition.model import Scenario
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.simulation.controllers.python_class import PythonClass
 from bench.simulation.controllers.python_firmware import Tick, state_of
 from bench.simulation.controllers.source import locate
@@ -66,13 +65,13 @@ def _summary(scenario: Scenario, out: Path, **more: Any) -> dict[str, Any]:
     return {"format": FORMAT, "scenario": scenario.name, "verdict": "pass", "out": str(out), **more}
 
 
-def _vehicle(scenario: Scenario) -> VehicleScenario:
-    if not isinstance(scenario, VehicleScenario):
+def _vehicle(scenario: Scenario) -> Scenario:
+    if not scenario.has_car:
         raise InputError(f"{scenario.name}: is a bare chain; only a vehicle can be exported")
     return scenario
 
 
-def _controlled(scenario: Scenario) -> VehicleScenario:
+def _controlled(scenario: Scenario) -> Scenario:
     scenario = _vehicle(scenario)
     if scenario.controller.mode == "none":
         raise InputError(

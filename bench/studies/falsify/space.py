@@ -8,7 +8,6 @@ from typing import Any
 from pydantic import BaseModel
 
 from bench.scenario.definition.model import Scenario
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.ranges import Levels, Spread
 
 TAIL = 0.00135  # a distribution with no ends is searched out to three deviations
@@ -73,7 +72,7 @@ def _own_value(scenario: Scenario, key: str) -> Any:
     """The number, word or flag that the scenario has at a dotted key; None if it has no such."""
     node: Any = scenario
     parts = key.split(".")
-    if key.lower().startswith("controller.calibration.") and isinstance(scenario, VehicleScenario):
+    if key.lower().startswith("controller.calibration.") and scenario.has_car:
         node, parts = scenario.calibration(), parts[2:]
     for part in parts:
         if isinstance(node, tuple):

@@ -15,7 +15,7 @@ from bench.hil.wire.switchboard import Switchboard
 from bench.io.files.documents import FORMAT
 from bench.report.folder import SUMMARY, publish, write_summary
 from bench.report.saving import write_rows
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.studies.identify.estimates import estimate
 from bench.studies.identify.exercise import Exercise, Samples
 from plant.parts.clutch.curves import TOUCH, release_curve
@@ -37,7 +37,7 @@ def check_can_identify(rig: Rig, sweep_mm_s: float | None) -> None:
 def identify(
     rig: Rig,
     board: Switchboard,
-    scenario: VehicleScenario,
+    scenario: Scenario,
     folder: Path,
     wait_s: float,
     sweep_mm_s: float | None = None,
@@ -77,7 +77,7 @@ def _write_readings(samples: Samples, path: Path) -> None:
         write_rows(file, np.column_stack(list(columns.values())))
 
 
-def _scenario_text(scenario: VehicleScenario, found: dict[str, Any]) -> str:
+def _scenario_text(scenario: Scenario, found: dict[str, Any]) -> str:
     """The scenario, whole, with the measured values in it. It also serves as a `vehicle.base`."""
     keys = {
         "clamp_curve": "vehicle.clutch.clamp_curve",
@@ -89,7 +89,7 @@ def _scenario_text(scenario: VehicleScenario, found: dict[str, Any]) -> str:
     values = {key: found[name] for name, key in keys.items() if name in found}
     # The lag was measured from end to end, so the line's share is in it. So is the wear.
     values |= {"vehicle.motor.lag_s": max(found["lag_s"], 0.002), "vehicle.linkage.lag_s": 0.0}
-    vehicle = scenario.vehicle
+    vehicle = scenario.car
     if "touch_point_mm" in found:
         values["vehicle.clutch.wear_mm"] = 0.0
     if "touch_point_mm" in found and "clamp_curve" not in found:

@@ -14,9 +14,8 @@ from bench.io.files.logs import log_format
 from bench.io.files.numbers import Array
 from bench.report.folder import SUMMARY
 from bench.scenario.definition.load import load_scenario
-from bench.scenario.definition.vehicle import VehicleScenario
-from bench.simulation.offline import new_simulation, takes_controller
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.scenario.definition.model import Scenario
+from bench.simulation.offline import new_simulation
 from bench.studies.measured.replay_frames import (
     TRACE_NAMES,
     Ints,
@@ -52,13 +51,11 @@ def log_in(path: Path) -> Path:
     return logs[0]
 
 
-def scenario_for(
-    log: Path, given: str | None, values: dict[str, Any]
-) -> tuple[str, VehicleScenario]:
+def scenario_for(log: Path, given: str | None, values: dict[str, Any]) -> tuple[str, Scenario]:
     beside = log.parent / "scenario.toml"
     source = given or (str(beside) if beside.is_file() else "launch")
     scenario = load_scenario(source, values)
-    if not isinstance(scenario, VehicleScenario) or not takes_controller(scenario):
+    if not scenario.has_car or not scenario.takes_controller:
         raise InputError(f"{source}: has no controller to replay to; give another --scenario")
     return source, scenario
 
@@ -79,7 +76,7 @@ def likely_cause(summary: dict[str, Any]) -> str | None:
     return f"the log was recorded with version {then} of the controller, and this is version {now}"
 
 
-def read_script(path: Path, scenario: VehicleScenario, reading: Reading) -> Script:
+def read_script(path: Path, scenario: Scenario, reading: Reading) -> Script:
     if log_format(path) is not None and holds_our_protocol(read_dbc_for_logs(reading.dbc)):
         with reading.progress(path) as progress:
             script = from_own_frames(read_frames(path, reading.channel, progress), scenario)
@@ -96,7 +93,7 @@ def read_script(path: Path, scenario: VehicleScenario, reading: Reading) -> Scri
 
 def replay(
     script: Script,
-    scenario: VehicleScenario,
+    scenario: Scenario,
     controller: str | None,
     tolerances: list[Tolerance],
     window_s: float = 0.0,
@@ -149,7 +146,7 @@ def _spellings(name: str) -> list[str]:
 
 
 def _feed(
-    script: Script, scenario: VehicleScenario, controller: str | None, progress: Progress
+    script: Script, scenario: Scenario, controller: str | None, progress: Progress
 ) -> tuple[Ints, str | None]:
     """All frames as rows of tick, slot and payload, and why the controller stopped if it did."""
     log = bytearray()
@@ -158,7 +155,6 @@ def _feed(
         log.extend(frames.tobytes())
 
     with new_simulation(scenario, controller, local=["controller"], on_frames=keep) as simulation:
-        assert isinstance(simulation, VehicleSimulation)
         now = 0
         for start in range(0, len(script.inputs), 10_000):
             progress(start / len(script.inputs))

@@ -14,7 +14,7 @@ from bench.io.files.frames import Frames
 from bench.io.files.numbers import Array
 from bench.io.files.units import convert
 from bench.scenario.definition.bus import MESSAGE_KEYS
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.scenario.recorded import names
 from bench.scenario.recorded.matching import Account
 from bench.studies.measured.sources import Measurement, Signal
@@ -80,7 +80,7 @@ def decode_outputs(rows: Ints, step_s: float) -> dict[str, Signal]:
     return outputs
 
 
-def from_own_frames(frames: Frames, scenario: VehicleScenario) -> Script:
+def from_own_frames(frames: Frames, scenario: Scenario) -> Script:
     """Inputs go in bit for bit, corrupt or not. The first frame arrives in step 1."""
     parts = []
     for message, which in by_message(frames, m.DATABASE):
@@ -109,7 +109,7 @@ def from_own_frames(frames: Frames, scenario: VehicleScenario) -> Script:
     return Script(heard, decode_outputs(sent, scenario.step_s), +frames.skipped, origin_s, read)
 
 
-def _unharmed(sent: Ints, rows: Ints, scenario: VehicleScenario, skipped: Counter[str]) -> Ints:
+def _unharmed(sent: Ints, rows: Ints, scenario: Scenario, skipped: Counter[str]) -> Ints:
     """Not the frames that changed on their way: they are not what the controller sent."""
     ids = [message.frame_id for message in m.MESSAGES]
     sound = np.array([crc(ids[slot], p) == p & 0xFF for _, slot, p in sent.tolist()], dtype=bool)
@@ -126,14 +126,14 @@ def _unharmed(sent: Ints, rows: Ints, scenario: VehicleScenario, skipped: Counte
     return sent[sound]
 
 
-def _check_length(source: str, span_s: float, scenario: VehicleScenario) -> None:
+def _check_length(source: str, span_s: float, scenario: Scenario) -> None:
     if span_s / scenario.step_s > MAX_STEPS:
         raise InputError(
             f"{source}: lasts {span_s:,.0f} s; the limit is {MAX_STEPS * scenario.step_s:,.0f} s"
         )
 
 
-def from_signals(measurement: Measurement, scenario: VehicleScenario) -> Script:
+def from_signals(measurement: Measurement, scenario: Scenario) -> Script:
     """Sample the signals into our frames, as the sensors' nodes would."""
     engine = _required(measurement, names.ENGINE_SPEED)
     # A log's first frame arrives in step 1; a table's first row is the state before that step.
@@ -179,7 +179,7 @@ def _heard(measurement: Measurement, signal: Signal) -> Signal:
 
 
 def _sources(
-    measurement: Measurement, scenario: VehicleScenario, assumed: list[str]
+    measurement: Measurement, scenario: Scenario, assumed: list[str]
 ) -> dict[str, Callable[[Array], Array]]:
     """For each input of the protocol, its value over time in the frame's unit."""
 
@@ -200,7 +200,7 @@ def _sources(
     return {
         "EngineSpeed": rpm(_required(measurement, names.ENGINE_SPEED)),
         "DiscSpeed": rpm(_required(measurement, names.DISC_SPEED)),
-        "WheelSpeed": rpm(wheel, 1 / scenario.vehicle.body.wheel_radius_m if is_linear else 1.0),
+        "WheelSpeed": rpm(wheel, 1 / scenario.car.body.wheel_radius_m if is_linear else 1.0),
         "Position": _required(measurement, names.MEASURED_POSITION, names.POSITION).at,
         "EngineTorque": _required(measurement, names.ENGINE_TORQUE).at,
         "DemandTorque": _required(measurement, names.DEMAND_TORQUE, names.ENGINE_TORQUE).at,

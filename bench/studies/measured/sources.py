@@ -20,10 +20,12 @@ from bench.io.files.series import Recording, Series
 from bench.io.files.text import read_text
 from bench.io.files.units import label, split_name
 from bench.io.files.validation import suggestion
-from bench.scenario.catalogue.signals import STEPWISE
+from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
+from bench.scenario.catalogue.signals import read_out
 from bench.scenario.recorded.matching import KNOWN, Account, Matching
 
 MAX_SUMMARY_BYTES = 64 * 2**20
+STEPWISE = {name.partition(".")[2] for name in VEHICLE_SIGNALS if read_out(name)}
 
 
 class Signal(NamedTuple):
@@ -105,7 +107,7 @@ class Measurement:
             self.matching.refuse(name, series, str(error))
             return None
         self.matching.use(name, series)
-        stepwise = any(name.rpartition(".")[2] == known.partition(".")[2] for known in STEPWISE)
+        stepwise = name.rpartition(".")[2] in STEPWISE
         return Signal(series.time_s, values, label(to), series.heading, stepwise)
 
     def first(self, *choices: str) -> Signal | None:

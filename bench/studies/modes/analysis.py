@@ -9,11 +9,9 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.io.files.documents import FORMAT
-from bench.scenario.definition.chain import ChainScenario
 from bench.scenario.definition.model import Scenario
-from bench.scenario.definition.vehicle import VehicleScenario
-from bench.studies.modes.states import State, chain_states, vehicle_states
-from plant.parts.engine import torque_map
+from bench.studies.modes.states import State, model_states, vehicle_states
+from plant.parts.engine_map import torque_map
 from plant.vibration import NaturalMode
 
 Summary = dict[str, Any]
@@ -29,12 +27,14 @@ def analyse(
 ) -> Summary:
     """What `--json` prints."""
     _check(orders, torque_nm)
-    if isinstance(scenario, ChainScenario):
-        states, start = chain_states(scenario, torque_nm)
-        firing = {n: x.firing.order for n, x in enumerate(scenario.inertia, start=1) if x.firing}
+    layout = scenario.names.layout
+    if not scenario.is_only_a_car:
+        states, start = model_states(scenario, torque_nm)
+        sources = (*layout.of_kind("inertia"), *layout.of_kind("engine"))
+        firing = {layout.nodes[x.shafts()[x.MAKES[0]]]: x.firing.order for x in sources if x.firing}
         (node, order), speeds = next(iter(firing.items()), (1, None)), None
     else:
-        engine = scenario.vehicle.engine
+        engine = scenario.car.engine
         torque_nm = torque_nm or float(f"{torque_map(engine).torque_nm.max() / 2:.3g}")
         states, start = vehicle_states(scenario, torque_nm)
         node, order = next(iter(start.nodes)), engine.firing.order if engine.firing else None
@@ -59,12 +59,11 @@ def analyse(
     ]
     step_s = scenario.step_s if speeds else 0.0  # a chain's friction has no slope to lag
     judder = [row for state in states if state.gear != 0 for row in _judder(state, step_s)]
-    if isinstance(scenario, VehicleScenario):
+    if scenario.is_only_a_car:
         assert torque_nm is not None
         notes += _against_the_lining(judder, scenario, torque_nm)
-    parts = scenario if isinstance(scenario, ChainScenario) else scenario.vehicle
-    clutches = parts.clutch if isinstance(parts.clutch, tuple) else [parts.clutch]
-    if parts.converter or any(clutch.drag_nms for clutch in clutches):
+    clutches = (*layout.of_kind("clutch_unit"), *layout.of_kind("clutch"))
+    if layout.of_kind("converter") or any(clutch.drag_nms for clutch in clutches):
         notes.append("The oil's own damping is left out, so damping and thresholds are too low.")
     at_start = next(state for state in described if state["name"] == start.name)
     return {
@@ -139,10 +138,10 @@ def _judder(state: State, step_s: float) -> Iterator[Summary]:
 
 
 def _against_the_lining(
-    judder: list[Summary], scenario: VehicleScenario, torque_nm: float
+    judder: list[Summary], scenario: Scenario, torque_nm: float
 ) -> Iterator[str]:
     """Add each threshold in the lining's terms: its torque falls by the share that mu does."""
-    points = pairwise(scenario.vehicle.clutch.mu_by_slip)
+    points = pairwise(scenario.car.clutch.mu_by_slip)
     fall = max((2 * (a - b) / ((a + b) * (y - x)) for (x, a), (y, b) in points if a > b), default=0)
     for row in judder:
         row["mu_fall_per_rad_s"] = row["slope_nms"] / torque_nm

@@ -6,22 +6,15 @@ slides passes a torque that a small vibration does not change.
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from bench.scenario.definition.chain import ChainScenario
-from bench.scenario.definition.vehicle import VehicleScenario
-from bench.simulation.offline import new_simulation
-from bench.simulation.stepping.chain import set_up_stand
-from plant.car import Car, set_up_car
-from plant.chain.springs import TorsionSpring
-from plant.chain.state import Chain, Mode, Spring, mode_of
+from bench.scenario.definition.model import Scenario
+from bench.simulation.stepping.simulation import Simulation
+from plant.chain.springs import SpringState
+from plant.chain.state import Chain, Mode, mode_of
 from plant.kernel import Floats
-from plant.parts import driveline as d
 from plant.parts.gearbox import refer_output
-from plant.records import allocate
-from plant.stand import Stand
 from plant.vibration import Joint, Vibration
 
 GEAR_WORDS = {-1: "Reverse", 0: "Neutral"}
@@ -68,92 +61,111 @@ class State:
         inertia = [self.weights.get(node, 1.0) * chain.inertia_kgm2[node] for node in self.nodes]
         return Vibration(np.array(inertia), self.joints(step_s), ties)
 
-    def washers(self) -> list[int]:
-        """The dry friction across springs. Only that has a capacity before the first step."""
-        frictions = self.chain.frictions[: self.chain.friction_count]
-        return [i for i, x in enumerate(frictions) if x.static_nm > 0 and not x.one_way]
+    def washers(self) -> range:
+        """The dry friction across springs."""
+        return range(self.chain.friction_count - self.chain.washer_count, self.chain.friction_count)
 
 
-def _set_stage(spring: Spring, part: TorsionSpring, torque_nm: float) -> None:
-    rate, twist, carried = part.stiffness_nm_rad, part.backlash_rad / 2, 0.0
-    for start, next_rate in part.stages:
-        carried += rate * (start - twist)
+def _set_stage(chain: Chain, index: int, torque_nm: float) -> None:
+    shape, rate, carried = chain.shapes[index], 0.0, 0.0
+    for knot in range(shape.count):
+        if knot > 0:
+            carried += rate * (shape.knots_rad[knot] - shape.knots_rad[knot - 1])
         if carried > abs(torque_nm):
             break
-        rate, twist = next_rate, start
-    spring.stiffness_nm_rad = rate
+        rate += shape.rises_nm_rad[knot]
+    chain.springs[index].stiffness_nm_rad = rate
 
 
-def vehicle_states(scenario: VehicleScenario, torque_nm: float) -> tuple[list[State], State]:
+def _springs(simulation: Simulation) -> dict[str, SpringState]:
+    return {name: x for part, state in simulation.parts for name, x in part.springs(state).items()}
+
+
+def _holding(scenario: Scenario) -> tuple[Simulation, list[int]]:
+    """The model after a step, and its locked friction elements. Only the solver knows those."""
+    simulation = Simulation(scenario)
+    simulation.advance(1)
+    chain = simulation.model.parts.shared.chain
+    modes = [mode_of(chain, friction) for friction in chain.frictions[: chain.friction_count]]
+    return simulation, [index for index, mode in enumerate(modes) if mode == Mode.LOCKED]
+
+
+def vehicle_states(scenario: Scenario, torque_nm: float) -> tuple[list[State], State]:
     """Each gear with the clutch slipping and locked, and the one that the scenario starts in."""
-    gears = [*range(1, len(scenario.vehicle.gearbox.ratios) + 1), -1, 0]
+    gears = [*range(1, len(scenario.car.gearbox.ratios) + 1), -1, 0]
     states = {
         (gear, locked): _in_gear(scenario, gear, locked, torque_nm if gear else 0.0)
         for gear in gears
         for locked in (False, True)
     }
-    car = _after_a_step(scenario).vehicle.car
-    locked = mode_of(car.chain, car.chain.frictions[d.CLUTCH]) == Mode.LOCKED
-    return list(states.values()), states[car.gearbox.gear, locked]
+    started, holding = _holding(scenario)
+    car = started.model.parts
+    locked = car.clutch_unit[0].switch.friction in holding
+    return list(states.values()), states[car.gearbox[0].gear, locked]
 
 
-def _after_a_step(scenario: ChainScenario | VehicleScenario) -> Any:
-    """Only the solver knows which clutches hold."""
-    simulation: Any = new_simulation(scenario)
-    simulation.advance(1)
-    return simulation.world
-
-
-def _in_gear(scenario: VehicleScenario, gear: int, locked: bool, torque_nm: float) -> State:
-    vehicle, car = scenario.vehicle, allocate(Car)[1]
-    chain, ratio = car.chain, vehicle.gearbox.overall_ratio(gear or 1)
-    set_up_car(car, vehicle, scenario.step_s)
-    refer_output(car.gearbox, chain, gear or 1)
-    nodes = {d.ENGINE: "engine", chain.frictions[d.CLUTCH].a: "second flywheel"}
-    nodes |= {d.ENGINE: "engine", d.DISC: "disc", d.INPUT: "input shaft", d.OUTPUT: "output shaft"}
-    nodes[d.WHEELS], stuck = "wheels", [d.CLUTCH] * locked + [d.SYNCHRO] * (gear != 0)
-    if vehicle.body.tyre_grip is not None:
-        nodes[d.BODY] = "body"
-        stuck.append(d.TYRE)
-    springs = {"damper": vehicle.clutch.damper, "driveshaft": vehicle.driveshaft}
-    if vehicle.flywheel is not None:
-        springs["flywheel"] = vehicle.flywheel
-    for spring, part in zip(chain.springs, springs.values(), strict=False):
-        _set_stage(spring, part, torque_nm / spring.gain)
+def _in_gear(scenario: Scenario, gear: int, locked: bool, torque_nm: float) -> State:
+    simulation = Simulation(scenario)
+    car, gearbox = simulation.model.parts, scenario.car.gearbox
+    chain, engine, unit = car.shared.chain, car.engine[0], car.clutch_unit[0]
+    box, body, clutch = car.gearbox[0], car.body[0], unit.switch.friction
+    refer_output(box, chain, gear or 1)
+    nodes = {engine.crank: "engine"}
+    nodes.setdefault(engine.shaft, "second flywheel")
+    nodes |= {unit.disc: "disc", box.a: "input shaft", box.output: "output shaft"}
+    nodes[body.wheel], stuck = "wheels", [clutch] if locked else []
+    if gear != 0:
+        stuck.append(box.synchro)
+    if body.node != body.wheel:
+        nodes[body.node] = "body"
+        stuck.append(body.tyre.friction)
+    springs = _springs(simulation)
+    for spring in springs.values():
+        _set_stage(chain, spring.index, torque_nm / chain.springs[spring.index].gain)
     # Under drive, only a share of what the shafts before the gears give arrives behind them.
-    share = vehicle.gearbox.efficiency if gear else 1.0
+    share, behind = gearbox.efficiency if gear else 1.0, (body.wheel, body.node)
     return State(
         f"{GEAR_WORDS.get(gear, f'Gear {gear}')}, {'locked' if locked else 'slipping'}",
         chain,
         nodes,
-        dict(enumerate(springs)),
+        {spring.index: name.rpartition(".")[2] for name, spring in springs.items()},
         stuck,
-        {} if locked else {d.CLUTCH: "clutch"},
+        {} if locked else {clutch: "clutch"},
         gear,
-        referred=dict.fromkeys((d.WHEELS, d.BODY), ratio),
-        weights={node: share for node in nodes if node not in (d.WHEELS, d.BODY)},
+        referred=dict.fromkeys(behind, gearbox.overall_ratio(gear or 1)),
+        weights={node: share for node in nodes if node not in behind},
     )
 
 
-def chain_states(scenario: ChainScenario, torque_nm: float | None) -> tuple[list[State], State]:
-    """As it starts; then, where that differs, with every clutch slipping and every one locked."""
-    stand, started = allocate(Stand)[1], _after_a_step(scenario).stand.chain
-    chain, couplings = stand.chain, range(len(scenario.switching))
-    set_up_stand(stand, scenario)
-    springs = dict(enumerate(scenario.spring, start=len(scenario.converter)))
-    for index, part in springs.items():
-        _set_stage(chain.springs[index], part, torque_nm or chain.springs[index].torque_nm)
-    holding = tuple(i for i in couplings if mode_of(started, started.frictions[i]) == Mode.LOCKED)
+def model_states(scenario: Scenario, torque_nm: float | None) -> tuple[list[State], State]:
+    """As it starts; then, where that differs, with every clutch slipping and every one locked.
+
+    Each gearbox stays in the gear that it starts in, tyres grip, and the wheels are free to turn.
+    """
+    simulation, locked = Simulation(scenario), _holding(scenario)[1]
+    parts, springs = simulation.model.parts, _springs(simulation)
+    chain, layout = parts.shared.chain, scenario.names.layout
+    for spring in springs.values():
+        _set_stage(chain, spring.index, torque_nm or chain.springs[spring.index].torque_nm)
+    couplings, clutches = [], {}
+    for (part, state), placed in zip(simulation.parts, layout.placed, strict=True):
+        if placed.table in ("clutch_unit", "clutch", "freewheel"):
+            couplings.append(state.switch.friction)
+        if placed.table in ("clutch_unit", "clutch"):
+            clutches[state.switch.friction] = part.name
+    rigid = [box.synchro for box in parts.gearbox if box.gear != 0]
+    rigid += [body.tyre.friction for body in parts.body if body.node != body.wheel]
+    holding = tuple(index for index in couplings if index in locked)
     names = {(): "All slipping", tuple(couplings): "All locked"}
     names = {holding: "At the start"} | {key: x for key, x in names.items() if key != holding}
     states = [
         State(
             name,
             chain,
-            dict(enumerate(scenario.nodes[1:], start=1)),
-            {index: spring.name for index, spring in springs.items()},
-            stuck,
-            {i: clutch.name for i, clutch in enumerate(scenario.clutch) if i not in stuck},
+            {node: shaft for shaft, node in layout.nodes.items() if node},
+            {spring.index: name for name, spring in springs.items()},
+            [*stuck, *rigid],
+            {index: clutch for index, clutch in clutches.items() if index not in stuck},
         )
         for stuck, name in names.items()
     ]

@@ -13,7 +13,6 @@ from bench.runner.execution import Surroundings, execute
 from bench.runner.plan import Plan, Unsuited, plan_run
 from bench.scenario.definition.model import Scenario
 from bench.scenario.run_data import RunData
-from bench.simulation.offline import takes_controller
 
 PLOTLY = "plotly.min.js"  # one copy for all of a suite's reports
 
@@ -46,7 +45,7 @@ class SetUp:
 
     def plan(self, scenario: Scenario) -> Plan:
         """Raises `Unsuited` if only this scenario cannot run here."""
-        if self.controller and not takes_controller(scenario):
+        if self.controller and not scenario.takes_controller:
             raise Unsuited(f"{scenario.name}: has no controller to replace")
         return plan_run(scenario, **vars(self))
 

@@ -18,7 +18,6 @@ from bench.io.files.validation import InvalidKeys, suggestion, validate
 from bench.scenario.definition.load import load_scenario
 from bench.scenario.definition.model import Scenario
 from bench.scenario.definition.references import with_files_read
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.ranges import LABEL, Levels, Spread, fit_ranges, parse_ranges
 from bench.studies.sweep.plan import DEFAULT_RUNS, MAX_RUNS, Plan, grid_size
 from plant.fields import Section, number, setting
@@ -65,7 +64,7 @@ def make_plan(
     with _blaming(f"{label}, on {Path(file.scenario).name}" if file.set else None):
         scenario = _scenario(origin, changes)
     heading = file.name or scenario.name, file.description or scenario.description
-    is_vehicle = isinstance(scenario, VehicleScenario)
+    is_vehicle = scenario.car is not None
 
     spreads: dict[str, Spread] = {}
     stated: Document = {}
@@ -194,7 +193,7 @@ def _resolved(
         for name in levels.values:
             path = locate(str(name), "vehicles", folder).resolve()
             scenario: Any = _scenario(origin, changes | {BASE: str(path)})
-            vehicles.append({LABEL: name, **scenario.vehicle.model_dump(exclude_none=True)})
+            vehicles.append({LABEL: name, **scenario.car.model_dump(exclude_none=True)})
         return "vehicle", Levels(tuple(vehicles))
     return key, Levels(tuple(with_files_read(v, folder, "vary", key) for v in levels.values))
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.studies.sweep.job import Job
 from bench.studies.sweep.plan import TEMPERATURE, WEAR, Plan, Values
 
@@ -49,17 +48,16 @@ def ending(plan: Plan, done: int, last: Launch | None) -> str | None:
 
 
 def wear_limit_mm(plan: Plan) -> float:
-    assert isinstance(plan.scenario, VehicleScenario)
-    return plan.scenario.vehicle.clutch.wear_limit_mm
+    return plan.scenario.car.clutch.wear_limit_mm
 
 
 def _start_after(plan: Plan, last: Launch | None) -> Values:
     scenario = plan.scenario
-    assert isinstance(scenario, VehicleScenario) and plan.pause_s is not None
-    ambient, heat = scenario.road.ambient_c, scenario.vehicle.heat
+    assert scenario.car is not None and plan.pause_s is not None
+    ambient, heat = scenario.road.ambient_c, scenario.car.heat
     if last is None:
         start = scenario.initial.clutch_temp_c
-        wear = scenario.vehicle.clutch.wear_mm
+        wear = scenario.car.clutch.wear_mm
         return {WEAR: wear, TEMPERATURE: ambient if start is None else start}
     # Newton's law, as in the loop. The surface's excess over the bulk is taken to have faded.
     kept = math.exp(-plan.pause_s * heat.cooling_w_k / heat.capacity_j_k)

@@ -5,7 +5,7 @@ import numpy as np
 from bench.report.charts import COLOURS, Figure, figure, line
 from plant.car import Vehicle
 from plant.parts.clutch.curves import installed_deflection_mm, release_curve, spring_load_n
-from plant.parts.engine import torque_map
+from plant.parts.engine_map import torque_map
 
 THROTTLES = (1.0, 0.5, 0.2, 0.0)
 

@@ -14,9 +14,9 @@ from pydantic import Field
 from bench.errors import BenchError, InputError
 from bench.io.files.documents import Document, with_value
 from bench.scenario.definition.faults import MAX_FAULTS
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.simulation.offline import new_simulation
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.stepping.simulation import Simulation
 from bench.ui.workbench.problems import DRAFT
 from bench.ui.workbench.runs import MAX_STEPS, run_draft
 from plant.fields import Section, number
@@ -70,10 +70,10 @@ class Drive:
     stands still between calls of `advance`.
     """
 
-    def __init__(self, scenario: VehicleScenario) -> None:
+    def __init__(self, scenario: Scenario) -> None:
         self._stage = scenario
         self.signals = scenario.signals
-        self.primary_ratio = scenario.vehicle.engine.primary_ratio
+        self.primary_ratio = scenario.car.engine.primary_ratio
         self._lock = threading.Lock()
         self._last_tick = min(scenario.ticks(MAX_DRIVE_S), MAX_STEPS)
         self._points = {name: [[0.0, value]] for name, value in Controls().inputs().items()}
@@ -115,7 +115,7 @@ class Drive:
         return {key: value for key, value in keys.items() if value}, driven
 
     def _check(self, controls: Controls) -> None:
-        top = len(self._stage.vehicle.gearbox.ratios)
+        top = len(self._stage.car.gearbox.ratios)
         if controls.gear > top:
             raise InputError(f"gear {controls.gear}: the gearbox has {top}")
         added = set(controls.switches) - self._switched_on.keys()
@@ -157,13 +157,12 @@ class Drive:
         self._hash.update(rows[:done].data)
         self._shown = rows[done - 1 :: -max(self._stage.ticks(SHOWN_EVERY_S), 1)][::-1]
 
-    def _rebuilt(self, tick: int) -> VehicleSimulation:
+    def _rebuilt(self, tick: int) -> Simulation:
         simulation = new_simulation(self._scenario(max(tick, 1)))
-        assert isinstance(simulation, VehicleSimulation)
         simulation.advance(tick)
         return simulation
 
-    def _scenario(self, ticks: int) -> VehicleScenario:
+    def _scenario(self, ticks: int) -> Scenario:
         return self._stage.with_values(self._keys(ticks))
 
     def _keys(self, ticks: int) -> dict[str, Any]:

@@ -8,14 +8,13 @@ import numpy as np
 
 from bench.report.engagements import engagement_table
 from bench.report.run_charts import charts_over_time, modes_chart
-from bench.scenario.catalogue.display import at_the_crank, chain_charts, primary_ratio
+from bench.scenario.catalogue.display import at_the_crank, part_charts, primary_ratio
 from bench.scenario.catalogue.figures import FIGURES, shown
-from bench.scenario.definition.inputs import Ramp, Sine
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.run_data import RunData
 from bench.ui.workbench.curves import vehicle_curves
 from bench.ui.workbench.signals import describe_signals, time_charts
 from plant.fields import Points
+from plant.inputs import Ramp, Sine
 from plant.units import printed
 
 SINE_POINTS = 600
@@ -52,15 +51,15 @@ def _view(result: RunData, names: list[str]) -> dict[str, Any]:
         "checks": summary["checks"],
         "engagements": engagement_table(summary.get("engagements", [])),
         "rows": len(result.trace["time_s"]),
-        "signals": list(describe_signals(names, isinstance(scenario, VehicleScenario))),
+        "signals": list(describe_signals(names, scenario.car is not None)),
         "modes": modes_chart(result),
     }
-    if not isinstance(scenario, VehicleScenario):
-        return view | {"charts": time_charts(chain_charts(names)), "curves": []}
+    if scenario.car is None:
+        return view | {"charts": time_charts(part_charts(names)), "curves": []}
     return view | {
         "charts": time_charts(charts_over_time(scenario, names)),
-        "curves": vehicle_curves(scenario.vehicle),
-        "note": None if scenario.vehicle.clutch.kind == "plate" else _NO_ACTUATOR,
+        "curves": vehicle_curves(scenario.car),
+        "note": None if scenario.car.clutch.kind == "plate" else _NO_ACTUATOR,
         "outlines": {
             key: _outline(shape, scenario.duration_s)
             for key, shape in scenario.driver

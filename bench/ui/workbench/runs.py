@@ -7,7 +7,6 @@ from bench.errors import InputError
 from bench.io.files.documents import Document
 from bench.io.files.validation import InvalidKeys
 from bench.scenario.definition.bases import on_its_base
-from bench.scenario.definition.inputs import MAX_TIME_S
 from bench.scenario.definition.load import DEFAULT_VEHICLE, load_scenario, scenario_from
 from bench.scenario.definition.model import Scenario
 from bench.scenario.definition.other_units import SPELLINGS
@@ -15,6 +14,7 @@ from bench.scenario.run_data import RunData
 from bench.simulation.offline import run_offline
 from bench.ui.workbench.problems import DRAFT, load_or_list_problems, problems_of
 from bench.ui.workbench.workspace import Workspace
+from plant.inputs import MAX_TIME_S
 
 MAX_ROWS = 600_000
 MAX_STEPS = 20_000_000  # with a thinned trace: some seconds of waiting

@@ -7,7 +7,6 @@ from typing import Literal
 from bench.errors import InputError
 from bench.io.files.documents import FORMAT, Document, lower_keys
 from bench.io.files.text import read_text
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.ui.workbench.documents import MAX_FILE_BYTES, NOT_OURS, opened
 from bench.ui.workbench.problems import DRAFT
 from bench.ui.workbench.runs import load_draft
@@ -71,9 +70,9 @@ def _names(document: Document, file: str) -> bool:
 
 def _vehicle(workspace: Workspace, document: Document, name: str | None) -> Document:
     scenario = load_draft(workspace, document, name)
-    if not isinstance(scenario, VehicleScenario):
+    if scenario.car is None:
         raise InputError("a bare chain has no vehicle")
-    vehicle = scenario.vehicle.model_dump(mode="json", exclude_none=True)
+    vehicle = scenario.car.model_dump(mode="json", exclude_none=True)
     if vehicle["body"].get("design_mass_kg") == vehicle["body"]["mass_kg"]:
         del vehicle["body"]["design_mass_kg"]  # so that it follows a later edit of the mass
     return {"format": FORMAT, **vehicle}

@@ -6,7 +6,7 @@ from typing import Any
 from bench.report.charts import TIME, Figure, figure, text
 from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
 from bench.scenario.catalogue.display import CLUTCH_INPUT, FACTORS, Chart, vehicle_charts
-from bench.scenario.catalogue.signals import STEPWISE
+from bench.scenario.catalogue.signals import read_out
 from bench.ui.workbench.labels import label_and_unit
 
 _WATCHED = ("disc.speed_rad_s", "clutch.torque_nm", "actuator.position_mm", "clutch.bulk_temp_c")
@@ -18,7 +18,7 @@ def describe_signals(names: Iterable[str], of_a_vehicle: bool) -> Iterator[dict[
         part, _, key = name.rpartition(".")
         label, unit = label_and_unit(key)
         unit = "rpm" if unit == "rad/s" and of_a_vehicle else unit
-        shown = {"unit": unit, "factor": FACTORS.get(unit, 1), "words": STEPWISE.get(name, {})}
+        shown = {"unit": unit, "factor": FACTORS.get(unit, 1), "words": read_out(name)}
         yield {"name": name, "part": part, "label": label, **shown}
 
 

@@ -51,6 +51,7 @@ class Heat(Section):
 
 class LiningState:
     torque_nm_per_n: float
+    rated_mu: float  # the coefficient that `set_up_lining` was given
     static_ratio: float
     contamination: float  # factor on mu: 1 when clean
     wear_mm_per_j: float
@@ -69,9 +70,8 @@ class LiningState:
 
 
 def set_up_lining(state: LiningState, clutch: Clutch, heat: Heat, step_s: float) -> None:
-    state.torque_nm_per_n, state.static_ratio = clutch.torque_nm_per_n, clutch.static_ratio
+    state.torque_nm_per_n, state.rated_mu = clutch.torque_nm_per_n, clutch.mu
     state.contamination = 1.0
-    state.wear_mm = clutch.wear_mm
     state.wear_mm_per_j = wear_mm_per_j(clutch.wear_rate_mm3_mj, clutch.face_area_mm2)
     fill_table(state.mu_by_slip, clutch.mu_by_slip)
     fill_table(state.mu_by_temp, clutch.mu_by_temp)

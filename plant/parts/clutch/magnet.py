@@ -66,7 +66,12 @@ class Electromagnet(Section):
         return self.inductance_h(0) / self.resistance_ohm * max(math.log(start / end), 0.0)
 
 
+class MagnetGiven:
+    duty: float
+
+
 class MagnetState:
+    given: MagnetGiven
     voltage_v: float  # 0: there is no magnet
     suppression_v: float
     resistance_ohm: float
@@ -95,9 +100,12 @@ def set_up_magnet(state: MagnetState, magnet: Electromagnet, wear_mm: float = 0.
     state.spring_n, state.mass_kg = magnet.spring_force_n, magnet.armature_mass_kg
 
 
-def coil_energy_j(magnet: MagnetState) -> float:
-    """What has been spent, and what the field holds."""
-    return magnet.spent_j + magnet.pull_n_wb2 * magnet.linkage_wb**2 * magnet.gap_m
+def coil_ledger_j(magnet: MagnetState) -> dict[str, float]:
+    """The coil's term is what has been spent, and what the field holds."""
+    if not magnet.voltage_v:
+        return {}
+    field_j = magnet.pull_n_wb2 * magnet.linkage_wb**2 * magnet.gap_m
+    return {"work": magnet.supplied_j, "coil": magnet.spent_j + field_j}
 
 
 @rare

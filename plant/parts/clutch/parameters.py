@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import StrictBool, model_validator
 
 from plant import formulas
+from plant.chain.springs import Damper
 from plant.fields import AnyCase, Curve, Section, number, require_below, require_rising, setting
 from plant.parts.clutch.centrifugal import Shoes, Weights
 from plant.parts.clutch.magnet import Electromagnet
 from plant.parts.clutch.oil import DRAG_NMS, DRAG_PEAK_RAD_S
-from plant.parts.driveline import Damper
 
 
 class Diaphragm(Section):

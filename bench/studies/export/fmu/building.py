@@ -11,7 +11,7 @@ from bench.compiler.building import build_library
 from bench.compiler.operators import literal
 from bench.compiler.program import Program
 from bench.compiler.source import laid_out
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.simulation.controllers.fmu import import_fmpy
 from bench.studies.export.firmware import NOTICE
 from bench.studies.export.fmu.description import build_description, identifier_of, model_description
@@ -32,7 +32,7 @@ PREFIX = """\
 """
 
 
-def build_fmu(model: Model, scenario: VehicleScenario, fmi: int) -> bytes:
+def build_fmu(model: Model, scenario: Scenario, fmi: int) -> bytes:
     fmpy = import_fmpy()
     headers = Path(fmpy.__file__).with_name("c-code")  # the standard's own
     fixed = {name: (FIXED / name).read_text("utf-8") for name in ("instance.h", f"fmi{fmi}.c")}

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, get_type_hints
 
-from bench.scenario.definition.vehicle import VehicleScenario
-from bench.simulation.controllers.names import AGES, INPUTS, OUTPUTS
+from bench.scenario.definition.model import Scenario
+from bench.scenario.definition.protocol_names import AGES, INPUTS, OUTPUTS
 from bench.simulation.controllers.python_firmware import Tick, state_of, translate
 from bench.studies.export.firmware import calibration_for, setup_for
 from bench.studies.export.fmu.model import (
@@ -24,7 +24,7 @@ from plant.kernel import Floats
 SETUP_LIMITS = {"by_wire": (0, 1), "top_gear": (1, GEAR_SLOTS - 2)}  # the others are periods
 
 
-def controller_model(scenario: VehicleScenario, tick: Tick) -> Model:
+def controller_model(scenario: Scenario, tick: Tick) -> Model:
     translate(tick, "", floats=True)  # This refuses what would differ from the Python.
     state = state_of(tick)
 

@@ -5,7 +5,7 @@ from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from bench.io.files.units import in_si, is_unit
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.studies.export.fmu.model import Model, Variable
 from plant.units import UNITS, unit_ending
 
@@ -16,7 +16,7 @@ def identifier_of(model: Model) -> str:
     return f"clutchbench_{model.name}"
 
 
-def model_description(model: Model, scenario: VehicleScenario, token: str, fmi: int) -> bytes:
+def model_description(model: Model, scenario: Scenario, token: str, fmi: int) -> bytes:
     name = "".join(filter(str.isprintable, scenario.name))
     root = _element(
         None,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from bench.simulation.controllers.names import AGES, INPUTS, OUTPUTS
+from bench.scenario.definition.protocol_names import AGES, INPUTS, OUTPUTS
 from firmware_model.protocol.codec import unpack_raw
 from firmware_model.protocol.messages import Signal
 from plant.kernel import kernel

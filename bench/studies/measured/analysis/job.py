@@ -9,7 +9,6 @@ from bench.errors import InputError
 from bench.io.files.documents import FORMAT
 from bench.scenario.definition.bases import load_vehicle
 from bench.scenario.definition.load import load_scenario
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.engagements import engagement, kind_of, of_kind
 from bench.scenario.recorded import names
 from bench.scenario.recorded.matching import is_from_gps
@@ -110,11 +109,10 @@ def _loads(
     """And what slip energy then takes on trust."""
     base = load_vehicle(vehicle or USUAL_VEHICLE).model_dump(exclude_none=True)
     scenario = load_scenario({"duration_s": 1.0, "vehicle": base}, values)
-    assert isinstance(scenario, VehicleScenario)
     keys = [key.lower() for key in values]
     if other := [key for key in keys if not key.startswith(("vehicle.", "road.grade"))]:
         raise InputError(f"--set {other[0]}: only the keys of vehicle and the road's grade count")
-    slope, car = scenario.road.grade_deg, scenario.vehicle
+    slope, car = scenario.road.grade_deg, scenario.car
     if not isinstance(slope, float):
         raise InputError("--set road.grade_deg: takes one number; a recording may hold the grade")
     knows_mass = vehicle is not None or MASS in keys or "vehicle.base" in keys

@@ -58,7 +58,7 @@ def fit(job: Job) -> Fit:
 
 
 def _fit(job: Job, experiments: list[Experiment]) -> Fit:
-    problem = Problem(job.scenario.vehicle, job.parameters, experiments)
+    problem = Problem(job.scenario.car, job.parameters, experiments)
     with problem.workers:
         unknowns, settled = problem.solve()
     with problem.workers:

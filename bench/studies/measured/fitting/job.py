@@ -14,7 +14,7 @@ from bench.io.files.sheets import read_sheet
 from bench.io.files.tables import to_table
 from bench.scenario.definition.bases import load_vehicle
 from bench.scenario.definition.load import load_scenario
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.scenario.recorded import names
 from bench.scenario.recorded.matching import Account
 from bench.studies.measured.fitting.conditioning import Window
@@ -31,7 +31,7 @@ _OF_THE_ACTUATOR = ("motor.", "linkage.lag_s", "linkage.compliance_mm_kn")
 
 @dataclass
 class Job:
-    scenario: VehicleScenario
+    scenario: Scenario
     parameters: list[Parameter]
     experiments: list[Experiment]
     without_engine: list[Experiment]  # the same, with each engine held to its measured speed
@@ -58,20 +58,19 @@ def prepare(
         raise InputError("a measurement is given twice, which would halve its variance")
     document = {"duration_s": 1.0, "vehicle": load_vehicle(vehicle).model_dump(exclude_none=True)}
     scenario = load_scenario(document | {"name": vehicle[-200:]}, values)
-    assert isinstance(scenario, VehicleScenario)
     if scenario.driver.gear == "auto" or scenario.driver.speed_m_s is not None:
         raise InputError('--set: the recording drives a fit, not driver.speed_m_s or gear = "auto"')
     if "design_mass_kg" not in document["vehicle"]["body"]:  # type: ignore[index]
         scenario = scenario.with_values({"vehicle.body.design_mass_kg": None})
     load_curves, launches = _read(files, reading, curves)
     for each in (observed for curve in load_curves for observed in curve.observed):
-        _check_has_formula(each.name, scenario.vehicle, vehicle)
+        _check_has_formula(each.name, scenario.car, vehicle)
 
     wanted = [name for curve in load_curves for o in curve.observed for name in KINDS[o.name]]
     wanted += ["mu", "touch_point"] * bool(launches)
     if not any(_has_target(launch) for launch in launches):  # then a foot works the line
         parameters = [name.replace("actuator_lag", "line_lag") for name in parameters]
-    chosen = choose(parameters or wanted, scenario.vehicle)
+    chosen = choose(parameters or wanted, scenario.car)
     with_actuator = any(each.key.startswith(_OF_THE_ACTUATOR) for each in chosen)
 
     def experiments_with(follow_engine: bool) -> list[Experiment]:

@@ -11,10 +11,9 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.io.files.numbers import Array
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.scenario.recorded import names
 from bench.simulation.offline import new_simulation
-from bench.simulation.stepping.vehicle import VehicleSimulation
 from bench.studies.measured.fitting import stand_ins
 from bench.studies.measured.fitting.conditioning import Drive, Window, cut, starting_value
 from bench.studies.measured.fitting.experiment import Experiment, Observed, noise_of
@@ -43,7 +42,7 @@ def can_follow_engine(measurement: Measurement) -> bool:
 
 def launch_experiments(
     measurement: Measurement,
-    scenario: VehicleScenario,
+    scenario: Scenario,
     window: Window,
     *,
     with_actuator: bool,
@@ -88,7 +87,7 @@ class Launch(Experiment):
     def __init__(
         self,
         measurement: Measurement,
-        scenario: VehicleScenario,
+        scenario: Scenario,
         window: Window,
         clutch: str,
         engine: str | None,
@@ -117,7 +116,7 @@ class Launch(Experiment):
         interval_s = float(np.median(np.diff(signals[clutch].time_s)))
         self.skew_s = float(np.clip(interval_s / 12**0.5, *SKEW_S))
         self.first_mm = starting_value(signals[outputs[0] if outputs[0] in POSITIONS else clutch])
-        self._check_ranges(signals, scenario.vehicle)
+        self._check_ranges(signals, scenario.car)
 
         values: dict[str, Any] = {
             "duration_s": max(duration_s, scenario.step_s),
@@ -145,7 +144,7 @@ class Launch(Experiment):
                 )
 
     def _set_start(self, signals: dict[str, Signal]) -> None:
-        vehicle, gear = self.scenario.vehicle, self.scenario.driver.gear
+        vehicle, gear = self.scenario.car, self.scenario.driver.gear
         ratio = vehicle.gearbox.overall_ratio(int(gear[0][1] if isinstance(gear, tuple) else gear))  # type: ignore[arg-type]
         radius = vehicle.body.wheel_radius_m
         to_road = {
@@ -207,7 +206,6 @@ class Launch(Experiment):
         rows = np.zeros((scenario.steps + 1, len(scenario.signals)))
         slave_mm = self.first_mm if self.clutch == names.TARGET else None
         with new_simulation(scenario, local=("vehicle", "actuator"), slave_mm=slave_mm) as run:
-            assert isinstance(run, VehicleSimulation)
             rows[0] = run.first_row
             for done, payload in zip(range(0, scenario.steps, self._period), frames, strict=False):
                 run.post(m.CLUTCH_COMMAND, payload)
@@ -218,7 +216,7 @@ class Launch(Experiment):
         trace[names.MEASURED_POSITION][:3] = self.first_mm  # which is 0 until its first frame
         return trace | {"time_s": np.arange(len(rows), dtype=np.float64) * scenario.step_s}
 
-    def _scenario(self, vehicle: Vehicle, offset: float, inputs: Inputs) -> VehicleScenario:
+    def _scenario(self, vehicle: Vehicle, offset: float, inputs: Inputs) -> Scenario:
         """Copied, not validated: all that goes in has been checked, and this runs many times."""
         base, driver = self.scenario, {}
         changes: dict[str, Any] = {}

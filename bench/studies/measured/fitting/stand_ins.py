@@ -6,7 +6,7 @@ They are built without validation, because their values are outside what a real 
 from bench.io.files.numbers import Array
 from plant.car import Vehicle
 from plant.formulas import RAD_S_PER_RPM
-from plant.parts.engine import EngineMap
+from plant.parts.engine_map import EngineMap
 
 TOP_RPM = 20_000.0
 TOP_TORQUE_NM = 10_000.0

@@ -8,9 +8,7 @@ from bench.errors import InputError
 from bench.io.files.validation import InvalidKeys
 from bench.scenario.definition.load import load_scenario
 from bench.scenario.definition.model import Scenario
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.scenario.ranges import Spread, fit_ranges, parse_ranges
-from bench.simulation.offline import takes_controller
 
 CALIBRATION = "controller.calibration."
 MAX_CASES = 200
@@ -39,7 +37,7 @@ def make_problem(
     others = tuple(load_scenario(source, values) for source in held_out)
     spreads = parse_ranges({_in_full(key): text for key, text in vary.items()})
     for case in (*cases, *others):
-        if not takes_controller(case) and any(key.startswith(CALIBRATION) for key in spreads):
+        if not case.takes_controller and any(key.startswith(CALIBRATION) for key in spreads):
             raise InputError(f"--vary: {case.name} has no controller, so no calibration to tune")
         try:
             spreads = fit_ranges(case, spreads)
@@ -52,15 +50,15 @@ def make_problem(
 def _in_full(key: str) -> str:
     """A calibration value may go by its name alone. A chain's parts keep their letter case."""
     name = key.lower().removeprefix(CALIBRATION)
-    is_bare = "." not in name and name not in VehicleScenario.model_fields
+    is_bare = "." not in name and name not in Scenario.model_fields
     return CALIBRATION + name if is_bare else key
 
 
 def _other_days(case: Scenario) -> list[Scenario]:
     """The same drive in conditions that the search has not seen, each with other sensor noise."""
-    if not isinstance(case, VehicleScenario):
+    if not case.has_car:
         return []
-    body, clutch = case.vehicle.body, case.vehicle.clutch
+    body, clutch = case.car.body, case.car.clutch
     days: dict[str, dict[str, Any]] = {
         "15 % heavier": {"vehicle.body.mass_kg": min(1.15 * body.mass_kg, 60_000)},
         "more worn": {"vehicle.clutch.wear_mm": (clutch.wear_mm + clutch.wear_limit_mm) / 2},
@@ -76,7 +74,7 @@ def _other_days(case: Scenario) -> list[Scenario]:
 
 def value_in(case: Scenario, key: str) -> Any:
     """What a key is before tuning, or None where that is not one plain value."""
-    if isinstance(case, VehicleScenario) and key.startswith(CALIBRATION):
+    if case.has_car and key.startswith(CALIBRATION):
         return case.calibration().get(key.removeprefix(CALIBRATION))
     node: Any = case.model_dump()
     for part in key.lower().split("."):

@@ -41,12 +41,11 @@ def node(
     from bench.io.links.address import parse_address
     from bench.io.links.opening import open_link
     from bench.scenario.definition.load import load_scenario
-    from bench.scenario.definition.vehicle import VehicleScenario
     from bench.simulation.offline import new_simulation
     from bench.ui.terminal.lines import say
 
     address, loaded = parse_address(bus), load_scenario(scenario, o.values(settings))
-    if not isinstance(loaded, VehicleScenario):
+    if not loaded.has_car:
         raise InputError(f"{scenario}: is a bare chain, which has no nodes")
     stop = Stop()
     with open_link(address) as link:

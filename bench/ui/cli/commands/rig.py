@@ -65,13 +65,12 @@ def identify(
     from bench.report.folder import claim_folder
     from bench.runner.plan import check_armed, check_wait
     from bench.scenario.definition.load import load_scenario
-    from bench.scenario.definition.vehicle import VehicleScenario
     from bench.studies.identify import job as identifying
     from bench.ui.terminal.lines import say
     from bench.ui.terminal.rig import print_findings
 
     rig, base = load_rig(name, o.values(settings), bus), load_scenario(scenario)
-    if not isinstance(base, VehicleScenario):
+    if base.car is None:
         raise InputError(f"{scenario}: is a bare chain, which has no clutch actuator")
     check_wait(wait_s)
     check_armed(rig, arm)

@@ -7,7 +7,6 @@ from pydantic import Field
 
 from bench.errors import InputError
 from bench.scenario.catalogue.display import at_the_crank
-from bench.scenario.definition.vehicle import VehicleScenario
 from bench.ui.workbench.drive import SWITCHES, Controls, Drive, stage_of
 from bench.ui.workbench.routes.session import Body, CurrentSession, Draft
 from bench.ui.workbench.runs import load_draft
@@ -34,14 +33,14 @@ def describe() -> dict[str, Any]:
 def start(asked: Start, session: CurrentSession) -> dict[str, Any]:
     stage = stage_of(asked.document, asked.mode)
     scenario = load_draft(session.workspace, stage, asked.name)
-    if not isinstance(scenario, VehicleScenario):
+    if scenario.car is None:
         raise InputError("a bare chain has no driver; open a scenario with a vehicle")
     return {
         "ticket": session.drives.put(Drive(scenario)),
         "stage": stage,
         "mode": scenario.controller.mode,
-        "has_actuator": scenario.vehicle.clutch.kind == "plate",
-        "top_gear": len(scenario.vehicle.gearbox.ratios),
+        "has_actuator": scenario.car.clutch.kind == "plate",
+        "top_gear": len(scenario.car.gearbox.ratios),
     }
 
 

@@ -7,8 +7,7 @@ from fastapi import APIRouter, Response
 from pydantic import Field
 
 from bench.errors import InputError
-from bench.scenario.definition.chain import ChainScenario
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import PART_TABLES, Scenario
 from bench.ui.workbench.documents import for_the_page
 from bench.ui.workbench.forms import Form, form_of
 from bench.ui.workbench.parts import parts_on_offer
@@ -25,7 +24,11 @@ class Typed(Body):
 
 @router.get("/forms")
 def forms() -> dict[str, Form]:
-    return {"vehicle": form_of(VehicleScenario), "chain": form_of(ChainScenario)}
+    fields = form_of(Scenario)
+    return {
+        "vehicle": [each for each in fields if each["key"] not in PART_TABLES],
+        "chain": [each for each in fields if each["key"] != "vehicle"],
+    }
 
 
 @router.get("/parts")

@@ -14,7 +14,7 @@ from bench.hil.wire.peers import is_intact
 from bench.io.links.link import Frame
 from bench.io.links.slcan import SlcanFraming
 from bench.io.links.uart import UartFraming
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.simulation.stepping.simulation import Simulation
 from tests.bench.hil.wire.doubles import BOTH, OWN, FakeClock, Wire, brief, sha
 from tests.bench.io.links.cable import Noise
 
@@ -177,9 +177,9 @@ def test_a_controller_that_has_nothing_to_say_is_not_taken_for_dead():
 def test_with_one_percent_of_bytes_corrupted_no_wrong_value_is_delivered(
     simulate, monkeypatch, framing, role
 ):
-    posted, post = set(), VehicleSimulation.post
+    posted, post = set(), Simulation.post
     monkeypatch.setattr(
-        VehicleSimulation, "post", lambda self, *frame: posted.add(frame) or post(self, *frame)
+        Simulation, "post", lambda self, *frame: posted.add(frame) or post(self, *frame)
     )
     wire = Wire([role], framing=framing, noise=Noise(0.01))
     summary = wire.run(realtime=True).summary

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from bench import BenchError, InputError, load_scenario
-from bench.simulation.controllers.names import AGES, INPUTS, OUTPUTS
+from bench.scenario.definition.protocol_names import AGES, INPUTS, OUTPUTS
 from bench.simulation.controllers.source import locate
 from bench.simulation.offline import new_simulation
 from firmware_model.protocol.messages import MESSAGES

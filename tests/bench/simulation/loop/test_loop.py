@@ -3,7 +3,7 @@ import pytest
 
 from bench import load_scenario
 from bench.simulation.offline import run_offline
-from bench.simulation.stepping.vehicle import NODES, VehicleSimulation
+from bench.simulation.stepping.simulation import NODES, Simulation
 
 
 @pytest.mark.parametrize("remote", ["controller", "actuator"])
@@ -11,8 +11,8 @@ def test_nodes_share_nothing_but_frames(relay, remote):
     faults = [{"kind": "slow", "factor": 0.5, "at_s": 1}, {"kind": "reset", "at_s": 3}]
     scenario = load_scenario("launch", {"fault": faults})
     near, far = (
-        VehicleSimulation(scenario, set(NODES) - {remote}),
-        VehicleSimulation(scenario, [remote]),
+        Simulation(scenario, set(NODES) - {remote}),
+        Simulation(scenario, [remote]),
     )
     rows = relay(near, far)
     assert np.array_equal(rows.T, np.array(list(run_offline(scenario).trace.values()))[:, 1:])
@@ -20,9 +20,9 @@ def test_nodes_share_nothing_but_frames(relay, remote):
 
 def test_a_non_finite_vehicle_stops_the_run():
     scenario = load_scenario()
-    simulation = VehicleSimulation(scenario)
+    simulation = Simulation(scenario)
     simulation.advance(1500)
-    simulation.world.vehicle.car.lining.bulk_c = np.nan
+    simulation.model.parts.clutch_unit[0].lining.bulk_c = np.nan
     summary = run_offline(scenario, simulation).summary
     assert (summary["verdict"], summary["steps"]) == ("error", 1501)
     assert "clutch.surface_temp_c is nan at 1.501 s" in summary["error"]

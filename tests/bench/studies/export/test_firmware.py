@@ -10,7 +10,6 @@ from hypothesis import given, settings
 
 from bench import InputError, load_scenario, run
 from bench.io.files.bundled import FOLDER, bundled
-from bench.simulation.offline import takes_controller
 from bench.studies.export.job import export_firmware
 from bench.testing import strategies
 
@@ -26,7 +25,7 @@ def library(exported, library_of):
 
 def test_it_gives_the_built_in_trace_on_every_bundled_scenario(library, hash_of):
     scenarios = [load_scenario(name) for name in bundled("scenarios") | bundled("requirements")]
-    controlled = [scenario for scenario in scenarios if takes_controller(scenario)]
+    controlled = [scenario for scenario in scenarios if scenario.takes_controller]
     assert len(controlled) > 40
     assert [x.name for x in controlled if hash_of(x, library) != hash_of(x)] == []
 

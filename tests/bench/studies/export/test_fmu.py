@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from bench import BenchError, InputError, load_scenario, run
-from bench.simulation.controllers.names import AGES, INPUTS, OUTPUTS
-from bench.simulation.stepping.vehicle import VehicleSimulation
+from bench.scenario.definition.protocol_names import AGES, INPUTS, OUTPUTS
+from bench.simulation.stepping.simulation import Simulation
 from bench.studies.export.job import export_fmu
 
 fmpy = pytest.importorskip("fmpy")
@@ -96,7 +96,7 @@ def test_the_plant_is_the_compiled_loops_own(tmp_path, monkeypatch):
     document = {"duration_s": 3, "controller": {"mode": "none"}, "driver": driver, "fault": [oil]}
     scenario = load_scenario(document, {"vehicle.body.tyre_grip": 0.3})
     export_fmu(scenario, "plant", tmp_path / "linkage.fmu")
-    plant, loop = Unit(tmp_path / "linkage.fmu", tmp_path / "x"), VehicleSimulation(scenario)
+    plant, loop = Unit(tmp_path / "linkage.fmu", tmp_path / "x"), Simulation(scenario)
     names = [name for name in loop.signals if name.startswith(("body.", "clutch.", "engine."))]
     rows = np.zeros((100, len(loop.signals)))
     for index in range(30):

@@ -7,7 +7,7 @@ import pytest
 
 from bench.io.files.bundled import bundled
 from bench.io.files.documents import with_value
-from bench.scenario.definition.vehicle import VehicleScenario
+from bench.scenario.definition.model import Scenario
 from bench.ui.workbench.forms import form_of
 from bench.ui.workbench.labels import label_and_unit
 
@@ -21,7 +21,7 @@ def fields_by_key(form, prefix=""):
 
 
 def test_the_form_has_each_keys_unit_range_and_choices():
-    fields = fields_by_key(form_of(VehicleScenario))
+    fields = fields_by_key(form_of(Scenario))
     mass = fields["vehicle.body.mass_kg"]
     assert [mass[key] for key in ("label", "unit", "min", "max")] == ["Mass", "kg", 20, 60_000]
     assert fields["controller.mode"]["choices"] == ("auto", "by-wire", "none")

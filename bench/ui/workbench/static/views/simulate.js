@@ -20,8 +20,10 @@ const SCENARIO_KINDS = { scenario: "The scenario", vehicle: "Its vehicle alone" 
 export function simulateView(draft, forms) {
   let run;
   let cursor = null;
+  const shared = new Set(forms.vehicle.map((field) => field.key));
+  const partTables = forms.chain.map((field) => field.key).filter((key) => !shared.has(key));
   const isChain = () =>
-    !draft.document.vehicle && ["inertia", "clutch", "spring"].some((key) => key in draft.document);
+    !draft.document.vehicle && partTables.some((key) => key in draft.document);
   const form = new Form(draft, () => (isChain() ? forms.chain : forms.vehicle), [
     "vehicle",
     "vehicle.clutch",

@@ -1,5 +1,6 @@
 """Inputs over time: a constant, points, a ramp or a sine."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
@@ -93,7 +94,7 @@ def extremes(value: Input) -> tuple[float, float]:
 
 
 def within(low: float, high: float) -> AfterValidator:
-    """Limits the values of an `Input`."""
+    """Limits the values of an `Input`, in a file and as a controller writes them."""
 
     def check(value: Input) -> Input:
         for found in extremes(value):
@@ -101,4 +102,16 @@ def within(low: float, high: float) -> AfterValidator:
                 raise ValueError(f"values must lie between {low:g} and {high:g}, not {found:g}")
         return value
 
+    vars(check)["limits"] = low, high
     return AfterValidator(check)
+
+
+def first_value(value: Input) -> float:
+    """The value of an input at time 0, or at its last point before that."""
+    if isinstance(value, Sine):
+        wave = value.offset + value.amplitude * math.sin(math.radians(value.phase_deg))
+        return wave if value.min is None else max(wave, value.min)
+    if isinstance(value, int | float):
+        return value
+    points = value.points() if isinstance(value, Ramp) else value
+    return next((y for time_s, y in reversed(points) if time_s <= 0), points[0][1])

@@ -1,0 +1,75 @@
+"""The `[controller]` table, and the names that it reads and writes."""
+
+from collections.abc import Collection
+from typing import Annotated, Literal
+
+from pydantic import StrictStr
+
+from bench.io.files.validation import suggestion
+from bench.scenario.catalogue.names import Names
+from bench.scenario.catalogue.signals import column_signals
+from bench.scenario.definition.calibration import CalibrationOverrides
+from bench.scenario.definition.protocol_names import AGES, CRANK_SPEED, INPUTS, OUTPUTS
+from firmware_model.protocol.messages import MAX_READS, MAX_WRITES
+from plant.fields import AnyCase, Section, number, setting
+
+PROTOCOL_READS = (*INPUTS, CRANK_SPEED, *AGES.values())
+
+
+class Controller(Section):
+    mode: Annotated[Literal["auto", "by-wire", "none"], AnyCase] = setting(
+        "auto", "auto: two pedals; by-wire: follows the clutch pedal; none: plain linkage"
+    )
+    calibration: CalibrationOverrides | None = setting(  # type: ignore[valid-type]
+        None, "Values that replace the derived ones"
+    )
+    period_ms: int | None = number(None, 1, 1000, "Between ticks; default: clutch_command's cycle")
+    reads: tuple[StrictStr, ...] | None = setting(
+        None, "Signals that your own controller is given; default: the protocol's"
+    )
+    writes: tuple[StrictStr, ...] | None = setting(
+        None, "Keys that vary over time, which it sets; default: the protocol's outputs"
+    )
+
+    @property
+    def has_lists(self) -> bool:
+        return self.reads is not None or self.writes is not None
+
+    @property
+    def model_reads(self) -> list[str]:
+        """Those of `reads` that need a frame of their own. No name of the protocol has a dot."""
+        return [name for name in self.reads or () if "." in name]
+
+    @property
+    def model_writes(self) -> list[str]:
+        return [name for name in self.writes or () if "." in name]
+
+    def check_names(self, names: Names) -> None:
+        readable, writable = list(column_signals(names.paths)), list(names.writable)
+        if names.layout.is_driven:
+            readable += PROTOCOL_READS
+        if self.mode != "none":
+            writable += OUTPUTS
+        for name in self.writes or ():
+            if name not in writable and (name in readable or name in names.keys):
+                choice = ", ".join(writable) or "this model has none"
+                raise ValueError(
+                    f"controller.writes: {name} is not writable; only a key that can vary over "
+                    f"time is: {choice}"
+                )
+        _check("reads", self.reads or (), readable, len(self.model_reads), MAX_READS)
+        _check("writes", self.writes or (), writable, len(self.model_writes), MAX_WRITES)
+
+
+def _check(key: str, listed: Collection[str], known: list[str], frames: int, most: int) -> None:
+    seen = set()
+    for name in listed:
+        if name not in known:
+            raise ValueError(f"controller.{key}: {name} is unknown; {suggestion(name, known)}")
+        if name in seen:
+            raise ValueError(f"controller.{key}: {name} is listed twice")
+        seen.add(name)
+    if frames > most:
+        raise ValueError(
+            f"controller.{key}: has {frames} of the model's names; the limit is {most}"
+        )
