@@ -8,13 +8,14 @@ from bench.report.folder import claim_folder
 from bench.report.result import Result
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
 from bench.scenario.definition.model import Scenario
+from bench.simulation.controllers.source import Controller, name_of
 from bench.simulation.offline import check_fits_in_memory, new_simulation, run_offline
 
 
 def run(
     scenario: Scenario,
     *,
-    controller: str | None = None,
+    controller: Controller | None = None,
     bus: str | None = None,
     remote: Iterable[str] = (),
     rig: str | Path | None = None,
@@ -29,6 +30,7 @@ def run(
 
     Nothing is written unless `out` names a folder; see also `Result.save`.
     """
+    controller = name_of(controller)
     if not (remote or realtime) and (bus, rig, out, frames) == (None,) * 4:
         check_fits_in_memory(scenario)
         with new_simulation(scenario, controller) as simulation:

@@ -2,19 +2,23 @@
 
 import ast
 import hashlib
+import inspect
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
 
 from bench.simulation.controllers.fmu_mapping import read_mapping
-from bench.simulation.controllers.source import locate
+from bench.simulation.controllers.source import InMemory, locate
 
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = ("bench", "firmware_model", "plant")
 INSTALLED = {"site-packages", "dist-packages"}
+NOT_CODE = {"__module__", "__firstlineno__", "__static_attributes__"}  # Python sets these itself.
 
 
 def code_digest(controller: str | None) -> str:
@@ -35,6 +39,8 @@ def controller_digest(controller: str | None) -> str:
     """Covers the controller's file and the modules that it imports, but not data that it reads."""
     if controller is None:
         return ""
+    if isinstance(controller, InMemory):
+        return hashlib.sha256(ascii(list(_code_of(controller.code, set()))).encode()).hexdigest()
     source = locate(controller)
     files = {Path(source.path)} if source.path else set()
     if source.kind == "fmu" and source.path:
@@ -46,6 +52,50 @@ def controller_digest(controller: str | None) -> str:
             files.update(_files_of(source.module or "", roots))
         files = _with_imports(files, roots)
     return _digest_of(files) + (source.class_name or "")
+
+
+def _code_of(thing: Any, seen: set[int]) -> Iterator[object]:
+    """The code and the constants that an object reaches. A notebook's cell has no file to read."""
+    reached: Iterable[Any] = ()
+    if isinstance(thing, int | float | str | bytes | None):
+        yield thing
+    elif isinstance(thing, tuple | frozenset):
+        reached = thing if isinstance(thing, tuple) else sorted(thing, key=repr)
+    elif isinstance(thing, CodeType):
+        reached = thing.co_code, thing.co_names, thing.co_consts
+    elif isinstance(thing, partial):
+        reached = thing.func, thing.args, *thing.keywords.items()
+    elif isinstance(thing, property | staticmethod | classmethod):
+        reached = (thing.fget, thing.fset) if isinstance(thing, property) else (thing.__func__,)
+    elif id(thing) not in seen and _is_users(thing):
+        seen.add(id(thing))
+        if isinstance(thing, ModuleType):
+            roots = [Path.cwd(), *map(Path, sys.path)]
+            yield _digest_of(_with_imports(set(_files_of(thing.__name__, roots)), roots))
+        elif isinstance(thing, type):
+            own = [each for each in vars(thing).items() if each[0] not in NOT_CODE]
+            reached = *thing.__bases__, *sorted(own)
+        elif inspect.isfunction(thing):
+            cells = [cell.cell_contents for cell in thing.__closure__ or ()]
+            named = [thing.__globals__.get(name) for name in _names_in(thing.__code__)]
+            defaults = thing.__defaults__, *(thing.__kwdefaults__ or {}).items()
+            reached = thing.__code__, defaults, *cells, *named
+    for each in reached:
+        yield from _code_of(each, seen)
+
+
+def _is_users(thing: object) -> bool:
+    module = thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", "")
+    file = Path(getattr(sys.modules.get(module), "__file__", None) or "")
+    is_known = str(module).partition(".")[0] in {*PACKAGES, *sys.stdlib_module_names}
+    return not is_known and INSTALLED.isdisjoint(file.parts)
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _names_in(inner)
 
 
 def _digest_of(files: Iterable[Path]) -> str:

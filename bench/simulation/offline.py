@@ -39,14 +39,14 @@ def new_simulation(
     slave_mm: float | None = None,
     reply_timeout_s: float | None = None,
 ) -> Simulation:
-    """`controller` is the text of `--controller`. With `reply_timeout_s` it runs in another
+    """`controller` is a controller's name. With `reply_timeout_s` it runs in another
     process, and a tick that takes longer ends the run. A controller that breaks during the run
     sets the simulation's `error`; one that cannot start raises here."""
     if controller is not None:
         from bench.simulation.controllers.simulation import OwnControllerSimulation
         from bench.simulation.controllers.source import locate
 
-        source, refusal = locate(controller), f"--controller {controller}: {scenario.name}"
+        source, refusal = locate(controller), f"controller {controller}: {scenario.name}"
         if not scenario.takes_controller:
             has_actuator = scenario.has_car and scenario.car.clutch.kind == "plate"
             choice = 'set it to "auto" or "by-wire", or list' if has_actuator else "list"

@@ -20,7 +20,7 @@ AS_PYTHON = "The firmware runs as plain Python, which is slower"
 
 
 class Form(NamedTuple):
-    controller: str | None  # what to run, as `--controller` takes it
+    controller: str | None  # the name of what to run
     note: str | None = None  # For firmware in Python, this sentence says which form that is.
 
     @property

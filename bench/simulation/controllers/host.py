@@ -48,10 +48,11 @@ def _load(kind: str, source: Any, folder: str) -> Any:
         from bench.simulation.controllers.fmu import Fmu
 
         return Fmu(source[1], folder)
-    from bench.simulation.controllers.python_class import PythonClass
-    from bench.simulation.controllers.source import Source
+    import pickle
 
-    return PythonClass(Source(*source))
+    from bench.simulation.controllers.python_class import PythonClass
+
+    return PythonClass(pickle.loads(source))
 
 
 def _end_with(parent: int) -> None:

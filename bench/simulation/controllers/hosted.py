@@ -1,6 +1,7 @@
 """A user's controller in another process, where its crash or hang cannot take the bench along."""
 
 import marshal
+import pickle
 import sys
 import tempfile
 from pathlib import Path
@@ -27,6 +28,7 @@ class Hosted:
 
     def __init__(self, source: Source, reply_timeout_s: float, resets: int) -> None:
         self._timeout_s, self._starts = reply_timeout_s, 0
+        sent = pickle.dumps(source) if source.kind == "python" else tuple(source)
         is_library = source.kind == "library"
         flags = ["-I", "-S"] * is_library  # without the installed packages, it starts sooner
         search = [_PACKAGE_PARENT, *sys.path] if _PACKAGE_PARENT not in sys.path else sys.path
@@ -35,7 +37,7 @@ class Hosted:
         self._current = self._processes[0]
         # An FMU is unpacked into this. A process that crashes could not remove it.
         self._folder = tempfile.TemporaryDirectory() if source.kind == "fmu" else None
-        what = (tuple(source), self._folder and self._folder.name)
+        what = (sent, self._folder and self._folder.name)
         try:
             for process in self._processes:
                 self.speaks_frames: bool = _ask(process, source.kind, what, START_TIMEOUT_S)

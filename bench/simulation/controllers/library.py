@@ -47,7 +47,7 @@ class Library:
 
     speaks_frames = True
     busy: str | None = None  # the function that has been called and has not returned
-    built_from: str | None = None  # the `--controller` that this is the checked build of
+    built_from: str | None = None  # the controller that this is the checked build of
 
     def __init__(self, path: str) -> None:
         try:

@@ -17,12 +17,12 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import Any, cast
+from typing import Any
 
 from bench.errors import BenchError, InputError
 from bench.simulation.controllers.hangs import Hung
 from bench.simulation.controllers.library import Calibration
-from bench.simulation.controllers.source import Source
+from bench.simulation.controllers.source import InMemory, Source
 
 Outputs = dict[str, float | str]
 
@@ -38,16 +38,10 @@ class PythonClass:
 
     def __init__(self, source: Source) -> None:
         self._file = source.path
-        with _importing:
-            module = self._guarded("importing it", _import, source)
-        if module is None:
-            raise InputError(f"no module named {source.module}, in {Path.cwd()} or installed")
-        self._file = getattr(module, "__file__", None)
-        self._class = self.named = cast(Any, getattr(module, source.class_name or "", None))
-        if not callable(self._class):
-            fitting = [name for name, value in vars(module).items() if _has_tick(value)]
-            hint = f"; it has {', '.join(fitting)}" if fitting else ""
-            raise InputError(f"{source.module} has no class {source.class_name}{hint}")
+        if isinstance(source.text, InMemory):
+            self._class = self.named = source.text.code
+        else:
+            self._class = self.named = self._imported(source)
         # A function that makes a controller takes at most one argument; firmware takes more.
         self.speaks_frames = inspect.isfunction(self.named) and _needed(self.named) > 1
         if self.speaks_frames:
@@ -55,6 +49,19 @@ class PythonClass:
 
             state_of(self.named)
             self._class = functools.partial(PythonFirmware, self.named)
+
+    def _imported(self, source: Source) -> Any:
+        with _importing:
+            module = self._guarded("importing it", _import, source)
+        if module is None:
+            raise InputError(f"no module named {source.module}, in {Path.cwd()} or installed")
+        self._file = getattr(module, "__file__", None)
+        named = getattr(module, source.class_name or "", None)
+        if not callable(named):
+            fitting = [name for name, value in vars(module).items() if _has_tick(value)]
+            hint = f"; it has {', '.join(fitting)}" if fitting else ""
+            raise InputError(f"{source.module} has no class {source.class_name}{hint}")
+        return named
 
     def start(self, calibration: Calibration) -> None:
         """Power-up, or a reset."""

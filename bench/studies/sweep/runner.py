@@ -13,6 +13,7 @@ from typing import Any
 from bench.errors import InputError
 from bench.runner.many import Workers, check_workers
 from bench.simulation.controllers.compiled import fastest_form
+from bench.simulation.controllers.source import Controller, name_of
 from bench.studies.sweep.definition import Source, is_sweep_folder, make_plan
 from bench.studies.sweep.job import Job, Row, make_job
 from bench.studies.sweep.life import ending, launches
@@ -45,7 +46,7 @@ def run_sweep(
     seed: int | None = None,
     life: bool = False,
     map_keys: tuple[str, ...] | None = None,
-    controller: str | None = None,
+    controller: Controller | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | Path | None = None,
@@ -60,6 +61,7 @@ def run_sweep(
     """
     plan = make_plan(source, vary, values, life, runs=runs, seed=seed, map=map_keys)
     folder = None if out is None else Path(out)
+    controller = name_of(controller)
     return carry_out(plan, source, controller, jobs, scheduler, folder, overwrite, progress)
 
 

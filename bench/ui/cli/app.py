@@ -85,7 +85,7 @@ def main() -> None:
     gc.set_threshold(400_000, 5, 100)
     try:
         if any(argument.startswith("--controller") for argument in sys.argv):
-            from bench.simulation.controllers.supervisor import supervise
+            from bench.ui.cli.supervisor import supervise
 
             supervise(sys.argv[1:])
         else:  # no code of the user's will run here

@@ -180,7 +180,7 @@ def test_a_class_that_cannot_start_says_why(python_controller, drive, text, erro
         (".", "is a folder"),
         ("mine.py", r"name the class too, as in mine\.py:Class"),
         ("a/b:Mine", "a/b is not a module's name"),
-        (dict, "is not text"),
+        (7, "is neither a class nor text"),
     ],
 )
 def test_text_that_points_nowhere_is_bad_input(python_controller, drive, text, message):
