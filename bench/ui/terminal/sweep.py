@@ -39,7 +39,7 @@ def print_tuning(
     folder: Path,
 ) -> None:
     out, table = console(), Table(box=None, show_header=False, padding=(0, 0, 0, 2))
-    news = f"  {summary['minimize']}, after {summary['runs']:,} runs"
+    news = f"  {summary['minimize'] or summary['maximize']}, after {summary['runs']:,} runs"
     out.print(Text.assemble(verdict_text(summary["verdict"]), news))
     for heading, *rows in tables:
         table.add_row()

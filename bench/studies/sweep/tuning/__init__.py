@@ -1,1 +1,1 @@
-"""`tune`: a search for the values that minimise a figure, on the sweep's workers."""
+"""`tune`: a search for the values that make a figure least or greatest, on the sweep's workers."""

@@ -12,8 +12,9 @@ from bench.io.files.overrides import overrides_toml
 from bench.report.charts import figure, line
 from bench.report.folder import REPORT, SUMMARY, write_summary, write_whole
 from bench.report.page import render_page
-from bench.scenario.catalogue.figures import FIGURES, shown
+from bench.scenario.catalogue.figures import FIGURES, Figure, shown
 from bench.studies.sweep.plan import MAX_RUNS
+from bench.studies.sweep.tuning.objective import Objective
 from bench.studies.sweep.tuning.problem import Problem, value_in
 from bench.studies.sweep.tuning.search import LEAST_POPULATION, Search, score
 from bench.studies.sweep.tuning.trials import Outcome, try_each, workers_for
@@ -38,9 +39,10 @@ def tune(
     runs, least = runs or CANDIDATES * tuned, LEAST_POPULATION * tuned
     if not least <= runs <= MAX_RUNS:
         raise InputError(f"--runs: must be {least} to {MAX_RUNS:,} for these scenarios, not {runs}")
+    objective = problem.objective
     everything, aborted = range(tuned + len(problem.held_out)), False
     with workers_for(problem, controller, jobs, scheduler) as workers:
-        (before,) = try_each(workers, problem.figure, everything, [{}])
+        (before,) = try_each(workers, objective, everything, [{}])
         for case, outcome in zip(problem.cases, before, strict=False):
             if outcome.verdict == "error":
                 raise BenchError(f"{case.name}, before any tuning: {outcome.failed[0]}")
@@ -52,13 +54,14 @@ def tune(
                 raise
             aborted = True
         values, best = search.best()
-        values = values if best < score(before[:tuned]) else {}
-        (after,) = try_each(workers, problem.figure, everything, [values])
+        values = values if best < score(before[:tuned], objective.sign) else {}
+        (after,) = try_each(workers, objective, everything, [values])
 
     summary = {
         "format": FORMAT,
         "verdict": "aborted" if aborted else "fail" if score(after[:tuned]).shortfall else "pass",
-        "minimize": problem.figure,
+        "minimize": None if objective.maximize else objective.name,
+        "maximize": objective.name if objective.maximize else None,
         "runs": search.runs,
         "values": values,
         "changed_from": {key: _before(problem, key) for key in values},
@@ -67,7 +70,7 @@ def tune(
         "overrides": str(folder / OVERRIDES),
     }
     write_whole(folder / OVERRIDES, overrides_toml(values))
-    write_whole(folder / REPORT, _report(summary, search))
+    write_whole(folder / REPORT, _report(summary, objective, search))
     write_summary(folder, summary)
     return summary
 
@@ -97,7 +100,7 @@ def _group(cases: tuple[Any, ...], before: list[Outcome], after: list[Outcome]) 
 
 def tables(summary: Mapping[str, Any]) -> Iterator[list[tuple[str, str, str]]]:
     """Before and after as text, each table under its heading, for the page and the terminal."""
-    name = summary["minimize"]
+    name = summary["minimize"] or summary["maximize"]
 
     def cell(outcome: Mapping[str, Any]) -> str:
         failed = f", fails {', '.join(outcome['failed'])}" if outcome["failed"] else ""
@@ -124,10 +127,11 @@ def remarks(summary: Mapping[str, Any]) -> Iterator[str]:
         yield f"The tuned values break a check in cases that were not tuned on: {'; '.join(names)}."
 
 
-def _report(summary: Mapping[str, Any], search: Search) -> str:
-    label = FIGURES[summary["minimize"]]
+def _report(summary: Mapping[str, Any], objective: Objective, search: Search) -> str:
+    label = FIGURES.get(objective.name, Figure(objective.name))
     held = np.array([np.nan if each.shortfall else each.figure for each in search.tried.values()])
-    course = line("Best so far", np.arange(len(held)) + 1, np.fmin.accumulate(held), shape="hv")
+    best = objective.sign * np.fmin.accumulate(held)
+    course = line("Best so far", np.arange(len(held)) + 1, best, shape="hv")
     return render_page(
         "studies/sweep/templates/tune.html",
         title=f"Tuning: {label.label.lower()}",

@@ -9,6 +9,7 @@ from bench.io.files.validation import InvalidKeys
 from bench.scenario.definition.load import load_scenario
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import Spread, fit_ranges, parse_ranges
+from bench.studies.sweep.tuning.objective import Objective, objective_of
 
 CALIBRATION = "controller.calibration."
 MAX_CASES = 200
@@ -19,7 +20,7 @@ class Problem:
     cases: tuple[Scenario, ...]
     held_out: tuple[Scenario, ...]  # run only before and after the search
     spreads: Mapping[str, Spread]
-    figure: str
+    objective: Objective
 
 
 def make_problem(
@@ -28,6 +29,7 @@ def make_problem(
     vary: Mapping[str, str],
     figure: str,
     values: Mapping[str, Any],
+    maximize: bool = False,
 ) -> Problem:
     if (count := len(sources) + len(held_out)) > MAX_CASES:
         raise InputError(f"{count} scenarios are more than the limit of {MAX_CASES}")
@@ -44,7 +46,7 @@ def make_problem(
         except InvalidKeys as error:
             raise InvalidKeys(f"--vary, on {case.name}", error.problems) from None
     others = others or tuple(other for case in cases for other in _other_days(case))
-    return Problem(cases, others, spreads, figure.lower())
+    return Problem(cases, others, spreads, objective_of(figure, maximize, cases[0]))
 
 
 def _in_full(key: str) -> str:

@@ -29,11 +29,11 @@ class Score(NamedTuple):
     """Less is better."""
 
     shortfall: float
-    figure: float  # the mean over the cases
+    figure: float  # the mean over the cases, negated if it is to be greatest
 
 
-def score(outcomes: Sequence[Outcome]) -> Score:
-    figures = [np.inf if each.figure is None else each.figure for each in outcomes]
+def score(outcomes: Sequence[Outcome], sign: int = 1) -> Score:
+    figures = [np.inf if each.figure is None else sign * each.figure for each in outcomes]
     return Score(sum(each.shortfall for each in outcomes), fmean(figures))
 
 
@@ -84,8 +84,10 @@ class Search:
         ]
         new = [key for key in dict.fromkeys(asked) if key not in self.tried]
         candidates = [json.loads(key) for key in new]
-        outcomes = try_each(self._workers, self._problem.figure, self._cases, candidates)
-        self.tried |= zip(new, map(score, outcomes), strict=True)
+        outcomes = try_each(self._workers, self._problem.objective, self._cases, candidates)
+        self.tried |= zip(
+            new, (score(each, self._problem.objective.sign) for each in outcomes), strict=True
+        )
         scores = [self.tried[key] for key in asked]
         # asinh keeps the order of any finite figures, and stays below 1,000.
         return np.array([1000 + s.shortfall if s.shortfall else np.asinh(s.figure) for s in scores])

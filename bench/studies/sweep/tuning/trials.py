@@ -4,17 +4,15 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from bench.errors import InputError
-from bench.io.files.validation import suggestion
 from bench.runner.many import Workers
 from bench.runner.summaries import Summary, batch_size, broken, summaries_of
-from bench.scenario.catalogue.figures import FIGURES
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import scenario_with
 from bench.simulation.controllers.compiled import fastest_form
 from bench.simulation.controllers.source import locate
 from bench.studies.sweep.job import Row, figures_of
 from bench.studies.sweep.plan import Values
+from bench.studies.sweep.tuning.objective import Objective
 from bench.studies.sweep.tuning.problem import Problem
 
 BROKEN = 100.0  # the shortfall of a run that could not be made or finished
@@ -33,13 +31,7 @@ def workers_for(
     """A row's number picks its case, from those tuned on and then those held out."""
     cases = (*problem.cases, *problem.held_out)
     for case in cases:
-        figures = figures_of(case, controller)
-        known = [name for name in figures if name in FIGURES and not FIGURES[name].flag]
-        if problem.figure not in known:
-            raise InputError(
-                f"--minimize {problem.figure}: is not a figure of {case.name}; "
-                + suggestion(problem.figure, known)
-            )
+        problem.objective.check_against(case, figures_of(case, controller))
     controller = controller and locate(controller).absolute
     form = fastest_form(controller, on_this_machine=scheduler is None)
     work = partial(summaries_of, partial(_scenario_for, cases), form.controller)
@@ -54,18 +46,18 @@ def _scenario_for(cases: Sequence[Scenario], row: Row) -> Scenario:
 
 
 def try_each(
-    workers: Workers[Row, Summary], name: str, cases: range, candidates: Sequence[Values]
+    workers: Workers[Row, Summary], objective: Objective, cases: range, candidates: Sequence[Values]
 ) -> list[list[Outcome]]:
-    """For each candidate's values, the outcome of each case. `name` is the figure's."""
+    """For each candidate's values, the outcome of each case."""
     rows = [(case, values) for values in candidates for case in cases]
     summaries = workers.run_many(rows, len(rows))
-    return [[_outcome(next(summaries), name) for _ in cases] for _ in candidates]
+    return [[_outcome(next(summaries), objective) for _ in cases] for _ in candidates]
 
 
-def _outcome(summary: Summary, name: str) -> Outcome:
+def _outcome(summary: Summary, objective: Objective) -> Outcome:
     if summary["verdict"] == "error":
         return Outcome("error", None, [summary["error"]], BROKEN)
-    figure = summary.get(name)
+    figure = objective.value_in(summary)
     failed = {c["name"]: c["margin"] for c in summary["checks"] if not c["passed"]}
     shortfall = sum(min(1e-6 - margin, 10.0) for margin in failed.values()) + (figure is None)
     return Outcome(summary["verdict"], figure, list(failed), shortfall)

@@ -4,11 +4,16 @@ from typing import Annotated
 
 import typer
 
+from bench.errors import InputError
 from bench.ui.cli import options as o
 from bench.ui.cli.ending import finish
 
 Minimize = Annotated[
-    str, typer.Option("--minimize", metavar="FIGURE", help="A figure, such as slip_energy_j.")
+    str | None,
+    typer.Option("--minimize", metavar="FIGURE", help="A figure, as slip_energy_j, or a check."),
+]
+Maximize = Annotated[
+    str | None, typer.Option("--maximize", metavar="FIGURE", help="In place of --minimize.")
 ]
 HeldOut = Annotated[
     list[str] | None,
@@ -22,7 +27,8 @@ HeldOut = Annotated[
 
 def tune(
     scenarios: Annotated[list[str], typer.Argument(help="Files, or bundled names.")],
-    minimize: Minimize,
+    minimize: Minimize = None,
+    maximize: Maximize = None,
     vary: o.Vary = None,
     held_out: HeldOut = None,
     runs: o.Runs = None,
@@ -35,7 +41,7 @@ def tune(
     overwrite: o.Overwrite = False,
     json: o.Json = False,
 ) -> None:
-    """Search calibration values for the least mean of a figure, with every check kept."""
+    """Search values for the least or greatest mean of a figure, with every check kept."""
 
     from bench.report.folder import claim_folder
     from bench.scenario.ranges import split_vary
@@ -44,8 +50,11 @@ def tune(
     from bench.ui.terminal.progress import progress_bar
     from bench.ui.terminal.sweep import print_tuning
 
+    figure = minimize or maximize
+    if not figure or (minimize and maximize):
+        raise InputError("give either --minimize FIGURE or --maximize FIGURE")
     problem = make_problem(
-        scenarios, held_out or (), split_vary(vary), minimize, o.values(settings)
+        scenarios, held_out or (), split_vary(vary), figure, o.values(settings), bool(maximize)
     )
     with claim_folder(out, "tune", job.FILES, overwrite) as folder, progress_bar("tune") as show:
         summary = job.tune(problem, folder, show, runs, seed or 0, controller, jobs, scheduler)

@@ -56,6 +56,26 @@ def test_it_finds_the_optimum_that_the_tightest_check_allows(tmp_path, pair):
     assert tuned(tmp_path, cases, {KEY: "1:51"}, unseen, jobs=2) == summary
 
 
+@pytest.mark.parametrize(
+    ("option", "name", "torque_nm", "best"),
+    [("--minimize", "Half", 20, 0.2), ("--maximize", "check.half", 2.5, 1.6)],
+)
+def test_a_check_is_an_objective_in_either_direction(cli, pair, option, name, torque_nm, best):
+    """b takes 4 / T seconds to reach 4 rad/s. It must lock, between 0.25 s and the end at 2 s."""
+    check = "checks.half.reaches={signal='b.speed_rad_s', min=4}"
+    options = ["--set", check, "--vary", f"{KEY}=1:31", option, name, "--runs", 200, "--jobs", 1]
+    summary = json.loads(cli("tune", pair(10, 0.25), *options, "--json").stdout)
+    assert summary[option[2:]] == "check.half"
+    assert summary["values"][KEY] == pytest.approx(torque_nm, rel=0.02)
+    assert summary["tuned_on"]["after"] == pytest.approx(best, rel=0.02)
+
+
+@pytest.mark.parametrize("options", [[], ["--minimize", "distance_m", "--maximize", "distance_m"]])
+def test_it_takes_exactly_one_objective(cli, options):
+    done = cli("tune", "launch", "--vary", "slip_gain_hz=1:9", *options, status=2)
+    assert "either --minimize" in done.stderr
+
+
 def test_it_keeps_what_nothing_beats(tmp_path, pair):
     summary = tuned(tmp_path, [pair(10, 0.25)], {KEY: "1:3.9"}, runs=40)
     assert (summary["verdict"], summary["values"]) == ("pass", {})
