@@ -5,9 +5,10 @@ from firmware_model.integers import I32, I32s, firmware, limit, scale, smooth, t
 from firmware_model.protocol import messages
 from firmware_model.protocol.codec import pack_raw, unpack_raw
 from firmware_model.protocol.e2e import Mailbox, Receiver, Reception, receive, send
+from firmware_model.protocol.values import read_value, write_value
 
 __all__ = [
     "I32", "Calibration", "I32s", "Mailbox", "Receiver", "Reception", "Setup", "firmware", "limit",
-    "messages", "pack_raw", "receive", "scale", "send", "smooth", "timed", "torque_at",
-    "travel_for_torque", "unpack_raw",
+    "messages", "pack_raw", "read_value", "receive", "scale", "send", "smooth", "timed",
+    "torque_at", "travel_for_torque", "unpack_raw", "write_value",
 ]  # fmt: skip

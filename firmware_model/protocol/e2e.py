@@ -10,7 +10,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_model.integers import I32s, firmware
+from firmware_model.integers import firmware
 from firmware_model.protocol.messages import FRAME_IDS, SLOT_COUNT
 
 POLYNOMIAL = 0x1D
@@ -43,11 +43,11 @@ class Mailbox:
 
     fresh: int  # bit n: slot n holds a frame that has not been collected
     payloads: Annotated[NDArray[np.int64], SLOT_COUNT]
-    counters: Annotated[I32s, SLOT_COUNT]  # the next that `send` will use
+    counters: Annotated[NDArray[np.uint8], SLOT_COUNT]  # the next that `send` will use
 
 
 class Receiver:
-    expected: Annotated[I32s, SLOT_COUNT]  # last counter accepted, plus one; 0 before any
+    expected: Annotated[NDArray[np.uint8], SLOT_COUNT]  # last counter accepted + 1; 0 before any
 
 
 @firmware

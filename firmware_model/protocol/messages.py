@@ -49,6 +49,7 @@ NAMES = (
 )
 VALUE_STEPS = 1_000_000  # in one unit of the signal
 VALUE = Signal(16, 47, -(2**46), 2**46 - 1, 1 / VALUE_STEPS)
+NO_VALUE = VALUE.high
 MOST_VALUE = 7e7
 
 

@@ -15,7 +15,7 @@ from bench.errors import InputError
 from bench.simulation.loop.controller_port import HEADS
 from firmware_model.calibration import Calibration, Setup
 from firmware_model.protocol.e2e import Mailbox, post
-from firmware_model.protocol.messages import MESSAGES
+from firmware_model.protocol.messages import FRAME_IDS
 
 FORM = (
     "(state: YourState, cal: Calibration, setup: Setup, outbox: Mailbox), "
@@ -23,7 +23,7 @@ FORM = (
 )
 FRAME = struct.Struct("<qq")  # id and length, then the data
 _HEADS = HEADS.tolist()
-IDS = "{" + ", ".join(f"{message.frame_id:#x}" for message in MESSAGES) + "}"  # in C, by slot
+IDS = "{" + ", ".join(f"{frame_id:#x}" for frame_id in FRAME_IDS) + "}"  # in C, by slot
 
 Tick = Callable[..., None]
 

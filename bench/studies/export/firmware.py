@@ -1,5 +1,6 @@
 """A controller as C99: translated from its Python, with one vehicle's calibration."""
 
+import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -37,11 +38,14 @@ def firmware_files(scenario: Scenario, tick: Tick = built_in) -> dict[str, str]:
     in_c = [text for name, text in fixed.items() if name.endswith((".c", ".h"))]
     macros = "#define CONTROLLER_H\n#define FIRMWARE_IDS\n#define FIRMWARE_HEARS"
     program, entry, state = translate(tick, "\n".join([*in_c, macros]))
+    *ids, last_ids = textwrap.wrap(IDS, 90)
     header_end = [
         f"typedef {state} firmware_state;",
         "",
         "/* The CAN id of each slot of a mailbox, and a bit for each slot that is received. */",
-        f"#define FIRMWARE_IDS {IDS}",
+        "#define FIRMWARE_IDS \\",
+        *(f"    {line} \\" for line in ids),
+        f"    {last_ids}",
         f"#define FIRMWARE_HEARS {HEARS:#x}",
     ]
     source_end = ["", SIGNATURE, "{", f"    {entry}(state, calibration, setup, outbox);", "}"]
@@ -80,6 +84,7 @@ def _table(scenario: Scenario, tick: Tick) -> str:
     places = {name: f"setup.{name}" for name in setup}
     places |= {name: f"calibration.{name}" for name in hints}
     meanings = {name: comment(hint.__metadata__[-1].meaning)[0] for name, hint in hints.items()}
+    given = {name: calibration[name] for name in hints if name in calibration}
 
     def entries(values: Mapping[str, Any]) -> list[str]:
         lines = []
@@ -90,7 +95,7 @@ def _table(scenario: Scenario, tick: Tick) -> str:
 
     return laid_out(
         [
-            *comment(f"The calibration for the vehicle of the scenario {scenario.name}."),
+            *comment(f"The calibration for the scenario {scenario.name}."),
             "",
             '#include "firmware.h"',
             "",
@@ -98,9 +103,7 @@ def _table(scenario: Scenario, tick: Tick) -> str:
             "    .setup = {",
             *entries(setup),
             "    },",
-            "    .calibration = {",
-            *entries({name: calibration[name] for name in hints}),
-            "    },",
+            *(["    .calibration = {", *entries(given), "    },"] if given else []),
             "};",
             "",
             "const firmware_value firmware_values[] = {",

@@ -21,13 +21,14 @@ from firmware_model.controller import tick as built_in
 def export_firmware(
     scenario: Scenario, out: Path | None, controller: str | None = None, overwrite: bool = False
 ) -> dict[str, Any]:
-    vehicle = _controlled(scenario)
-    files = firmware_files(vehicle, _tick_of(controller))
+    if controller is None or not scenario.controller.has_lists:
+        _controlled(scenario)
+    files = firmware_files(scenario, _tick_of(controller))
     with claim_folder(out, f"{scenario.name}-firmware", files, overwrite) as folder:
         for name, text in files.items():
             (folder / name).parent.mkdir(exist_ok=True)
             write_whole(folder / name, text)
-    compared = compare_traces(vehicle, controller, files)
+    compared = compare_traces(scenario, controller, files)
     verdict = "fail" if compared["traces_equal"] is False else "pass"
     return _summary(scenario, folder, verdict=verdict, files=sorted(files), **compared)
 

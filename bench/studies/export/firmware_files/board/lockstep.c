@@ -21,23 +21,25 @@ static firmware_unit unit;
 static firmware_table table;
 static uint32_t input, output;
 
-static struct {
-    uint32_t kind;
-    union {
-        clutchbench_frame frames[SLOTS];
-        struct {
-            char name[48];
-            int32_t numbers[64];
-        } value;
-    } of;
-} request;
-
-static struct {
-    uint32_t length, outcome;
-    uint32_t counts; /* of SysTick during the tick; after a crash or a hang, where it stopped */
-    uint32_t stack_bytes;
-    clutchbench_frame frames[SLOTS + 1];
-} reply;
+/* A request has been used up before its reply is written, so the two share their memory. */
+static union {
+    struct {
+        uint32_t kind;
+        union {
+            clutchbench_frame frames[SLOTS];
+            struct {
+                char name[48];
+                int32_t numbers[64];
+            } value;
+        } of;
+    } request;
+    struct {
+        uint32_t length, outcome;
+        uint32_t counts; /* of SysTick during the tick; after a crash or a hang, where it stopped */
+        uint32_t stack_bytes;
+        clutchbench_frame frames[SLOTS + 1];
+    } reply;
+} message;
 
 static uint32_t host(uint32_t operation, const void *argument)
 {
@@ -71,16 +73,16 @@ static void answer(uint32_t outcome, uint32_t frame_count)
     while (*deepest == PAINT) {
         deepest++;
     }
-    reply.length = 3 * sizeof(uint32_t) + frame_count * sizeof(clutchbench_frame);
-    reply.outcome = outcome;
-    reply.stack_bytes = (uint32_t)stack_top - (uint32_t)deepest;
-    transfer(HOST_WRITE, output, &reply, sizeof reply.length + reply.length);
+    message.reply.length = 3 * sizeof(uint32_t) + frame_count * sizeof(clutchbench_frame);
+    message.reply.outcome = outcome;
+    message.reply.stack_bytes = (uint32_t)stack_top - (uint32_t)deepest;
+    transfer(HOST_WRITE, output, &message.reply, sizeof(uint32_t) + message.reply.length);
 }
 
 /* `saved` holds the registers that the processor put on the stack. The seventh is the address. */
 __attribute__((used)) static void give_up(const uint32_t *saved, uint32_t exception)
 {
-    reply.counts = saved[6];
+    message.reply.counts = saved[6];
     answer(exception == 15 ? HUNG : CRASHED, 0);
     leave();
 }
@@ -100,21 +102,22 @@ static void run_tick(uint32_t received_count)
     SYSTICK_VALUE = 0;
     SYSTICK_CONTROL = SYSTICK_RUN;
     for (uint32_t index = 0; index < received_count; index++) {
-        firmware_receive(&unit, &request.of.frames[index]);
+        firmware_receive(&unit, &message.request.of.frames[index]);
     }
     firmware_tick(&unit);
-    while (firmware_send(&unit, &reply.frames[count])) {
+    while (firmware_send(&unit, &message.reply.frames[count])) {
         count++;
     }
-    reply.counts = LONGEST_TICK - SYSTICK_VALUE;
+    message.reply.counts = LONGEST_TICK - SYSTICK_VALUE;
     SYSTICK_CONTROL = 0;
     answer(DONE, count);
 }
 
 static bool calibrate(uint32_t bytes)
 {
-    uint32_t count = (bytes - sizeof request.of.value.name) / sizeof(int32_t);
-    clutchbench_value value = {request.of.value.name, request.of.value.numbers, count};
+    uint32_t count = (bytes - sizeof message.request.of.value.name) / sizeof(int32_t);
+    clutchbench_value value = {
+        message.request.of.value.name, message.request.of.value.numbers, count};
 #ifdef FIRMWARE_KEEP_CALIBRATION
     return value.name != NULL;
 #else
@@ -134,14 +137,14 @@ int main(void)
     table = firmware_calibration;
     for (;;) {
         transfer(HOST_READ, input, &length, sizeof length);
-        if (length < sizeof request.kind || length > sizeof request) {
+        if (length < sizeof message.request.kind || length > sizeof message.request) {
             leave();
         }
-        transfer(HOST_READ, input, &request, length);
-        length -= sizeof request.kind;
-        if (request.kind == TICK) {
+        transfer(HOST_READ, input, &message.request, length);
+        length -= sizeof message.request.kind;
+        if (message.request.kind == TICK) {
             run_tick(length / sizeof(clutchbench_frame));
-        } else if (request.kind == START) {
+        } else if (message.request.kind == START) {
             firmware_start(&unit, &table);
             answer(DONE, 0);
         } else {
