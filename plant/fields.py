@@ -18,6 +18,18 @@ class Section(BaseModel):
     """A table of a file. Unknown keys are errors, and equal sections hash alike."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    __slots__ = ("_hash",)
+
+    def __hash__(self) -> int:
+        """It is kept, since every run of a sweep looks the same sections up in caches."""
+        try:
+            return _KEPT_HASH.__get__(self)
+        except AttributeError:
+            _KEPT_HASH.__set__(self, hash(tuple(self.__dict__.values())))
+            return hash(self)
+
+
+_KEPT_HASH = vars(Section)["_hash"]
 
 
 def number(default: Any, low: float, high: float, description: str) -> Any:

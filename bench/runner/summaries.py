@@ -16,7 +16,7 @@ from bench.simulation.stepping.simulation import Simulation
 
 BATCH_STEPS = 160_000  # some 40 ms: long enough to hide the hand-over, and little to lose
 BATCH_RUNS = 32
-BATCH_BYTES = BATCH_RUNS * 2**18
+BATCH_BYTES = BATCH_RUNS * 2**19
 
 Summary = dict[str, Any]
 

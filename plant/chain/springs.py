@@ -133,10 +133,10 @@ def spring_energy_j(chain: Chain) -> float:
     total = 0.0
     for index in range(chain.spring_count):
         shape, twist = chain.shapes[index], abs(chain.springs[index].twist_rad)
+        knots_rad, rises = shape.knots_rad.tolist(), shape.rises_nm_rad.tolist()
         for knot in range(shape.count):
-            past = max(twist - float(shape.knots_rad[knot]), 0.0)
-            # A product overflows to infinity, where ** would raise an error.
-            total += float(shape.rises_nm_rad[knot]) * (past * past) / 2
+            past = max(twist - knots_rad[knot], 0.0)
+            total += rises[knot] * (past * past) / 2
     return total
 
 

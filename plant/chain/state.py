@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import Annotated
 
-import numpy as np
-
 from plant.kernel import Floats, Index, Indices, kernel
 
 GROUND = 0  # node 0 never turns
@@ -136,5 +134,6 @@ def mode_of(chain: Chain, friction: Friction) -> Mode:
 
 
 def kinetic_energy_j(chain: Chain) -> float:
-    with np.errstate(all="ignore"):  # a diverged run still has a summary
-        return float((chain.inertia_kgm2 * chain.speed_rad_s**2).sum()) / 2
+    pairs = zip(chain.inertia_kgm2.tolist(), chain.speed_rad_s.tolist(), strict=True)
+    # A product overflows to infinity, where ** would raise an error.
+    return sum([kgm2 * (speed * speed) for kgm2, speed in pairs]) / 2

@@ -62,10 +62,11 @@ class Scenario(PartTables):
 
     @property
     def names(self) -> Names:
-        if self._names is None:
+        kept: Any = self.__pydantic_private__  # This is ten times as quick as `self._names`.
+        if kept["_names"] is None:
             of_vehicle = self.vehicle.parts() if self.vehicle else []
-            self._names = Names(of_vehicle, self.listed_parts, self.driver, self.road)
-        return self._names
+            kept["_names"] = Names(of_vehicle, self.listed_parts, self.driver, self.road)
+        return kept["_names"]
 
     @property
     def listed_parts(self) -> list[Part]:

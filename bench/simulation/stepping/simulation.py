@@ -8,6 +8,7 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.scenario.catalogue.signals import CARRIERS, FAULT_WORDS, STATE_WORDS
+from bench.scenario.definition.bus import MESSAGE_KEYS
 from bench.scenario.definition.model import Scenario
 from bench.scenario.engagements import worst_figures
 from bench.simulation.loop.compiling import compiled_advance
@@ -15,7 +16,7 @@ from bench.simulation.loop.world import World
 from bench.simulation.stepping import figures
 from bench.simulation.stepping.engagements import EngagementReader
 from bench.simulation.stepping.set_up import set_up_world
-from firmware_model.protocol.messages import FIRST_WRITE, MESSAGE_COUNT
+from firmware_model.protocol.messages import FIRST_WRITE
 from plant.kernel import Floats, Ints
 from plant.model import Model, hold
 from plant.records import allocate, place_of
@@ -23,6 +24,11 @@ from plant.records import allocate, place_of
 NODES = ("vehicle", "controller", "actuator")
 FRAME_BUFFER = 4096
 CHUNK_STEPS = 100_000  # between chances for Python to see Ctrl-C
+_CARRIED = {key: MESSAGE_KEYS.index(key) for key in CARRIERS.values()}
+_STATUS_ELEMENTS = {
+    "controller": dict(enumerate(STATE_WORDS)),
+    "guard": dict(enumerate(FAULT_WORDS)),
+}
 
 
 class Simulation:
@@ -143,7 +149,7 @@ class Simulation:
         for time_s, element, mode in self._changes:
             name, word = named(element, mode)
             events.append({"time_s": round(time_s, 9), "element": name, "mode": word})
-        first = dict(named(*each) for each in enumerate(self._log.first_modes[:shown]))
+        first = dict(named(*each) for each in enumerate(self._log.first_modes[:shown].tolist()))
         modes = {"initial_modes": first, "events": events}
         return (
             modes | {"first_heard_s": self._first_heard_s()} if self.world.start.has_rod else modes
@@ -176,15 +182,13 @@ class Simulation:
         """The elements of the event log, in the order that the set-up gave them."""
         elements = self.scenario.names.layout.modes.copy()
         if self.model.is_driven:
-            elements["controller"] = dict(enumerate(STATE_WORDS))
-            elements["guard"] = dict(enumerate(FAULT_WORDS))
+            elements |= _STATUS_ELEMENTS
         faults = (f"fault.{index}" for index in range(len(self.scenario.fault)))
         return elements | {name: {0: "ended", 1: "active"} for name in faults}
 
     def _first_heard_s(self) -> dict[str, float | None]:
-        ticks, slots = self.world.vehicle.first_ticks[:MESSAGE_COUNT].tolist(), self.scenario.slots
-        heard = {key: ticks[slots[key]] * self.scenario.step_s for key in CARRIERS.values()}
-        return {key: round(time_s, 9) or None for key, time_s in heard.items()}
+        ticks, step_s = self.world.vehicle.first_ticks.tolist(), self.scenario.step_s
+        return {key: round(ticks[slot] * step_s, 9) or None for key, slot in _CARRIED.items()}
 
     def _check_start(self) -> None:
         """Only the start shows whether a car's parts leave the listed shafts their own speeds."""
