@@ -6,11 +6,10 @@ from typing import Any, Literal, Self
 import tomli_w
 from pydantic import Field, PrivateAttr, StrictStr, model_validator
 
-from bench.io.files.documents import with_value
 from bench.io.files.validation import validate
 from bench.scenario.catalogue.signals import check_condition, known_signals
 from bench.scenario.definition.checks import RULES, Checks, SignalCheck, each
-from bench.scenario.definition.other_units import without_rivals
+from bench.scenario.definition.keys import with_key
 from plant.fields import Section, number, setting
 from plant.inputs import MAX_TIME_S
 
@@ -91,7 +90,7 @@ class CommonScenario(Section):
         """A checked copy with dotted keys changed, such as `{"road.grade_deg": 5}`."""
         document: Any = self
         for key, value in values.items():
-            document = with_value(without_rivals(document, key), key, value, self.name)
+            document = with_key(document, key, value, self.name)
         changed = validate(type(self), document, self.name)
         changed.read.update(self.read)
         return changed

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from bench.io.files.bundled import bundled, folder_for, locate
-from bench.io.files.documents import FORMAT, check_format, lower_keys, read_document, with_value
+from bench.io.files.documents import FORMAT, check_format, lower_keys, read_document
 from bench.io.files.validation import InvalidKeys, validate
 from bench.scenario.definition.bases import on_its_base
+from bench.scenario.definition.keys import with_key
 from bench.scenario.definition.model import PART_TABLES, Scenario
-from bench.scenario.definition.other_units import without_rivals
 from bench.scenario.definition.references import with_files_read
 
 DEFAULT_VEHICLE = "small-car"
@@ -39,7 +39,7 @@ def scenario_from(
     if not any(table.get(key) for key in PART_TABLES):
         table.setdefault("vehicle", {"base": DEFAULT_VEHICLE})
     for key, value in (values or {}).items():
-        table = with_value(without_rivals(table, key), key, lower_keys(value, source), source)
+        table = with_key(table, key, lower_keys(value, source), source)
     check_format(table, source)
     read: dict[str, Any] = {}
     table = with_files_read(table, folder, source, read=read)

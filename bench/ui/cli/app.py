@@ -16,8 +16,8 @@ from bench.ui.terminal.lines import Log
 
 # As `--help` lists them. Each is a function of its name, in a module of its name.
 COMMANDS = (
-    "run", "examples", "test", "falsify", "sweep", "tune", "design", "modes", "export", "node",
-    "rig", "analyze", "fit", "compare", "replay", "serve",
+    "run", "examples", "parts", "test", "falsify", "sweep", "tune", "design", "modes",
+    "export", "node", "rig", "analyze", "fit", "compare", "replay", "serve",
 )  # fmt: skip
 # Their packages always import these. The first brings in python-can, and the second asammdf and
 # pandas, which together take longer than all the rest of a run.
