@@ -1,22 +1,32 @@
 """Vehicle files, and the chain of `base` vehicles under a `[vehicle]` table."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from bench.errors import InputError
 from bench.io.files.bundled import bundled, locate
 from bench.io.files.confinement import check_readable
 from bench.io.files.documents import Document, lower_keys, merged, read_document
 from bench.io.files.validation import InvalidKeys, validate
-from bench.scenario.definition.references import with_files_read
+from bench.scenario.definition.references import as_in_a_file, with_files_read
 from plant.car import Vehicle
 
 MAX_BASES = 8
 
+VehicleLike = Vehicle | str | Path | Mapping[str, Any]
 
-def load_vehicle(name: str | Path, folder: Path = Path(), depth: int = 0) -> Vehicle:
-    """A vehicle file or bundled vehicle. A scenario file serves too, by its `[vehicle]` table."""
-    path = locate(name, "vehicles", folder)
-    document = lower_keys(read_document(path), str(path))
+
+def load_vehicle(name: VehicleLike, folder: Path = Path(), depth: int = 0) -> Vehicle:
+    """A vehicle file, its keys or a bundled name. A scenario's `[vehicle]` table serves too."""
+    if isinstance(name, Vehicle):
+        return name
+    if isinstance(name, Mapping):
+        path, document = folder / "vehicle", as_in_a_file(name, "vehicle")
+    else:
+        path = locate(name, "vehicles", folder)
+        document = read_document(path)
+    document = lower_keys(document, str(path))
     prefix = "vehicle" if isinstance(document.get("vehicle"), dict) else ""
     table = document[prefix] if prefix else document
     table = {key: value for key, value in table.items() if key not in ("format", "description")}

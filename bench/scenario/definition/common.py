@@ -10,6 +10,7 @@ from bench.io.files.validation import validate
 from bench.scenario.catalogue.signals import check_condition, known_signals
 from bench.scenario.definition.checks import RULES, Checks, SignalCheck, each
 from bench.scenario.definition.keys import with_key
+from bench.scenario.definition.references import as_in_a_file
 from plant.fields import Section, number, setting
 from plant.inputs import MAX_TIME_S
 
@@ -89,6 +90,7 @@ class CommonScenario(Section):
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A checked copy with dotted keys changed, such as `{"road.grade_deg": 5}`."""
         document: Any = self
+        values = as_in_a_file(values, self.name)
         for key, value in values.items():
             document = with_key(document, key, value, self.name)
         changed = validate(type(self), document, self.name)

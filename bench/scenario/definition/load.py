@@ -1,29 +1,41 @@
 """From a file, a bundled name or a dictionary to a checked scenario."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from bench.errors import InputError
 from bench.io.files.bundled import bundled, folder_for, locate
 from bench.io.files.documents import FORMAT, check_format, lower_keys, read_document
 from bench.io.files.validation import InvalidKeys, validate
 from bench.scenario.definition.bases import on_its_base
 from bench.scenario.definition.keys import with_key
 from bench.scenario.definition.model import PART_TABLES, Scenario
-from bench.scenario.definition.references import with_files_read
+from bench.scenario.definition.references import as_in_a_file, with_files_read
 
 DEFAULT_VEHICLE = "small-car"
 
+ScenarioLike = Scenario | str | Path | Mapping[str, Any]
+
 
 def load_scenario(
-    source: str | Path | Mapping[str, Any] = "launch", values: Mapping[str, Any] | None = None
+    source: ScenarioLike = "launch", values: Mapping[str, Any] | None = None
 ) -> Scenario:
     """Load a scenario file, a bundled scenario, or a dictionary with a file's keys.
 
-    `values` changes dotted keys first, as `--set` does. Raises `InputError` for bad input.
+    `values` changes dotted keys first, as `--set` does. An input over time may be an array of
+    (time, value) rows, a pair of arrays, a series or a data frame. Bad input raises `InputError`.
     """
+    if isinstance(source, Scenario):
+        return source.with_values(values) if values else source
+    values = as_in_a_file(values, "values")
     if isinstance(source, Mapping):
-        return scenario_from({"format": FORMAT, **source}, Path(), "scenario", values)
+        document = as_in_a_file({"format": FORMAT, **source}, "scenario")
+        return scenario_from(document, Path(), "scenario", values)
+    if not isinstance(source, str | os.PathLike):
+        kind = type(source).__name__
+        raise InputError(f"scenario: must be a name, a file or a dict of keys, not a {kind}")
     is_requirement = str(source).lower() in bundled("requirements")
     path = locate(source, "requirements" if is_requirement else "scenarios")
     document = lower_keys(read_document(path), str(source))

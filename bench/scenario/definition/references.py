@@ -1,11 +1,13 @@
-"""Replacing `{ file = ... }` references in a document with the values in those files.
+"""Replacing `{ file = ... }` references, arrays and data frames with the values that they hold.
 
 The key says what is wanted: an engine map, one of the curves below, or else an input over time in
 the unit that ends the key.
 """
 
 import math
+import os
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,10 +20,11 @@ from bench.io.files import curves
 from bench.io.files.headings import bracketed, listed, matches, plain
 from bench.io.files.maps import read_map
 from bench.io.files.numbers import Array
+from bench.io.files.objects import TIME, is_frame, table_of
 from bench.io.files.recordings import read_recording
-from bench.io.files.series import Recording
+from bench.io.files.series import Recording, table_recording
 from bench.io.files.sheets import read_sheet
-from bench.io.files.tables import to_table
+from bench.io.files.tables import Table, to_table
 from bench.io.files.units import is_unit, split_name
 from bench.io.files.validation import InvalidKeys, validate
 from bench.scenario.recorded import names
@@ -95,7 +98,9 @@ def with_files_read(
             if name == "map":
                 return _map(validate(MapReference, value, source, key), folder)
             if name in CURVES:
-                return _curve(validate(CurveReference, value, source, key), folder, key)
+                curve = validate(CurveReference, value, source, key)
+                sheet = read_sheet(_path(folder, curve.file), curve.sheet)
+                return _curve(curve, to_table(sheet), key)
             reference = validate(InputReference, value, source, key)
             return _input(reference, _opened(reference, folder, opened), key, end_s)
         except InvalidKeys:
@@ -109,6 +114,45 @@ def with_files_read(
         name = f"{file} ({', '.join(filter(None, options))})" if file in read else str(file)
         read[name] = matching.account(by_name=False)
     return value
+
+
+def as_in_a_file(value: Any, source: str, key: str = "") -> Any:
+    """A copy in which numpy's and pandas' objects, and paths, have become what TOML can hold.
+
+    A data frame is read as a file would be. Values without a unit are in that of the key.
+    """
+    if type(value) in (float, int, str, bool):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if is_frame(value) or (isinstance(value, Mapping) and np.ndim(value.get(TIME, 0)) == 1):
+        try:
+            return _of_a_table(table_of(value, "the table"), key.lower())
+        except InputError as error:
+            raise InvalidKeys(source, {key: str(error)}) from None
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {k: as_in_a_file(v, source, f"{key}.{k}" if key else k) for k, v in value.items()}
+    if isinstance(value, tuple) and [getattr(each, "ndim", 0) for each in value] == [1, 1]:
+        if len(value[0]) != len(value[1]):
+            raise InvalidKeys(source, {key: "its two arrays differ in length"})
+        return _points(*value)
+    if type(value) in (list, tuple):
+        return type(value)(as_in_a_file(item, source, key) for item in value)
+    return value
+
+
+def _of_a_table(table: Table, key: str) -> list[list[float]]:
+    name = key.rpartition(".")[2]
+    if name in CURVES:
+        return _curve(CurveReference(file=table.source), table, key)
+    recording = table_recording(table)
+    for series in recording.series:
+        series.unit = series.unit or split_name(name)[1]
+    column = _default(recording, key, "keep only its times and one column")
+    reference = InputReference(file=table.source, column=column)
+    return _input(reference, Matching(recording), key, math.inf)
 
 
 def _path(folder: Path, name: str) -> Path:
@@ -151,7 +195,9 @@ def _input(
     return _points(time_s, values)
 
 
-def _default(recording: Recording, key: str) -> str:
+def _default(
+    recording: Recording, key: str, advice: str = 'name the column, as column = "NAME"'
+) -> str:
     """The heading of the only column, or of the one that is called as loggers call this input."""
     if len(recording.columns()) == 1:
         return recording.columns()[0].heading
@@ -161,17 +207,14 @@ def _default(recording: Recording, key: str) -> str:
     if len(own) != 1 and (found := trial.find(_SIGNALS.get(stem, key))):
         return found.heading
     if not own:
-        hint = f'{recording.source}: name the column, as column = "NAME", from '
+        hint = f"{recording.source}: {advice}, from "
         raise InputError("\n".join([*trial.problems.values(), hint + listed(recording.columns())]))
     return name
 
 
-def _curve(reference: CurveReference, folder: Path, key: str) -> list[list[float]]:
+def _curve(reference: CurveReference, table: Table, key: str) -> list[list[float]]:
     name = key.rpartition(".")[2]
-    (x_unit, y_unit), table = (
-        CURVES[name],
-        to_table(read_sheet(_path(folder, reference.file), reference.sheet)),
-    )
+    x_unit, y_unit = CURVES[name]
     x = table.values(reference.x, x_unit, "x")
     y = table.values(reference.column, y_unit, "column", reference.unit)
     column = table.pick(reference.column, y_unit, "column")

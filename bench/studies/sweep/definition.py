@@ -8,16 +8,15 @@ from pathlib import Path
 from typing import Any, Literal
 
 import tomli_w
-from pydantic import BaseModel, Field, StrictStr
+from pydantic import Field, StrictStr
 
 from bench.errors import InputError
 from bench.io.files.bundled import bundled, folder_for, locate
 from bench.io.files.documents import FORMAT, Document, lower_keys, read_document
 from bench.io.files.overrides import dotted
 from bench.io.files.validation import InvalidKeys, suggestion, validate
-from bench.scenario.definition.load import load_scenario
-from bench.scenario.definition.model import Scenario
-from bench.scenario.definition.references import with_files_read
+from bench.scenario.definition.load import ScenarioLike, load_scenario
+from bench.scenario.definition.references import as_in_a_file, with_files_read
 from bench.scenario.ranges import LABEL, Levels, Spread, fit_ranges, parse_ranges
 from bench.studies.sweep.plan import DEFAULT_RUNS, MAX_RUNS, Plan, grid_size
 from plant.fields import Section, number, setting
@@ -25,8 +24,6 @@ from plant.fields import Section, number, setting
 SWEEP_FILE, SCENARIO_FILE = "sweep.toml", "scenario.toml"
 BASE = "vehicle.base"
 AS_TYPED = ("set", "vary")  # their keys are the scenario's, and a chain's names keep their case
-
-Source = str | Path | Mapping[str, Any] | Scenario
 
 
 class Life(Section):
@@ -47,7 +44,7 @@ class SweepFile(Section):
 
 
 def make_plan(
-    source: Source,
+    source: ScenarioLike,
     vary: Mapping[str, Any] | None = None,
     values: Mapping[str, Any] | None = None,
     life: bool = False,
@@ -62,7 +59,7 @@ def make_plan(
     folder = folder_for(Path(label))
     changes = _with_files(dotted(file.set), folder, label) | dict(values or {})
     with _blaming(f"{label}, on {Path(file.scenario).name}" if file.set else None):
-        scenario = _scenario(origin, changes)
+        scenario = load_scenario(origin, changes)
     heading = file.name or scenario.name, file.description or scenario.description
     is_vehicle = scenario.car is not None
 
@@ -70,7 +67,7 @@ def make_plan(
     stated: Document = {}
     for given, where, prefix in (
         (dotted(file.vary), folder, f"{label}: vary."),
-        (vary or {}, Path(), "--vary "),
+        (as_in_a_file(vary or {}, "vary"), Path(), "--vary "),
     ):
         for name, spread in parse_ranges(given, prefix).items():
             key = name.lower() if is_vehicle else name  # a chain's parts have names of their own
@@ -141,14 +138,14 @@ def _inline(value: Any) -> str:
     return tomli_w.dumps({"x": value}).removeprefix("x = ").strip()
 
 
-def is_sweep_folder(source: Source) -> bool:
+def is_sweep_folder(source: ScenarioLike) -> bool:
     """A bundled name means the example, even beside an output folder that is named after it."""
     if isinstance(source, str) and source in {*bundled("sweeps"), *bundled("scenarios")}:
         return False
     return isinstance(source, str | Path) and os.path.isfile(Path(source) / SWEEP_FILE)
 
 
-def _open(source: Source) -> tuple[Source, Document, str]:
+def _open(source: ScenarioLike) -> tuple[ScenarioLike, Document, str]:
     """Where the scenario comes from, the sweep file's keys if there is one, and a name for it."""
     if not isinstance(source, str | Path):
         return source, {}, "sweep"
@@ -174,25 +171,19 @@ def _open(source: Source) -> tuple[Source, Document, str]:
         raise InputError(f"{path}: scenario: {error}") from None
 
 
-def _scenario(origin: Source, changes: Mapping[str, Any]) -> Scenario:
-    if isinstance(origin, BaseModel):
-        return origin.with_values(changes)
-    return load_scenario(origin, changes)
-
-
 def _with_files(values: Document, folder: Path, source: str) -> Document:
     return {key: with_files_read(value, folder, source, key) for key, value in values.items()}
 
 
 def _resolved(
-    key: str, levels: Levels, origin: Source, changes: Document, folder: Path
+    key: str, levels: Levels, origin: ScenarioLike, changes: Document, folder: Path
 ) -> tuple[str, Levels]:
     """Levels that name files are read now, so that no run and no worker needs the files."""
     if key == BASE:
         vehicles = []
         for name in levels.values:
             path = locate(str(name), "vehicles", folder).resolve()
-            scenario: Any = _scenario(origin, changes | {BASE: str(path)})
+            scenario: Any = load_scenario(origin, changes | {BASE: str(path)})
             vehicles.append({LABEL: name, **scenario.car.model_dump(exclude_none=True)})
         return "vehicle", Levels(tuple(vehicles))
     return key, Levels(tuple(with_files_read(v, folder, "vary", key) for v in levels.values))

@@ -12,9 +12,10 @@ from typing import Any
 
 from bench.errors import InputError
 from bench.runner.many import Workers, check_workers
+from bench.scenario.definition.load import ScenarioLike
 from bench.simulation.controllers.compiled import fastest_form
 from bench.simulation.controllers.source import Controller, name_of
-from bench.studies.sweep.definition import Source, is_sweep_folder, make_plan
+from bench.studies.sweep.definition import is_sweep_folder, make_plan
 from bench.studies.sweep.job import Job, Row, make_job
 from bench.studies.sweep.life import ending, launches
 from bench.studies.sweep.plan import Plan, Values, as_cell, label_of
@@ -38,7 +39,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 def run_sweep(
-    source: Source = "launch",
+    source: ScenarioLike = "launch",
     vary: Mapping[str, Any] | None = None,
     *,
     values: Mapping[str, Any] | None = None,
@@ -67,7 +68,7 @@ def run_sweep(
 
 def carry_out(
     plan: Plan,
-    source: Source,
+    source: ScenarioLike,
     controller: str | None,
     jobs: int | None,
     scheduler: str | None,
