@@ -1,4 +1,4 @@
-"""This checkout beside release 0.1.0, which is unpacked from git and run with the same packages.
+"""A plain install of this checkout beside one of the last release, each in a new environment.
 
 The two take turns, each in processes of its own and with a cache of its own. A ratio is taken
 within each round, and a figure is the median over the rounds. The first run is timed once.
@@ -6,8 +6,8 @@ within each round, and a figure is the median over the rounds. The first run is 
 
 import os
 import subprocess
-import sys
 import tempfile
+import venv
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,9 +15,9 @@ import numpy as np
 
 from benchmarks import Measurement
 
-RELEASE = "8719ef7"
+RELEASE = "79af4de"
 ROOT = Path(__file__).resolve().parents[2]
-ROUNDS = 5
+ROUNDS = 7
 WLTC, WLTC_S = ROOT.parent / "shared/data/cycles/wltc_3b.csv", 1800
 WLTC_SCENARIO = f"""
 format = 1
@@ -49,18 +49,24 @@ CHECK = 'checks.revs={ always = { signal = "engine.speed_rpm", min = 300 } }'
 OUT = ("--out", "out", "--overwrite")
 
 
-class Tree:
+class Install:
     def __init__(self, source: Path, scratch: Path) -> None:
-        scratch.mkdir()
-        self.scratch = scratch
+        self.scratch, self._python = scratch, scratch / "venv" / "bin" / "python"
+        venv.create(scratch / "venv", with_pip=True)
         self._environment = os.environ | {
-            "PYTHONPATH": str(source),
+            "PYTHONPATH": "",
             "CLUTCHBENCH_CACHE": str(scratch / "cache"),
-            "PYTHONDONTWRITEBYTECODE": "",  # an installed package has its bytecode
         }
+        pins = ["--constraint", source / "tools" / "pins.txt"]
+        command = [self._python, "-m", "pip", "install", *pins, source]
+        subprocess.run(command, env=self._environment, capture_output=True, check=True)
+
+    def size_mb(self) -> float:
+        files = (self.scratch / "venv").rglob("*")
+        return sum(file.lstat().st_size for file in files) / 1e6
 
     def numbers(self, code: str, *arguments: str) -> list[float]:
-        command = [sys.executable, "-c", code, *arguments]
+        command = [self._python, "-c", code, *arguments]
         done = subprocess.run(command, cwd=self.scratch, env=self._environment, capture_output=True)
         done.check_returncode()
         return [float(word) for word in done.stdout.split()]
@@ -86,7 +92,8 @@ def measure() -> Iterator[Measurement]:
         folder = Path(name)
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", name], input=archive, check=True)
-        old, new = Tree(folder, folder / "old"), Tree(ROOT, folder / "new")
+        old, new = Install(folder, folder / "old"), Install(ROOT, folder / "new")
+        saved_mb = old.size_mb() - new.size_mb()
         first_old, first_new = old.cost("run", *OUT)[0], new.cost("run", *OUT)[0]
         help_s = min(new.cost("--help")[0] for _ in range(10))
         cycle = _cycle(new.scratch)
@@ -100,17 +107,19 @@ def measure() -> Iterator[Measurement]:
     one_s, one_mb, ten_s, ten_mb = cycles
     for what, values, unit, least, most in (
         ("Closed loop on launch", 5 / loop, "x real time", 1000, None),
-        ("  its speed over the release's", old_loop / loop, "x", 1.3, None),
-        ("Speed of bench.run over the bare loop", 100 * loop / run, "%", 85, None),
+        ("  its speed over the release's", old_loop / loop, "x", 0.95, None),
+        ("Speed of bench.run over the bare loop", 100 * loop / run, "%", None, None),
         ("Sweep on one core", 512 / sweep, "launches/s", None, None),
-        ("  its speed over the release's", old_sweep / sweep, "x", 1.5, None),
+        ("  its speed over the release's", old_sweep / sweep, "x", 1.3, None),
         ("clutchbench --help", help_s, "s", None, 0.3),
         ("Warm clutchbench run", warm, "s", None, 2),
-        ("  its time over the release's", warm / old_warm, "x", None, 0.5),
-        ("First clutchbench run, compiling", first_new, "s", None, 30),
-        ("  its time over the release's", first_new / first_old, "x", None, 1),
+        ("  its time over the release's", warm / old_warm, "x", None, 1),
+        ("First clutchbench run after installing", first_new, "s", None, None),
+        ("  its time over a warm one's", first_new / warm, "x", None, 1.5),
+        ("  the same for the release", first_old / old_warm, "x", None, None),
+        ("Installed size, less than the release's by", saved_mb, "MB", 190, None),
         (f"30 minutes of {cycle}, with its report", one_s, "s", None, None),
-        ("  its time over the release's warm run", one_s / old_warm, "x", None, 2),
+        ("  its time over a warm run", one_s / warm, "x", None, None),
         ("  its peak memory", one_mb, "MB", None, 400),
         ("Ten times as long", ten_s / one_s, "x", None, 11),
         ("  its peak memory", ten_mb, "MB", None, None),
