@@ -58,7 +58,7 @@ _MODE_COLOURS = {
 def run_charts(result: RunData) -> list[Figure]:
     scenario, trace = result.scenario, result.trace
     common = [modes_chart(result), _energy(result.summary), spectrum_chart(result)]
-    if scenario.car is None:
+    if scenario.vehicle is None:
         return [*_part_charts(trace), *common]
     charts = _vehicle_charts(scenario, at_the_crank(trace, scenario.car.engine.primary_ratio))
     if scenario.driver.speed_m_s is not None:

@@ -60,7 +60,7 @@ def spectrum_chart(result: RunData) -> Figure:
             f"{COARSEST_THINNING_S:g} s."
         )
     signals, unit = _VEHICLE, "Highest amplitude"
-    if not hasattr(result.scenario, "vehicle"):
+    if result.scenario.vehicle is None:
         end, unit = ".speed_rad_s", f"{unit}, rad/s"
         signals = {name.removesuffix(end): name for name in trace if name.endswith(end)}
     with np.errstate(all="ignore"):

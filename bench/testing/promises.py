@@ -36,7 +36,7 @@ class _Run:
 
     def __init__(self, result: RunData) -> None:
         scenario = result.scenario
-        if scenario.car is None:
+        if scenario.vehicle is None:
             raise InputError(f"{scenario.name}: the promises are about a vehicle, not a bare chain")
         row_s = scenario.trace_stride * scenario.step_s
         if "time_s" not in result.trace or row_s > COARSEST_S + 1e-9:

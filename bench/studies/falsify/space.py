@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from bench.scenario.definition.keys import whole_key
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import Levels, Spread
 
@@ -71,7 +72,7 @@ def _axis(key: str, spread: Spread, own: Any) -> Axis:
 def _own_value(scenario: Scenario, key: str) -> Any:
     """The number, word or flag that the scenario has at a dotted key; None if it has no such."""
     node: Any = scenario
-    parts = key.split(".")
+    parts = whole_key(scenario, key).split(".")
     if key.lower().startswith("controller.calibration.") and scenario.has_car:
         node, parts = scenario.calibration(), parts[2:]
     for part in parts:

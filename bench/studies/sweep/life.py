@@ -53,7 +53,7 @@ def wear_limit_mm(plan: Plan) -> float:
 
 def _start_after(plan: Plan, last: Launch | None) -> Values:
     scenario = plan.scenario
-    assert scenario.car is not None and plan.pause_s is not None
+    assert scenario.vehicle is not None and plan.pause_s is not None
     ambient, heat = scenario.road.ambient_c, scenario.car.heat
     if last is None:
         start = scenario.initial.clutch_temp_c

@@ -51,10 +51,10 @@ def _view(result: RunData, names: list[str]) -> dict[str, Any]:
         "checks": summary["checks"],
         "engagements": engagement_table(summary.get("engagements", [])),
         "rows": len(result.trace["time_s"]),
-        "signals": list(describe_signals(names, scenario.car is not None)),
+        "signals": list(describe_signals(names, scenario.vehicle is not None)),
         "modes": modes_chart(result),
     }
-    if scenario.car is None:
+    if scenario.vehicle is None:
         return view | {"charts": time_charts(part_charts(names)), "curves": []}
     return view | {
         "charts": time_charts(charts_over_time(scenario, names)),

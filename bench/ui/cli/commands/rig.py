@@ -70,7 +70,7 @@ def identify(
     from bench.ui.terminal.rig import print_findings
 
     rig, base = load_rig(name, o.values(settings), bus), load_scenario(scenario)
-    if base.car is None:
+    if base.vehicle is None:
         raise InputError(f"{scenario}: is a bare chain, which has no clutch actuator")
     check_wait(wait_s)
     check_armed(rig, arm)

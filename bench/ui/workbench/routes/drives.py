@@ -33,7 +33,7 @@ def describe() -> dict[str, Any]:
 def start(asked: Start, session: CurrentSession) -> dict[str, Any]:
     stage = stage_of(asked.document, asked.mode)
     scenario = load_draft(session.workspace, stage, asked.name)
-    if scenario.car is None:
+    if scenario.vehicle is None:
         raise InputError("a bare chain has no driver; open a scenario with a vehicle")
     return {
         "ticket": session.drives.put(Drive(scenario)),

@@ -219,7 +219,7 @@ def test_a_file_imports_its_neighbours_and_an_edit_takes_effect(python_controlle
 @pytest.mark.parametrize(
     ("name", "local", "message"),
     [
-        ("lock-up", ["controller"], "is a bare chain"),
+        ("lock-up", ["controller"], "controller.reads and controller.writes"),
         ("study-1", ["controller"], 'controller.mode = "none"'),
         ("launch", ["vehicle", "actuator"], "remote controller"),
     ],
