@@ -9,6 +9,7 @@ from bench.io.files.curves import strokes
 from bench.io.files.headings import bracketed, listed
 from bench.io.files.numbers import Array
 from bench.io.files.tables import Column, Table
+from bench.scenario.definition.model import Scenario
 from bench.studies.measured.fitting.experiment import Experiment, Observed, noise_of
 from plant.car import Vehicle
 from plant.parts.clutch.curves import cushion_load_n, release_curve, spring_load_n
@@ -64,9 +65,9 @@ class LoadCurve(Experiment):
         self.since_turn_mm = np.where(latest > 0, abs(self.x - self.x[latest - 1]), np.inf)
 
     def predict(
-        self, vehicle: Vehicle, offset: float, chance: np.random.Generator | None = None
+        self, scenario: Scenario, offset: float, chance: np.random.Generator | None = None
     ) -> list[Array]:
-        return [self._load_n(each.name, vehicle) for each in self.observed]
+        return [self._load_n(each.name, scenario.car) for each in self.observed]
 
     def _load_n(self, kind: str, vehicle: Vehicle) -> Array:
         clutch, linkage = vehicle.clutch, vehicle.linkage

@@ -6,7 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.io.files.numbers import Array
-from plant.car import Vehicle
+from bench.scenario.definition.model import Scenario
+from bench.studies.measured.sources import Signal
+
+MAX_OBSERVED = 5000  # samples of one signal
 
 
 class Observed(NamedTuple):
@@ -30,14 +33,24 @@ class Experiment(ABC):
 
     @abstractmethod
     def predict(
-        self, vehicle: Vehicle, offset: float, chance: np.random.Generator | None = None
+        self, scenario: Scenario, offset: float, chance: np.random.Generator | None = None
     ) -> list[Array]:
         """The model's value for each observed sample. With `chance`, from inputs that are
         disturbed again by as much as their own noise."""
 
-    def caveats(self, vehicle: Vehicle) -> list[str]:
+    def caveats(self, scenario: Scenario) -> list[str]:
         """What may bias the estimates without showing in their uncertainty."""
         return []
+
+
+def observed(name: str, signal: Signal, start_s: float = 0.0) -> Observed:
+    stride = -(-len(signal.values) // MAX_OBSERVED)
+    time_s, values = signal.time_s[::stride], signal.values[::stride]
+    return Observed(name, signal.unit, time_s + start_s, values, noise_of(time_s, values))
+
+
+def points(time_s: Array, values: Array) -> tuple[tuple[float, float], ...]:
+    return tuple(zip(time_s.tolist(), values.tolist(), strict=True))
 
 
 def noise_of(x: Array, y: Array) -> float:

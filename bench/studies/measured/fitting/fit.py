@@ -1,4 +1,4 @@
-"""A whole fit: its estimates, its warnings and the fitted vehicle."""
+"""A whole fit: its estimates, its warnings and the fitted model."""
 
 import math
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ import tomli_w
 
 from bench.io.files.documents import FORMAT
 from bench.io.files.numbers import Array
+from bench.scenario.definition.model import Scenario
 from bench.studies.measured.fitting.experiment import Experiment, Observed
 from bench.studies.measured.fitting.job import Job
 from bench.studies.measured.fitting.parameters import TOUCH_POINT
 from bench.studies.measured.fitting.problem import Problem
 from bench.studies.measured.fitting.uncertainty import HELD_CHANGE, Uncertainty, uncertainty
-from plant.car import Vehicle
 
 MISFIT_NOISES = 2.5  # an error of more than this times the noise is the model's ...
 MISFIT_SHARE = 0.01  # ... and matters if it is more than this share of the signal's size
@@ -31,17 +31,20 @@ class Fit:
     """`curves` holds each observed signal with its experiment, and the model before and after."""
 
     summary: dict[str, Any]
-    vehicle: Vehicle
+    scenario: Scenario
+    kind: str  # of the file that it writes: "vehicle" or "scenario"
     curves: list[tuple[Experiment, Observed, Array, Array]]
 
-    def vehicle_toml(self) -> str:
+    def to_toml(self) -> str:
         lines = ["# Estimated from measurements, with one standard deviation:"]
         for key, each in self.summary["parameters"].items():
             deviation = each["uncertainty"]
             spread = "not determined" if deviation is None else f"+- {deviation:.2g}"
             lines.append(f"#   {key} = {each['value']:.6g} ({spread})")
+        if self.kind == "scenario":
+            return "\n".join([*lines, self.scenario.to_toml()])
         document = {"format": FORMAT, "description": "Fitted to measurements"}
-        document |= self.vehicle.model_dump(exclude_none=True)
+        document |= self.scenario.car.model_dump(exclude_none=True)
         return "\n".join([*lines, tomli_w.dumps(document, indent=2)])
 
 
@@ -58,14 +61,14 @@ def fit(job: Job) -> Fit:
 
 
 def _fit(job: Job, experiments: list[Experiment]) -> Fit:
-    problem = Problem(job.scenario.car, job.parameters, experiments)
+    problem = Problem(job.scenario, job.parameters, experiments)
     with problem.workers:
         unknowns, settled = problem.solve()
     with problem.workers:
         trust = uncertainty(problem, unknowns)
     unknowns = problem.put_back(unknowns, trust.unseen)
-    vehicle = problem.vehicle_at(unknowns)
-    assert vehicle is not None  # the search starts at a possible one, and only ever improves
+    scenario = problem.scenario_at(unknowns)
+    assert scenario is not None  # the search starts at a possible one, and only ever improves
     before, after = (problem.split(problem.errors_at(u)) for u in (0 * unknowns, unknowns))
     owners = [experiment for experiment in experiments for _ in experiment.observed]
     curves = [
@@ -76,7 +79,7 @@ def _fit(job: Job, experiments: list[Experiment]) -> Fit:
     residuals = [_residual(*curve) for curve in curves]
     confounded = [[problem.keys[index] for index in group] for group in trust.confounded]
     warnings = _warnings(estimates, confounded, [problem.keys[n] for n in trust.unseen], residuals)
-    warnings += [caveat for each in experiments for caveat in each.caveats(vehicle)]
+    warnings += [caveat for each in experiments for caveat in each.caveats(scenario)]
     if not settled:
         warnings.insert(0, "The search did not settle: these are only the best values so far.")
     summary = {
@@ -92,7 +95,7 @@ def _fit(job: Job, experiments: list[Experiment]) -> Fit:
         "skipped": job.skipped,
         "read": job.read,
     }
-    return Fit(summary, vehicle, curves)
+    return Fit(summary, scenario, job.kind, curves)
 
 
 def _columns(experiments: list[Experiment]) -> dict[str, dict[str, str]]:

@@ -21,7 +21,8 @@ from bench.studies.measured.fitting.conditioning import Window
 from bench.studies.measured.fitting.curve import KINDS, LoadCurve, is_curve
 from bench.studies.measured.fitting.experiment import Experiment
 from bench.studies.measured.fitting.launch import can_follow_engine, launch_experiments
-from bench.studies.measured.fitting.parameters import Parameter, choose
+from bench.studies.measured.fitting.parameters import TOUCH_POINT, Parameter, choose
+from bench.studies.measured.fitting.run import Run
 from bench.studies.measured.sources import Measurement, Reading, accounts, check_columns, load
 from plant.car import Vehicle
 
@@ -37,6 +38,7 @@ class Job:
     without_engine: list[Experiment]  # the same, with each engine held to its measured speed
     skipped: dict[str, dict[str, int]]
     read: dict[str, Account]
+    kind: str = "vehicle"  # or "scenario"
 
 
 def prepare(
@@ -44,18 +46,48 @@ def prepare(
     parameters: Sequence[str] = (),
     *,
     vehicle: str = "small-car",
+    scenario: str | None = None,
+    signals: Sequence[str] = (),
     values: dict[str, Any] | None = None,
     reading: Reading = Reading(),  # noqa: B008  (frozen)
     curves: Sequence[str] = (),
     window: Window = (None, None),
 ) -> Job:
-    """Read and check everything. `curves` gives the kind of each curve, or one kind for all."""
+    """Read and check everything. `curves` gives the kind of each curve, or one kind for all.
+
+    With a `scenario`, that model is fitted as it stands, and `vehicle` is not used.
+    """
     if len(files) > MAX_FILES:
         raise InputError(f"{len(files)} measurements are more than the limit of {MAX_FILES}")
     if any(limit is not None and np.isnan(limit) for limit in window):
         raise InputError("--start and --end must be numbers")
     if len({Path(file).resolve() for file in files}) < len(files):
         raise InputError("a measurement is given twice, which would halve its variance")
+    if scenario is None:
+        if signals:
+            raise InputError("--signal: needs --scenario; a launch is fitted by its speeds")
+        return _of_vehicle(files, parameters, vehicle, values, reading, curves, window)
+    if curves:
+        raise InputError("--curve: a curve is fitted to a --vehicle, not to a --scenario")
+    model = load_scenario(scenario, values)
+    if not parameters:
+        raise InputError(f"{scenario}: say which of its numbers to estimate, with --parameter")
+    chosen, recordings = choose(parameters, model), [load(file, reading) for file in files]
+    check_columns(recordings, reading)
+    runs: list[Experiment] = [Run(each, model, chosen, signals, window) for each in recordings]
+    read = {e.label: e.matching.account(by_name=not signals) for e in recordings if not e.summary}
+    return Job(model, chosen, runs, [], _skipped(recordings), read, "scenario")
+
+
+def _of_vehicle(
+    files: Sequence[str],
+    parameters: Sequence[str],
+    vehicle: str,
+    values: dict[str, Any] | None,
+    reading: Reading,
+    curves: Sequence[str],
+    window: Window,
+) -> Job:
     document = {"duration_s": 1.0, "vehicle": load_vehicle(vehicle).model_dump(exclude_none=True)}
     scenario = load_scenario(document | {"name": vehicle[-200:]}, values)
     if scenario.driver.gear == "auto" or scenario.driver.speed_m_s is not None:
@@ -70,7 +102,9 @@ def prepare(
     wanted += ["mu", "touch_point"] * bool(launches)
     if not any(_has_target(launch) for launch in launches):  # then a foot works the line
         parameters = [name.replace("actuator_lag", "line_lag") for name in parameters]
-    chosen = choose(parameters or wanted, scenario.car)
+    chosen = choose(parameters or wanted, scenario)
+    if other := [e.key for e in chosen if not e.path.startswith(("vehicle.", TOUCH_POINT))]:
+        raise InputError(f"--parameter {other[0]}: is no key of a vehicle, so it needs --scenario")
     with_actuator = any(each.key.startswith(_OF_THE_ACTUATOR) for each in chosen)
 
     def experiments_with(follow_engine: bool) -> list[Experiment]:
@@ -84,9 +118,14 @@ def prepare(
     samples = sum(len(each.y) for experiment in experiments for each in experiment.observed)
     if samples <= len(chosen):
         raise InputError(f"{files[0]}: {samples} points cannot give {len(chosen)} parameters")
-    skipped = {launch.label: dict(launch.skipped) for launch in launches if launch.skipped}
     without_engine = experiments_with(True) if can_do_without else []
-    return Job(scenario, chosen, experiments, without_engine, skipped, accounts(launches))
+    return Job(
+        scenario, chosen, experiments, without_engine, _skipped(launches), accounts(launches)
+    )
+
+
+def _skipped(recordings: list[Measurement]) -> dict[str, dict[str, int]]:
+    return {each.label: dict(each.skipped) for each in recordings if each.skipped}
 
 
 def _has_target(launch: Measurement) -> bool:

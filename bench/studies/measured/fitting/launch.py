@@ -5,7 +5,7 @@ the clutch pedal. The engine gives the measured torque, or follows the throttle,
 explains the speeds, is held to its measured speed.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from bench.scenario.recorded import names
 from bench.simulation.offline import new_simulation
 from bench.studies.measured.fitting import stand_ins
 from bench.studies.measured.fitting.conditioning import Drive, Window, cut, starting_value
-from bench.studies.measured.fitting.experiment import Experiment, Observed, noise_of
+from bench.studies.measured.fitting.experiment import Experiment, noise_of, observed, points
 from bench.studies.measured.sources import Measurement, Signal
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.codec import pack, pack_raw
@@ -24,7 +24,6 @@ from firmware_model.protocol.e2e import COUNTER_STATES, protect
 from plant.car import Vehicle
 from plant.formulas import RAD_S_PER_RPM
 
-MAX_OBSERVED = 5000  # samples of one signal
 SKEW_S = (0.002, 0.006)  # least and most by which inputs and outputs are taken to be out of step
 LOADED = 0.1  # of the clutch's largest torque
 ROD_DELAY_STEPS = 3  # from the pedal's schedule to the clutch, with rod frames in every step
@@ -106,7 +105,7 @@ class Launch(Experiment):
             for name, value in usual.items()
             if name not in signals and isinstance(value, int | float)
         )
-        self.observed = [_observed(name, signals[name], self.start_s) for name in outputs]
+        self.observed = [observed(name, signals[name], self.start_s) for name in outputs]
         self.drives = {
             name: Drive.of(signals[name], is_pedal=name in _PEDALS)
             for name in inputs
@@ -128,7 +127,7 @@ class Launch(Experiment):
         if gear is not None:
             gears = np.round(signals[gear].values)
             changes = np.append(True, np.diff(gears) != 0)
-            values["driver.gear"] = _points(signals[gear].time_s[changes], gears[changes])
+            values["driver.gear"] = points(signals[gear].time_s[changes], gears[changes])
         self.scenario = scenario.model_copy(update={"name": self.source}).with_values(values)
         self._set_start(signals)
         self._period = scenario.ticks(scenario.bus.cycle_ms["clutch_command"] / 1000)
@@ -177,18 +176,18 @@ class Launch(Experiment):
         return {n: (d.time_s + skew_s(n), d.values(chance)) for n, d in self.drives.items()}
 
     def predict(
-        self, vehicle: Vehicle, offset: float, chance: np.random.Generator | None = None
+        self, scenario: Scenario, offset: float, chance: np.random.Generator | None = None
     ) -> list[Array]:
-        trace = self._trace(vehicle, offset, chance)
+        trace = self._trace(scenario.car, offset, chance)
         return [
             np.interp(each.x - self.start_s, trace["time_s"], trace[each.name])
             for each in self.observed
         ]
 
-    def caveats(self, vehicle: Vehicle) -> list[str]:
+    def caveats(self, scenario: Scenario) -> list[str]:
         if self.observed[0].name in POSITIONS:
             return []
-        trace = self._trace(vehicle, 0.0, None)
+        trace = self._trace(scenario.car, 0.0, None)
         torque_nm = abs(trace["clutch.torque_nm"])
         if torque_nm[trace["time_s"] <= 0.05].mean() <= LOADED * torque_nm.max():
             return []
@@ -217,32 +216,30 @@ class Launch(Experiment):
         return trace | {"time_s": np.arange(len(rows), dtype=np.float64) * scenario.step_s}
 
     def _scenario(self, vehicle: Vehicle, offset: float, inputs: Inputs) -> Scenario:
-        """Copied, not validated: all that goes in has been checked, and this runs many times."""
+        """It is not validated: all that goes in has been checked, and this runs many times."""
         base, driver = self.scenario, {}
         changes: dict[str, Any] = {}
         for name, (time_s, values) in inputs.items():
             if name in POSITIONS:
                 vehicle, pedal = stand_ins.rigid_linkage(vehicle, values)
-                driver["pedal"] = _points(time_s - ROD_DELAY_STEPS * base.step_s, pedal)
+                driver["pedal"] = points(time_s - ROD_DELAY_STEPS * base.step_s, pedal)
             elif name == names.ENGINE_TORQUE:
                 vehicle, throttle = stand_ins.torque_source(vehicle, values)
-                driver["throttle"] = _points(time_s, throttle)
+                driver["throttle"] = points(time_s, throttle)
             elif name == names.ENGINE_SPEED:
                 vehicle, throttle = stand_ins.speed_source(vehicle, values, base.step_s)
-                driver["throttle"] = _points(
+                driver["throttle"] = points(
                     time_s - stand_ins.GOVERNOR_STEPS * base.step_s, throttle
                 )
             elif name == names.GRADE:
-                changes["road"] = base.road.model_copy(
-                    update={"grade_deg": _points(time_s, values)}
-                )
+                changes["road"] = base.road.model_copy(update={"grade_deg": points(time_s, values)})
             elif name != names.TARGET:
-                driver[name.removeprefix("driver.")] = _points(time_s, values)
+                driver[name.removeprefix("driver.")] = points(time_s, values)
         if self.offset_scale:
             rpm = (base.initial.engine_rpm or 0.0) + offset
             changes["initial"] = base.initial.model_copy(update={"engine_rpm": rpm})
         changes |= {"vehicle": vehicle, "driver": base.driver.model_copy(update=driver)}
-        return base.model_copy(update=changes)
+        return cast(Scenario, Scenario.model_construct(**vars(base) | changes))
 
     def _commands(self, inputs: Inputs) -> list[int]:
         """The target as the controller would send it: each frame has its mean over the period."""
@@ -256,13 +253,3 @@ class Launch(Experiment):
             protect(m.CLUTCH_COMMAND, pack(m.TARGET_POSITION, mm) | enable, n % COUNTER_STATES)
             for n, mm in enumerate(wanted.reshape(frames, -1).mean(axis=1).tolist())
         ]
-
-
-def _points(time_s: Array, values: Array) -> tuple[tuple[float, float], ...]:
-    return tuple(zip(time_s.tolist(), values.tolist(), strict=True))
-
-
-def _observed(name: str, signal: Signal, start_s: float) -> Observed:
-    stride = -(-len(signal.values) // MAX_OBSERVED)
-    time_s, values = signal.time_s[::stride], signal.values[::stride]
-    return Observed(name, signal.unit, time_s + start_s, values, noise_of(time_s, values))

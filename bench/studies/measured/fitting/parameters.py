@@ -1,20 +1,22 @@
-"""The parameters to be estimated, and a vehicle with trial values of them."""
+"""The parameters to be estimated, and a scenario with trial values of them."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from bench.errors import InputError
-from bench.io.files.documents import with_value
 from bench.io.files.units import label, split_name
-from bench.io.files.validation import suggestion, validate
+from bench.io.files.validation import suggestion
+from bench.scenario.definition.model import PART_TABLES, Scenario
 from plant.car import Vehicle
 from plant.fields import Section
-from plant.parts.clutch.curves import TOUCH, release_curve, release_curves
+from plant.names import Key, key_of
+from plant.parts.clutch.curves import TOUCH, release_curve
 
 MAX_PARAMETERS = 12
 TOUCH_POINT = "touch_point_mm"
 TOUCH_SCALE_MM = 2.0
 LAG_SCALE_S = 0.1  # at least: a real lag may be many times the one that a file assumes
+WIDEST_RANGE = 1e4  # A wider one says nothing of how large a value may be.
 
 SHORT_NAMES = {
     "mu": ("clutch.mu",),
@@ -32,6 +34,7 @@ class Parameter(NamedTuple):
     """`scale` is its typical size, against which steps and uncertainties are judged."""
 
     key: str
+    path: str
     start: float
     low: float
     high: float
@@ -49,43 +52,69 @@ def touch_point_mm(vehicle: Vehicle) -> float:
     return float(positions[TOUCH]) - linkage.hysteresis_mm / 2
 
 
-def all_parameters(vehicle: Vehicle) -> dict[str, Parameter]:
-    touch, measured = touch_point_mm(vehicle), vehicle.clutch.clamp_curve
-    lowest = 0.0 if measured else touch - vehicle.linkage.free_play_mm
-    highest = vehicle.linkage.stroke_mm - vehicle.linkage.hysteresis_mm - 0.01
-    found = [Parameter(TOUCH_POINT, touch, lowest, highest, TOUCH_SCALE_MM), *_numbers(vehicle, "")]
+def keys_of(scenario: Scenario) -> dict[str, Key]:
+    """Every key of the model, by its part's name. Its `path` is the key that `--set` takes.
+
+    This is more than the table of names holds, since a fit may also change what shapes a curve.
+    """
+    keys = dict(_keys(scenario.vehicle, "", "vehicle.")) if scenario.vehicle else {}
+    for table in PART_TABLES:
+        for part in getattr(scenario, table):
+            keys |= _keys(part, f"{part.name}.", f"{table}.{part.name}.")
+    for table in ("driver", "road", "initial") if scenario.names.layout.is_driven else ():
+        keys |= _keys(getattr(scenario, table), f"{table}.", f"{table}.")
+    return keys
+
+
+def _keys(section: Section, prefix: str, path: str) -> Iterator[tuple[str, Key]]:
+    for name, value in section:
+        yield prefix + name, key_of(section, name, path + name)
+        if isinstance(value, Section):
+            yield from _keys(value, f"{prefix}{name}.", f"{path}{name}.")
+
+
+def all_parameters(scenario: Scenario) -> dict[str, Parameter]:
+    found = [
+        Parameter(name, key.path, value, key.low, key.high, _scale(name, value, key.low, key.high))
+        for name, key in keys_of(scenario).items()
+        if isinstance(value := key.value, float)
+    ]
+    if vehicle := scenario.vehicle:
+        touch, linkage = touch_point_mm(vehicle), vehicle.linkage
+        lowest = 0.0 if vehicle.clutch.clamp_curve else touch - linkage.free_play_mm
+        highest = linkage.stroke_mm - linkage.hysteresis_mm - 0.01
+        found.append(Parameter(TOUCH_POINT, TOUCH_POINT, touch, lowest, highest, TOUCH_SCALE_MM))
     return {parameter.key: parameter for parameter in found}
 
 
-def _numbers(section: Section, prefix: str) -> Iterator[Parameter]:
-    for name, declared in type(section).model_fields.items():
-        value = getattr(section, name)
-        if isinstance(value, Section):
-            yield from _numbers(value, f"{prefix}{name}.")
-        elif isinstance(value, float):
-            limits = {
-                k: getattr(m, k) for m in declared.metadata for k in ("ge", "le") if hasattr(m, k)
-            }
-            low, high = float(limits["ge"]), float(limits["le"])
-            scale = max(abs(value), LAG_SCALE_S * (name == "lag_s")) or (high - low) / 20
-            yield Parameter(prefix + name, value, low, high, scale)
+def _scale(name: str, value: float, low: float, high: float) -> float:
+    if name.endswith(".lag_s"):
+        return max(value, LAG_SCALE_S)
+    return abs(value) or ((high - low) / 20 if high - low <= WIDEST_RANGE else 1.0)
 
 
-def choose(options: Iterable[str], vehicle: Vehicle) -> list[Parameter]:
+def choose(options: Iterable[str], scenario: Scenario) -> list[Parameter]:
     """From `--parameter NAME[=LOW:HIGH]` options, each of which may list several names."""
-    known, chosen = all_parameters(vehicle), {}
+    known, chosen = all_parameters(scenario), {}
+    short_names = SHORT_NAMES if scenario.vehicle else {}
+    spelt = {_plain(word): each for each in known.values() for word in (each.path, each.key)}
     for option in (part.strip() for each in options for part in each.split(",")):
         name, _, limits = (part.strip() for part in option.partition("="))
-        name = name.lower().removeprefix("vehicle.").replace("-", "_")
-        for key in SHORT_NAMES.get(name, (name,)):
-            if key not in known:
-                hint = suggestion(key, [*SHORT_NAMES, *known])
-                hint = hint if hint.startswith("did") else f"try {', '.join(SHORT_NAMES)}"
-                raise InputError(f"--parameter {option}: {key} is no number of the vehicle; {hint}")
-            chosen[key] = _within(known[key], limits, option) if limits else known[key]
+        for key in short_names.get(_plain(name), (name,)):
+            parameter = known.get(key) or spelt.get(_plain(key))
+            if parameter is None:
+                hint = suggestion(key, [*short_names, *known])
+                if short_names and not hint.startswith("did"):
+                    hint = f"try {', '.join(short_names)}"
+                raise InputError(f"--parameter {option}: {key} is no number of the model; {hint}")
+            chosen[parameter.key] = _within(parameter, limits, option) if limits else parameter
     if len(chosen) > MAX_PARAMETERS:
         raise InputError(f"--parameter: {len(chosen)} are more than the limit of {MAX_PARAMETERS}")
     return list(chosen.values())
+
+
+def _plain(name: str) -> str:
+    return name.lower().removeprefix("vehicle.").replace("-", "_")
 
 
 def _within(parameter: Parameter, limits: str, option: str) -> Parameter:
@@ -99,40 +128,37 @@ def _within(parameter: Parameter, limits: str, option: str) -> Parameter:
             f"--parameter {option}: needs a rising range that reaches between "
             f"{parameter.low:g} and {parameter.high:g}"
         )
-    return parameter._replace(low=low, high=high, start=min(max(parameter.start, low), high))
+    start = min(max(parameter.start, low), high)
+    scale = parameter.scale if parameter.start else _scale(parameter.key, start, low, high)
+    return parameter._replace(low=low, high=high, start=start, scale=scale)
 
 
 def with_values(
-    vehicle: Vehicle, keys: Sequence[str], values: Iterable[float], *, touch_first: bool = False
-) -> Vehicle | None:
-    """None if there can be no such vehicle. `touch_first` lets the rest move the touch point on."""
-    changes: dict[str, Any] = dict(zip(keys, map(float, values), strict=True))
+    scenario: Scenario, paths: Sequence[str], values: Iterable[float], *, touch_first: bool = False
+) -> Scenario | None:
+    """None if there can be no such model. `touch_first` lets the rest move the touch point on."""
+    changes = dict(zip(paths, map(float, values), strict=True))
     touch = changes.pop(TOUCH_POINT, None)
     try:
-        vehicle = vehicle if touch_first else _changed(vehicle, changes)
-        if touch is not None:
-            vehicle = _changed(vehicle, _moved(vehicle, touch - touch_point_mm(vehicle)))
-        vehicle = _changed(vehicle, changes) if touch_first else vehicle
-        release_curves(vehicle.clutch, vehicle.linkage)
+        if touch is None:
+            return scenario.with_values(changes)
+        if touch_first:
+            return scenario.with_values(_moved(scenario.car, touch) | changes)
+        scenario = scenario.with_values(changes)
+        return scenario.with_values(_moved(scenario.car, touch))
     except (InputError, ValueError):
         return None
-    return vehicle
 
 
-def _moved(vehicle: Vehicle, shift_mm: float) -> dict[str, Any]:
+def _moved(vehicle: Vehicle, touch_mm: float) -> dict[str, Any]:
     """The touch point is no key of its own: the whole release curve moves along the travel."""
+    shift_mm = touch_mm - touch_point_mm(vehicle)
     changes: dict[str, Any] = {
-        f"clutch.{name}": tuple((x + shift_mm, y) for x, y in curve)
+        f"vehicle.clutch.{name}": tuple((x + shift_mm, y) for x, y in curve)
         for name in ("clamp_curve", "release_curve")
         if (curve := getattr(vehicle.clutch, name))
     }
     if vehicle.clutch.clamp_curve is None:
-        changes["linkage.free_play_mm"] = round(vehicle.linkage.free_play_mm + shift_mm, 9) + 0.0
+        free_play_mm = round(vehicle.linkage.free_play_mm + shift_mm, 9) + 0.0
+        changes["vehicle.linkage.free_play_mm"] = free_play_mm
     return changes
-
-
-def _changed(vehicle: Vehicle, changes: dict[str, Any]) -> Vehicle:
-    document: Any = vehicle
-    for key, value in changes.items():
-        document = with_value(document, key, value, "vehicle")
-    return validate(Vehicle, document, "vehicle")

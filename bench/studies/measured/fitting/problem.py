@@ -15,6 +15,7 @@ from scipy.signal import correlate
 from bench.errors import InputError
 from bench.io.files.numbers import Array
 from bench.runner.many import Workers
+from bench.scenario.definition.model import Scenario
 from bench.studies.measured.fitting.experiment import Experiment
 from bench.studies.measured.fitting.parameters import (
     TOUCH_POINT,
@@ -22,7 +23,6 @@ from bench.studies.measured.fitting.parameters import (
     touch_point_mm,
     with_values,
 )
-from plant.car import Vehicle
 
 STEP = 1e-3  # of a parameter's scale, for derivatives
 LEAST_ERROR = 1e-4  # of a signal's size: no model is better than this
@@ -35,7 +35,7 @@ AT_LIMIT = 2e-3  # of a parameter's scale
 COLLINEAR = 5e-3
 WEAK = 0.25  # the same measure: below this, the slope of a combination is measured by itself
 _HOLD = 1e3
-_IMPOSSIBLE = 1e3  # times a signal's size: the error of a vehicle that cannot be
+_IMPOSSIBLE = 1e3  # times a signal's size: the error of a model that cannot be
 
 _Probe = tuple[Array, Array, Array, bool]  # the unknowns, their errors, a step, and if both ways
 
@@ -43,13 +43,14 @@ _Probe = tuple[Array, Array, Array, bool]  # the unknowns, their errors, a step,
 class Problem:
     def __init__(
         self,
-        vehicle: Vehicle,
+        scenario: Scenario,
         parameters: list[Parameter],
         experiments: Sequence[Experiment],
     ) -> None:
-        self.vehicle, self.parameters, self.experiments = vehicle, parameters, experiments
+        self.scenario, self.parameters, self.experiments = scenario, parameters, experiments
         self.keys = [each.key for each in parameters]
-        _, self.start, low, high, self.scale = map(np.array, zip(*parameters, strict=True))
+        self.paths = [each.path for each in parameters]
+        _, _, self.start, low, high, self.scale = map(np.array, zip(*parameters, strict=True))
         self.offset_of = np.flatnonzero([each.offset_scale for each in experiments])
         free = np.full(len(self.offset_of), 20.0)
         self.low = np.append((low - self.start) / self.scale, -free)
@@ -69,26 +70,28 @@ class Problem:
     def values(self, unknowns: Array) -> Array:
         return np.asarray(self.start + unknowns[: len(self.start)] * self.scale)
 
-    def vehicle_at(self, unknowns: Array, base: Vehicle | None = None) -> Vehicle | None:
+    def scenario_at(self, unknowns: Array, base: Scenario | None = None) -> Scenario | None:
         values = self.values(unknowns)
-        return with_values(base or self.vehicle, self.keys, values, touch_first=self._is_searching)
+        return with_values(
+            base or self.scenario, self.paths, values, touch_first=self._is_searching
+        )
 
     def errors(
         self,
         unknowns: Array,
         chance: np.random.Generator | None = None,
-        base: Vehicle | None = None,
+        base: Scenario | None = None,
     ) -> Array | None:
-        """Model less measurement, for every sample. None if there can be no such vehicle."""
-        vehicle = self.vehicle_at(unknowns, base)
-        if vehicle is None:
+        """Model less measurement, for every sample. None if there can be no such model."""
+        scenario = self.scenario_at(unknowns, base)
+        if scenario is None:
             return None
         offsets = np.zeros(len(self.experiments))
         offsets[self.offset_of] = unknowns[len(self.start) :]
         predicted = [
             values
             for experiment, offset in zip(self.experiments, offsets.tolist(), strict=True)
-            for values in experiment.predict(vehicle, offset * experiment.offset_scale, chance)
+            for values in experiment.predict(scenario, offset * experiment.offset_scale, chance)
         ]
         errors = np.concatenate(predicted) - self.measured
         return errors if np.isfinite(errors).all() else None
@@ -167,13 +170,13 @@ class Problem:
         return self._end_search(unknowns), settled
 
     def _end_search(self, unknowns: Array) -> Array:
-        """The same vehicle, by its true touch point."""
-        vehicle, self._is_searching = self.vehicle_at(unknowns), False
+        """The same model, by its true touch point."""
+        scenario, self._is_searching = self.scenario_at(unknowns), False
         self._cached.cache_clear()
-        if vehicle is None or TOUCH_POINT not in self.keys:
+        if scenario is None or TOUCH_POINT not in self.keys:
             return unknowns
         index = self.keys.index(TOUCH_POINT)
-        moved = (touch_point_mm(vehicle) - self.values(unknowns)[index]) / self.scale[index]
+        moved = (touch_point_mm(scenario.car) - self.values(unknowns)[index]) / self.scale[index]
         change = moved * np.eye(len(unknowns))[index]
         self.low, self.high = self.low + change, self.high + change
         return np.asarray(unknowns + change)
@@ -182,7 +185,7 @@ class Problem:
         return list((np.minimum(unknowns - self.low, self.high - unknowns) < AT_LIMIT).tolist())
 
     def put_back(self, unknowns: Array, indices: list[int]) -> Array:
-        """With these at their start, unless that fits worse."""
+        """The unknowns, with each of `indices` back at its start unless that fits worse."""
         for index in indices:
             back = np.where(np.arange(len(unknowns)) == index, 0.0, unknowns)
             if self._cost(back) < self._cost(unknowns) + 1:
@@ -205,8 +208,8 @@ class Problem:
     def _best_start(self) -> Array:
         """A clutch that never bites, or never slips, gives no slope to follow: try touch points."""
         starts = [np.zeros(len(self.low))]
-        if self.vehicle_at(starts[0]) is None:
-            raise InputError("--parameter: no vehicle can be built at the start of these ranges")
+        if self.scenario_at(starts[0]) is None:
+            raise InputError("--parameter: no model can be built at the start of these ranges")
         if TOUCH_POINT in self.keys:
             index = self.keys.index(TOUCH_POINT)
             low, high = self.low[index], self.high[index]

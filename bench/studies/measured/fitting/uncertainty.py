@@ -89,9 +89,9 @@ def _scatter(problem: Problem, errors: Array, gain: Array) -> Array:
 
 
 def _with_held_changed(problem: Problem, unknowns: Array) -> list[tuple[str, Array | None]]:
-    known, changed = all_parameters(problem.vehicle), []
+    known, changed = all_parameters(problem.scenario), []
     for key in (key for key in HELD if key in known and key not in problem.keys):
-        base = with_values(problem.vehicle, [key], [known[key].start * (1 + STEP)])
+        base = with_values(problem.scenario, [known[key].path], [known[key].start * (1 + STEP)])
         if base is not None:
             changed.append((key, problem.errors(unknowns, base=base)))
     return changed

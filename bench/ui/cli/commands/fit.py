@@ -18,12 +18,25 @@ def fit(
             "--parameter",
             metavar="NAME[=LOW:HIGH]",
             help="mu, touch_point, inertia, actuator_lag, diaphragm, cushion, or any key of the "
-            "vehicle. Repeatable. Default: what the measurements suit.",
+            "model. Repeatable. Default: what the measurements suit.",
         ),
     ] = None,
     vehicle: Annotated[
         str, typer.Option("--vehicle", metavar="FILE", help="The vehicle to start from.")
     ] = "small-car",
+    scenario: Annotated[
+        str | None,
+        typer.Option("--scenario", metavar="FILE", help="Fit this model, in place of a vehicle."),
+    ] = None,
+    signals: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--signal",
+            metavar="NAME[=COLUMN]",
+            help="With --scenario: a signal to match, or an input. Repeatable. Default: every "
+            "column that is named as one.",
+        ),
+    ] = None,
     settings: o.Settings = None,
     curves: Annotated[
         list[str] | None,
@@ -47,7 +60,7 @@ def fit(
     overwrite: o.Overwrite = False,
     json: o.Json = False,
 ) -> None:
-    """Estimate a vehicle's parameters from measurements, and write its file."""
+    """Estimate a model's parameters from measurements, and write its file."""
     from bench.report.folder import write_whole
     from bench.studies.measured.charts import fit_charts
     from bench.studies.measured.fitting.fit import fit as estimate
@@ -57,11 +70,14 @@ def fit(
     from bench.ui.terminal import measured as terminal
     from bench.ui.terminal.progress import progress_bar
 
-    with folder_apart(out, "fit", overwrite, "vehicle.toml") as folder:
+    kind = "vehicle" if scenario is None else "scenario"
+    with folder_apart(out, "fit", overwrite, f"{kind}.toml") as folder:
         job = prepare(
             measurements,
             parameters or (),
             vehicle=vehicle,
+            scenario=scenario,
+            signals=signals or (),
             values=o.values(settings),
             reading=terminal.reading(dbc, channel, sheet, columns),
             curves=curves or (),
@@ -69,9 +85,9 @@ def fit(
         )
         with progress_bar("Fitting"):
             found = estimate(job)
-        write_whole(folder / "vehicle.toml", found.vehicle_toml())
-        written = (folder / "vehicle.toml").resolve()
-        summary = found.summary | {"base": vehicle, "vehicle": str(written)}
+        write_whole(folder / f"{kind}.toml", found.to_toml())
+        written = (folder / f"{kind}.toml").resolve()
+        summary = found.summary | {"base": scenario or vehicle, kind: str(written)}
         view = fit_view(summary)
         write_files(folder, summary, view, fit_charts(found))
-    finish(summary, json, lambda: terminal.print_view(view, folder, f"Vehicle: {written}"))
+    finish(summary, json, lambda: terminal.print_view(view, folder, f"{kind.title()}: {written}"))
