@@ -133,3 +133,9 @@ def test_a_sweep_varies_a_key_by_its_name_in_the_table():
     short = run_sweep("launch", {"vehicle.body.mass_kg": [950, 1200]}, jobs=1).table
     assert listed["slip_energy_j"].tolist() == short["slip_energy_j"].tolist()
     assert listed["slip_energy_j"][1] > 1.1 * listed["slip_energy_j"][0]
+
+
+def test_a_copy_with_another_vehicle_has_that_ones_parts():
+    scenario, sedan = load_scenario("launch"), load_scenario("launch", {"vehicle.base": "sedan"})
+    copy = scenario.model_copy(update={"vehicle": sedan.vehicle})
+    assert copy.names.keys["body.mass_kg"].value == sedan.vehicle.body.mass_kg != 920

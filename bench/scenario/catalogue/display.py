@@ -51,7 +51,7 @@ _PART_CHARTS = (
 
 
 def primary_ratio(scenario: Any) -> float:
-    return scenario.car.engine.primary_ratio if scenario.car else 1.0
+    return scenario.vehicle.engine.primary_ratio if scenario.vehicle else 1.0
 
 
 def at_the_crank(values: Mapping[str, Any], primary_ratio: float) -> dict[str, Any]:

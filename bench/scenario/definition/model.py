@@ -68,6 +68,11 @@ class Scenario(PartTables):
             kept["_names"] = Names(of_vehicle, self.listed_parts, self.driver, self.road)
         return kept["_names"]
 
+    def model_copy(self, **changes: Any) -> Self:  # type: ignore[override]
+        copy = super().model_copy(**changes)
+        copy._names = None  # The copy may have other parts.
+        return copy
+
     @property
     def listed_parts(self) -> list[Part]:
         """The parts besides those of `[vehicle]`."""
