@@ -9,7 +9,14 @@ from bench.report.charts import COLOURS, TIME, Figure, figure, line
 from bench.scenario.catalogue.display import at_the_crank
 from bench.scenario.catalogue.figures import FIGURES
 from bench.scenario.checks.over_time import MAX_FAILURES, Recording, Unjudged, stretches
-from bench.scenario.definition.checks import Band, Condition, EngagementCheck, SignalCheck, each
+from bench.scenario.definition.checks import (
+    Band,
+    Condition,
+    EngagementCheck,
+    SignalCheck,
+    each,
+    figure_and_wanted,
+)
 from bench.scenario.run_data import RunData, Trace
 from plant.formulas import RAD_S_PER_RPM
 from plant.kernel import Floats
@@ -73,16 +80,18 @@ def failures(result: RunData) -> dict[str, Failure]:
             found[name] = Failure(spans, [])
         elif isinstance(check, SignalCheck):
             found[name] = Failure(spans, list(_signal_charts(name, check, recording, result.trace)))
-        elif name in _COURSES and outcome["value"] is not None and "clutch.mode" in result.trace:
-            assert isinstance(check, Band | float)
-            band = check if isinstance(check, Band) else Band(min=check, max=check)
-            ratio = result.summary["primary_ratio"] if name == "min_crank_rpm" else 1
-            trace = at_the_crank(result.trace, ratio)
-            found[name] = _off_course(name, band, outcome["value"], trace)
         else:
-            end_s = float(result.trace["time_s"][-1])
-            found[name] = Failure(_moment(name, check, result.summary, end_s), [])
+            found[name] = _of_a_figure(*figure_and_wanted(name, check), outcome["value"], result)
     return found
+
+
+def _of_a_figure(key: str, wanted: object, value: float | None, result: RunData) -> Failure:
+    if key in _COURSES and value is not None and "clutch.mode" in result.trace:
+        assert isinstance(wanted, Band | float)
+        band = wanted if isinstance(wanted, Band) else Band(min=wanted, max=wanted)
+        ratio = result.summary["primary_ratio"] if key == "min_crank_rpm" else 1
+        return _off_course(key, band, value, at_the_crank(result.trace, ratio))
+    return Failure(_moment(key, wanted, result.summary, float(result.trace["time_s"][-1])), [])
 
 
 def marked(chart: Figure, spans: Spans) -> Figure:

@@ -8,6 +8,8 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from bench.scenario.checks.wording import identity_rows
+
 FOLDER = Path(__file__).parent
 
 
@@ -35,6 +37,7 @@ def _environment() -> Environment:
         optimized=False,  # most processes draw one page
     )
     environment.globals["inline"] = _inline
+    environment.globals["identity_rows"] = identity_rows
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 

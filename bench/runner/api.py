@@ -7,9 +7,10 @@ from bench.errors import InputError
 from bench.report.folder import claim_folder
 from bench.report.result import Result
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
+from bench.runner.identity import what_is_tested
 from bench.scenario.definition.model import Scenario
 from bench.simulation.controllers.source import Controller, name_of
-from bench.simulation.offline import check_fits_in_memory, new_simulation, run_offline
+from bench.simulation.offline import new_simulation, run_offline
 
 
 def run(
@@ -32,9 +33,7 @@ def run(
     """
     controller = name_of(controller)
     if not (remote or realtime) and (bus, rig, out, frames) == (None,) * 4:
-        check_fits_in_memory(scenario)
-        with new_simulation(scenario, controller) as simulation:
-            return Result(**vars(run_offline(scenario, simulation)))
+        return run_in_memory(scenario, controller)
     from bench.runner.execution import execute
     from bench.runner.plan import plan_run
 
@@ -56,3 +55,11 @@ def run(
         return Result(**vars(execute(plan)))
     with claim_folder(Path(out), scenario.name, plan.files, False) as folder:
         return Result(**vars(execute(plan, folder)))
+
+
+def run_in_memory(scenario: Scenario, controller: str | None, keep_trace: bool = True) -> Result:
+    tested = what_is_tested([scenario], controller)
+    with new_simulation(scenario, controller) as simulation:
+        result = run_offline(scenario, simulation, keep_trace=keep_trace)
+    result.summary["tested"] = tested
+    return Result(**vars(result))

@@ -63,6 +63,7 @@ def execute(plan: Plan, folder: Path | None = None, around: Surroundings | None 
                 result = run(plan, simulation, delivered, folder, around, stack)
             else:
                 result = _offline(plan, folder, stack)
+        result.summary["tested"] = dict(plan.tested)
         if folder is not None:
             write_files(
                 result, folder, trace=not plan.realtime, mdf=plan.mdf, plotly_url=around.plotly_url

@@ -1,17 +1,20 @@
-"""What identifies the code behind a run: the bench's own, and the user's controller's."""
+"""What identifies a run: the bench's code, the controller's, the overrides and the seed."""
 
 import ast
 import hashlib
 import inspect
+import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from importlib.machinery import EXTENSION_SUFFIXES
+from importlib.metadata import version
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
+from bench.scenario.definition.model import Scenario
 from bench.simulation.controllers.fmu_mapping import read_mapping
 from bench.simulation.controllers.source import InMemory, locate
 
@@ -19,17 +22,76 @@ ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = ("bench", "firmware_model", "plant")
 INSTALLED = {"site-packages", "dist-packages"}
 NOT_CODE = {"__module__", "__firstlineno__", "__static_attributes__"}  # Python sets these itself.
+MAX_OVERRIDE_LENGTH = 400  # of a value as JSON
 
 
-def code_digest(controller: str | None) -> str:
-    return f"{_bench_digest()} {controller_digest(controller)}"
+def what_is_tested(
+    scenarios: Sequence[Scenario],
+    controller: str | None,
+    *,
+    is_remote: bool = False,
+    rig_values: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+) -> dict[str, Any]:
+    """A summary's `tested`. `seed` is a study's own; without it, the one that all scenarios share.
+
+    Take it before the work starts, since the user may edit their code meanwhile.
+    """
+    name, digest = None, None
+    if controller is not None:
+        name, digest = str(controller), controller_digest(controller)[:64]
+    elif is_remote:  # Its code is out of the bench's sight.
+        name = "remote"
+    elif any(each.controller.mode != "none" for each in scenarios):
+        name, digest = "built-in", _package_digest("firmware_model")
+    overrides = {key: value for each in scenarios for key, value in each.overrides.items()}
+    overrides |= {f"rig.{key}": value for key, value in (rig_values or {}).items()}
+    if seed is None and len({each.seed for each in scenarios}) == 1:
+        seed = scenarios[0].seed
+    return {
+        "bench_version": _bench_version(),
+        "bench_sha256": _package_digest(*PACKAGES),
+        "controller": name,
+        "controller_sha256": digest,
+        "overrides": {
+            key: _stated(value)
+            for key, value in overrides.items()
+            if key not in ("name", "description")
+        },
+        "seed": seed,
+    }
+
+
+def _stated(value: Any) -> Any:
+    """An override as plain data. A long one, such as a recorded input, is given by its hash."""
+    text = json.dumps(value, default=_plain)
+    if len(text) > MAX_OVERRIDE_LENGTH:
+        return f"sha256:{hashlib.sha256(text.encode()).hexdigest()}"
+    return json.loads(text)
+
+
+def _plain(value: Any) -> Any:
+    """Turns a section, an array or a data frame into what JSON can hold."""
+    for method in ("model_dump", "tolist", "to_csv"):
+        if hasattr(value, method):
+            return getattr(value, method)()
+    return dict(value) if isinstance(value, Mapping) else str(value)
 
 
 @cache
-def _bench_digest() -> str:
+def _bench_version() -> str:
+    return version("clutchbench")
+
+
+def code_digest(controller: str | None) -> str:
+    return f"{_package_digest(*PACKAGES)} {controller_digest(controller)}"
+
+
+@cache
+def _package_digest(*packages: str) -> str:
     """It is taken once, since a process goes on running the code that it has loaded."""
     sources = []
-    for package in PACKAGES:
+    for package in packages:
         for folder, _, names in os.walk(ROOT / package):
             sources += [Path(folder, name) for name in names if name.endswith((".py", ".dbc"))]
     return _digest_of(sources)

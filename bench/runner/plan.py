@@ -18,6 +18,7 @@ from bench.io.links.load import Stream, check_load
 from bench.io.links.recording import SUFFIXES
 from bench.report.saving import FILES, MDF_FILE
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
+from bench.runner.identity import what_is_tested
 from bench.scenario.definition.checks import RULES, SignalCheck, each
 from bench.scenario.definition.model import Scenario
 from bench.simulation.offline import check_fits_in_memory
@@ -46,6 +47,7 @@ class Plan:
     mdf: bool
     late_budget_s: float
     wait_s: float
+    tested: Mapping[str, Any]
 
     @property
     def hardware(self) -> tuple[str, ...]:
@@ -121,6 +123,7 @@ def plan_run(
         address = loaded.address
         roles -= {"actuator"} if loaded.actuator else set()
         roles -= {"controller"} if loaded.control_unit else set()
+    is_remote = "controller" in roles or bool(loaded and loaded.control_unit)
     plan = Plan(
         scenario,
         controller,
@@ -133,6 +136,7 @@ def plan_run(
         mdf,
         late_budget_ms / 1000,
         wait_s,
+        what_is_tested([scenario], controller, is_remote=is_remote, rig_values=rig_values),
     )
     _check_set_up(plan)
     _check_scenario(plan)

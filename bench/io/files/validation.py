@@ -57,7 +57,7 @@ def _key(prefix: str, problem: Mapping[str, Any]) -> str:
 def _cause(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
     cause, location = cause_of(problem), problem["loc"]
     if problem["type"] == "extra_forbidden":
-        return f"{cause}; {suggestion(str(location[-1]), _keys_at(model, location[:-1]))}"
+        return f"{cause}; {suggestion(str(location[-1]), _keys_beside(model, location))}"
     return cause
 
 
@@ -66,11 +66,14 @@ def _follows_from_another(problem: Mapping[str, Any]) -> bool:
     return problem["type"] == "too_short" and len(problem["input"]) >= problem["ctx"]["min_length"]
 
 
-def _keys_at(model: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
+def _keys_beside(model: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
+    """The keys that may stand where an unknown one does."""
     models = [model]
-    for part in location:
+    for part in location[:-1]:
         fields = [each.model_fields[part] for each in models if part in each.model_fields]
         models = [inner for field in fields for inner in _models_in(field.annotation)] or models
+    # Of a union of tables, one that has the key is not the one that refused it.
+    models = [each for each in models if location[-1] not in each.model_fields]
     return list(dict.fromkeys(key for each in models for key in each.model_fields))
 
 

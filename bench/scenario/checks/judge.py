@@ -8,7 +8,14 @@ from bench.scenario.checks.every import judge_engagements
 from bench.scenario.checks.margins import NO_VALUE, margin_to, signed
 from bench.scenario.checks.over_time import Finding, Recording, judge_over_time
 from bench.scenario.checks.wording import every_text, limits_text, rule_text, told_apart, value_text
-from bench.scenario.definition.checks import Band, EngagementCheck, SignalCheck
+from bench.scenario.definition.checks import (
+    Band,
+    EngagementCheck,
+    SignalCheck,
+    Traced,
+    Wanted,
+    figure_and_wanted,
+)
 from bench.scenario.definition.model import Scenario
 from plant.kernel import Floats
 
@@ -27,8 +34,10 @@ def judge(
             expected = every_text(check)
             finding = judge_engagements(check, summary.get("engagements", []))
         else:
-            expected = _wanted_text(name, check)
-            finding = _judge_figure(name, check, scenario, summary)
+            key, wanted = figure_and_wanted(name, check)
+            expected = _wanted_text(key, wanted)
+            expected = expected if key == name else f"{key} {expected}"
+            finding = _judge_figure(key, wanted, scenario, summary)
         outcomes.append(
             {
                 "name": name,
@@ -38,13 +47,25 @@ def judge(
                 "expected": expected,
                 "found": finding.found,
                 "failures_s": [list(span) for span in finding.failures],
+                **purpose_of(check, scenario),
             }
         )
     return outcomes
 
 
+def purpose_of(check: object, scenario: Scenario) -> dict[str, str]:
+    """A check's `requirement`, or else its scenario's, and its `description`, if they are given."""
+    purpose = {"requirement": scenario.requirement} if scenario.requirement else {}
+    if isinstance(check, Traced):
+        if check.requirement:
+            purpose["requirement"] = check.requirement
+        if check.description:
+            purpose["description"] = check.description
+    return purpose
+
+
 def _hold_figure(
-    name: str, check: Band | bool | float | str, scenario: Scenario, summary: Mapping[str, Any]
+    name: str, check: Wanted, scenario: Scenario, summary: Mapping[str, Any]
 ) -> tuple[bool, float]:
     """Whether the check passes, and its margin."""
     value = summary.get(name)
@@ -65,7 +86,7 @@ def _hold_figure(
 
 
 def _judge_figure(
-    name: str, check: Band | bool | float | str, scenario: Scenario, summary: Mapping[str, Any]
+    name: str, check: Wanted, scenario: Scenario, summary: Mapping[str, Any]
 ) -> Finding:
     value = summary.get(name)
     if value is None:
@@ -79,7 +100,7 @@ def _judge_figure(
     return Finding(*_hold_figure(name, check, scenario, summary), value, found)
 
 
-def _wanted_text(name: str, check: Band | bool | float | str) -> str:
+def _wanted_text(name: str, check: Wanted) -> str:
     if isinstance(check, Band):
         return limits_text(check)
     return shown(name, check) if isinstance(check, bool) else value_text(check)

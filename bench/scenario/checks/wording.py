@@ -1,11 +1,13 @@
 """Checks in words, for tables and reports."""
 
+import json
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
 from bench.scenario.definition.checks import Band, Condition, EngagementCheck, SignalCheck, each
 
+HASH_DIGITS = 12
 _LIMITS = {"min": "at least", "above": "above", "max": "at most", "below": "below"}
 _RULES = {
     "always": "always {}",
@@ -77,4 +79,23 @@ def caveats(summary: Mapping[str, Any]) -> list[str]:
 
 
 def check_line(check: Mapping[str, Any]) -> str:
-    return f"{check['name']}: {check['found']}; wanted {check['expected']}"
+    requirement = f" [{check['requirement']}]" if "requirement" in check else ""
+    return f"{check['name']}{requirement}: {check['found']}; wanted {check['expected']}"
+
+
+def identity_rows(tested: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """A summary's `tested` as labels and text."""
+
+    def with_hash(name: str, digest: str | None) -> str:
+        return f"{name}, code {digest[:HASH_DIGITS]}" if digest else name
+
+    overrides = [
+        f"{key}={json.dumps(value, ensure_ascii=False)}"
+        for key, value in tested["overrides"].items()
+    ]
+    return [
+        ("Bench", with_hash(f"clutchbench {tested['bench_version']}", tested["bench_sha256"])),
+        ("Controller", with_hash(tested["controller"] or "none", tested["controller_sha256"])),
+        ("Overrides", ", ".join(overrides) or "none"),
+        ("Seed", "each scenario's own" if tested["seed"] is None else str(tested["seed"])),
+    ]

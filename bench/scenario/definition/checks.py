@@ -8,6 +8,7 @@ from pydantic import (
     Field,
     StrictBool,
     StrictStr,
+    StringConstraints,
     Tag,
     model_validator,
 )
@@ -23,6 +24,17 @@ MAX_CHECKS = 200
 MAX_CONDITIONS = 16
 RULES = ("always", "never", "reaches", "settles")
 
+Requirement = Annotated[
+    StrictStr, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)
+]
+
+
+class Traced(Section):
+    """What any check may say of itself, for a review."""
+
+    requirement: Requirement | None = setting(None, "The id of the requirement that it verifies")
+    description: StrictStr | None = Field(None, max_length=2000, description="Shown in reports")
+
 
 class Band(Section):
     min: Finite | None = setting(None, "Least value allowed")
@@ -30,14 +42,17 @@ class Band(Section):
 
     @model_validator(mode="after")
     def _can_hold(self) -> Self:
-        if self.min is None and self.max is None:
-            raise ValueError("needs min, max or both")
+        self._check_given()
         if self.min is not None and self.max is not None and self.min > self.max:
             raise ValueError(f"min ({self.min:g}) is above max ({self.max:g})")
         return self
 
+    def _check_given(self) -> None:
+        if self.min is None and self.max is None:
+            raise ValueError("needs min, max or both")
 
-class EngagementCheck(Section):
+
+class EngagementCheck(Traced):
     every: Annotated[
         Literal["launch", "upshift", "downshift", "shift", "other", "engagement"], AnyCase
     ] = setting(..., "The kind of engagement that is held to the limits")
@@ -65,11 +80,10 @@ def _form(value: Any) -> str:
     if isinstance(value, str):
         return "<word>"
     if isinstance(value, dict):
-        is_band = not value.keys() & {"signal", *SignalCheck.model_fields}
-        return "<band>" if is_band else "<signals>"
+        return "<figure>" if _OVER_TIME.isdisjoint(value) else "<signals>"
     if isinstance(value, SignalCheck):
         return "<signals>"
-    return "<band>" if isinstance(value, Band) else "<number>"
+    return "<figure>" if isinstance(value, FigureCheck) else "<number>"
 
 
 _Flag = Annotated[StrictBool, Tag("<flag>")]
@@ -83,6 +97,17 @@ _Value = Annotated[
         custom_error_message="must be a number, a word, true or false",
     ),
 ]
+
+
+class FigureCheck(Traced, Band):
+    signal: Annotated[StrictStr, AnyCase] | None = setting(
+        None, "The summary value, if the check has a name of its own"
+    )
+    equals: _Value | None = setting(None, "The value is this number, word, or true or false")
+
+    def _check_given(self) -> None:
+        if (self.min is None and self.max is None) == (self.equals is None):
+            raise ValueError("needs min, max or both, or else equals")
 
 
 class Condition(Section):
@@ -133,7 +158,7 @@ def each(conditions: Condition | tuple[Condition, ...] | None) -> tuple[Conditio
     return (conditions,) if isinstance(conditions, Condition) else conditions or ()
 
 
-class SignalCheck(Section):
+class SignalCheck(Traced):
     """One rule, held in a window: the whole run, or a stretch that starts at each trigger."""
 
     always: Conditions | None = setting(None, "Holds at every step of the window")
@@ -170,27 +195,41 @@ class SignalCheck(Section):
         return self
 
 
+_OVER_TIME = SignalCheck.model_fields.keys() - Traced.model_fields.keys()
+
+Wanted = Band | bool | float | str
 Check = Annotated[
     _Flag
     | _Word
     | _Number
-    | Annotated[Band, Tag("<band>")]
+    | Annotated[FigureCheck, Tag("<figure>")]
     | Annotated[EngagementCheck, Tag("<engagements>")]
     | Annotated[SignalCheck, Tag("<signals>")],
     Discriminator(_form),
 ]
 
 
+def figure_and_wanted(name: str, check: FigureCheck | bool | float | str) -> tuple[str, Wanted]:
+    """The summary value that a check is on, and the limits or the value that it must have."""
+    if isinstance(check, FigureCheck):
+        return check.signal or name, check if check.equals is None else check.equals
+    return name, check
+
+
 def _on_known_figures(checks: dict[str, Check]) -> dict[str, Check]:
-    for key, check in checks.items():
-        if isinstance(check, SignalCheck | EngagementCheck):
+    for name, stated in checks.items():
+        if isinstance(stated, SignalCheck | EngagementCheck):
             continue
+        key, check = figure_and_wanted(name, stated)
         if key == "stored_fault":
             if check not in FAULT_WORDS:
                 raise ValueError(f"stored_fault takes one of {', '.join(FAULT_WORDS)}, in quotes")
         elif key not in FIGURES:
             known = [*FIGURES, "stored_fault"]
-            raise ValueError(f"{key} is not a summary value; {suggestion(key, known)}")
+            hint = suggestion(key, known)
+            if "." in key:
+                hint = "a condition on a signal goes under always, never, reaches or settles"
+            raise ValueError(f"{key} is not a summary value; {hint}")
         elif FIGURES[key].flag != isinstance(check, bool) or isinstance(check, str):
             form = "true or false" if FIGURES[key].flag else "a number or { min = , max = }"
             raise ValueError(f"{key} takes {form}")

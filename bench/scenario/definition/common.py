@@ -8,7 +8,7 @@ from pydantic import Field, PrivateAttr, StrictStr, model_validator
 
 from bench.io.files.validation import validate
 from bench.scenario.catalogue.signals import check_condition, known_signals
-from bench.scenario.definition.checks import RULES, Checks, SignalCheck, each
+from bench.scenario.definition.checks import RULES, Checks, Requirement, SignalCheck, each
 from bench.scenario.definition.keys import with_key
 from bench.scenario.definition.references import as_in_a_file
 from plant.fields import Section, number, setting
@@ -19,6 +19,7 @@ class CommonScenario(Section):
     format: Literal[1] = setting(1, "Version of the file format")
     name: StrictStr = Field("scenario", max_length=200, description="Default: the file's name")
     description: StrictStr = Field("", max_length=2000, description="Shown in the report")
+    requirement: Requirement | None = setting(None, "The id of the requirement that it verifies")
     duration_s: float = number(..., 1e-6, MAX_TIME_S, "Simulated time")
     step_s: float = number(0.001, 1e-6, 0.1, "Fixed step of the plant")
     trace_step_s: float | None = number(
@@ -26,6 +27,7 @@ class CommonScenario(Section):
     )
     checks: Checks = Field(default_factory=dict, description="What must hold for a pass")
     _read: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _overrides: Mapping[str, Any] | None = PrivateAttr(None)
 
     def __eq__(self, other: object) -> bool:
         """Where the values came from does not count."""
@@ -83,6 +85,14 @@ class CommonScenario(Section):
         """An account of each recording that an input was read from."""
         return self._read
 
+    @property
+    def overrides(self) -> Mapping[str, Any]:
+        """The dotted keys that were changed from the file's, with their values."""
+        return self._overrides or {}
+
+    def note_overrides(self, values: Mapping[str, Any]) -> None:
+        self._overrides = values
+
     def ticks(self, time_s: float) -> int:
         """A time as the nearest whole number of steps."""
         return round(time_s / self.step_s)
@@ -95,6 +105,7 @@ class CommonScenario(Section):
             document = with_key(document, key, value, self.name)
         changed = validate(type(self), document, self.name)
         changed.read.update(self.read)
+        changed.note_overrides({**self.overrides, **values})
         return changed
 
     def to_toml(self) -> str:

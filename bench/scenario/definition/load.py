@@ -59,6 +59,7 @@ def scenario_from(
         table["vehicle"] = _whole_vehicle(table["vehicle"], folder, source)
     scenario = validate(Scenario, table, source)
     scenario.read.update(read)
+    scenario.note_overrides(dict(values or {}))
     return scenario
 
 

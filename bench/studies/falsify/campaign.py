@@ -10,10 +10,12 @@ from bench.errors import BenchError, InputError
 from bench.io.files.documents import FORMAT
 from bench.report.folder import REPORT, SUMMARY, draft, write_summary, write_whole
 from bench.report.run_report import run_report
+from bench.runner.api import run_in_memory
+from bench.runner.identity import what_is_tested
 from bench.scenario.definition.load import load_scenario
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import Spread, fit_ranges
-from bench.simulation.offline import MAX_TRACE_BYTES, new_simulation, run_offline
+from bench.simulation.offline import MAX_TRACE_BYTES, new_simulation
 from bench.studies.falsify.search import search
 from bench.studies.falsify.shrink import Shrinker
 from bench.studies.falsify.space import Point, axes_of, values_at
@@ -50,6 +52,7 @@ class Campaign:
         new_simulation(scenario, controller).close()  # refuses a controller that cannot start
         self._trials = Trials(scenario, axes, controller, jobs)
         self._runs, self._seed = runs, seed
+        self._tested = what_is_tested([scenario], controller, seed=seed)
 
     def run(self, folder: Path, on_run: Callable[[], None] | None = None) -> dict[str, Any]:
         """Returns the summary, which is also written to `folder`."""
@@ -85,6 +88,7 @@ class Campaign:
             "invalid_runs": len(done[:searched]) - len(valid),
             "shrink_runs": len(done) - len(done[:searched]),
             "seed": self._seed,
+            "tested": self._tested,
             "smallest_margin": min((min(trial.margins) for trial in valid), default=None),
             "margins": dict(zip(trials.scenario.checks, _least_margins(valid), strict=False)),
         }
@@ -116,8 +120,8 @@ class Campaign:
         path, axes = self._save(shrinker.point, folder / _CASE_FILES["fail"]), self._trials.axes
         scenario = load_scenario(draft(folder / path.name))
         fits = scenario.steps <= MAX_TRACE_BYTES // (8 * len(scenario.signals))
-        with new_simulation(scenario, self._trials.controller) as simulation:
-            result = run_offline(scenario, simulation, keep_trace=fits)
+        scenario.note_overrides(self._trials.scenario_at(shrinker.point).overrides)
+        result = run_in_memory(scenario, self._trials.controller, keep_trace=fits)
         failed = [outcome for outcome in result.summary["checks"] if not outcome["passed"]]
         if shrinker.check not in [outcome["name"] for outcome in failed]:
             raise BenchError(

@@ -13,6 +13,7 @@ from bench.io.files.frames import Progress, read_frames
 from bench.io.files.logs import log_format
 from bench.io.files.numbers import Array
 from bench.report.folder import SUMMARY
+from bench.runner.identity import what_is_tested
 from bench.scenario.definition.load import load_scenario
 from bench.scenario.definition.model import Scenario
 from bench.simulation.offline import new_simulation
@@ -125,6 +126,7 @@ def replay(
     first = min(firsts, key=lambda each: each["time_s"], default=None)
     summary = {
         "format": FORMAT,
+        "tested": what_is_tested([scenario], controller),
         "verdict": "error" if error else "fail" if first else "pass",
         "first_difference": first,
         "differences": sum(each["differences"] for each in outputs.values()),

@@ -20,11 +20,11 @@ def folder_apart(
     return claim_folder(out, name, (SUMMARY, REPORT, *more), overwrite)
 
 
-def report_page(view: View, charts: list[Figure]) -> str:
+def report_page(view: View, charts: list[Figure], **more: Any) -> str:
     template = "studies/measured/templates/report.html"
-    return render_page(template, title=view.title, view=view, charts=charts)
+    return render_page(template, title=view.title, view=view, charts=charts, **more)
 
 
 def write_files(folder: Path, summary: dict[str, Any], view: View, charts: list[Figure]) -> None:
-    write_whole(folder / REPORT, report_page(view, charts))
+    write_whole(folder / REPORT, report_page(view, charts, summary=summary))
     write_summary(folder, summary)

@@ -9,6 +9,7 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.io.files.documents import FORMAT
+from bench.runner.identity import what_is_tested
 from bench.scenario.definition.model import Scenario
 from bench.studies.modes.states import State, model_states, vehicle_states
 from plant.parts.engine_map import torque_map
@@ -68,6 +69,7 @@ def analyse(
     at_start = next(state for state in described if state["name"] == start.name)
     return {
         "format": FORMAT,
+        "tested": what_is_tested([scenario], None),
         "scenario": scenario.name,
         "verdict": "pass",
         "start": start.name,

@@ -1,7 +1,8 @@
 """A suite's summary as JUnit XML: a test case for each scenario."""
 
+import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 from xml.etree import ElementTree
 
@@ -23,9 +24,17 @@ def junit_xml(summary: Mapping[str, Any]) -> bytes:
     }
     root = ElementTree.Element("testsuites", {key: str(value) for key, value in totals.items()})
     suite = _add(root, "testsuite", **totals)
+    tested = dict(summary["tested"])
+    overrides = {f"override.{key}": value for key, value in tested.pop("overrides").items()}
+    _add_properties(suite, (tested | overrides).items())
     for entry in summary["scenarios"]:
         names = {"classname": "clutchbench", "name": entry["name"], "file": entry["file"]}
         case = _add(suite, "testcase", **names, time=f"{entry['wall_s']:.3f}")
+        stated = [("requirement", each) for each in entry["requirements"]]
+        if tested["seed"] is None:
+            stated.append(("seed", entry["seed"]))
+        if stated:
+            _add_properties(case, stated)
         failed = [check_line(check) for check in entry["checks"] if not check["passed"]]
         if entry["verdict"] == "fail":
             _add(case, "failure", "\n".join(failed), message=failed[0], type="check")
@@ -37,6 +46,13 @@ def junit_xml(summary: Mapping[str, Any]) -> bytes:
             _add(case, "system-out", "\n".join(held))
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n"
+
+
+def _add_properties(parent: ElementTree.Element, values: Iterable[tuple[str, Any]]) -> None:
+    properties = _add(parent, "properties")
+    for name, value in values:
+        text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        _add(properties, "property", name=name, value=text)
 
 
 def _add(

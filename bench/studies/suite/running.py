@@ -15,12 +15,14 @@ from bench.io.files.documents import FORMAT
 from bench.report.folder import SUMMARY, draft, write_summary, write_whole
 from bench.report.page import plotly_script_path, render_page
 from bench.runner.execution import Surroundings
+from bench.runner.identity import what_is_tested
 from bench.runner.many import Workers, check_workers
 from bench.runner.plan import Plan, Unsuited
 from bench.simulation.controllers.compiled import Form, fastest_form
 from bench.simulation.controllers.survival import Died
 from bench.studies.suite.collect import Case, Collection
 from bench.studies.suite.junit import junit_xml
+from bench.studies.suite.requirements import requirement_matrix, requirements_of
 from bench.studies.suite.set_up import PLOTLY, SetUp
 
 FILES = (SUMMARY, "junit.xml", "index.html", PLOTLY, "runs")
@@ -44,8 +46,15 @@ class Suite:
         self._collection, self._set_up = collection, set_up
         self._form = Form(set_up.controller) if is_linked else fastest_form(set_up.controller)
         self._plans = [self._plan(case) for case in collection.cases]
-        if all(isinstance(plan, Unsuited) for plan in self._plans):
+        suited = [plan for plan in self._plans if isinstance(plan, Plan)]
+        if not suited:
             raise InputError(f"no scenario can run in this set-up; {self._plans[0]}")
+        self._tested = what_is_tested(
+            [plan.scenario for plan in suited],
+            set_up.controller,
+            is_remote="controller" in (*suited[0].remote, *suited[0].hardware),
+            rig_values=set_up.rig_values,
+        )
 
     def _plan(self, case: Case) -> Plan | Unsuited:
         try:
@@ -124,6 +133,7 @@ class Suite:
         counts = Counter(entry["verdict"] for entry in entries)
         if counts["skipped"] == len(entries):
             raise InputError(f"no scenario can run in this set-up; {entries[0]['reason']}")
+        scenarios = [case.scenario for case in self._collection.cases]
         summary = {
             "format": FORMAT,
             "verdict": min(counts, key=WORST_FIRST.index),
@@ -135,6 +145,8 @@ class Suite:
             "index": str((folder / "index.html").resolve()),
             "junit": str((folder / "junit.xml").resolve()),
             "ignored": self._collection.ignored,
+            "tested": self._tested,
+            "requirements": requirement_matrix(scenarios, entries),
             "scenarios": entries,
             **self._form.summary,
         }
@@ -157,6 +169,8 @@ def _entry(case: Case) -> Entry:
         "name": case.name,
         "file": str(case.path),
         "description": case.scenario.description,
+        "requirements": requirements_of(case.scenario),
+        "seed": case.scenario.seed,
         "verdict": None,
         "reason": None,
         "margin": None,

@@ -4,9 +4,10 @@ import csv
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from bench.errors import BenchError
-from bench.runner.identity import code_digest
+from bench.runner.identity import code_digest, what_is_tested
 from bench.runner.many import Workers
 from bench.runner.summaries import Summary, batch_size, broken, summaries_of
 from bench.scenario.definition.model import Scenario
@@ -31,6 +32,7 @@ class Job:
     checks: tuple[str, ...]
     code: str  # identifies the model's and the controller's code
     form: Form  # of the controller, as it is run
+    tested: dict[str, Any]
 
     @property
     def columns(self) -> list[str]:
@@ -91,4 +93,7 @@ def make_job(plan: Plan, controller: str | None) -> Job:
         checks,
         code_digest(controller),
         Form(controller),
+        what_is_tested(
+            [plan.scenario], controller, seed=plan.seed if plan.kind == "sample" else None
+        ),
     )

@@ -9,9 +9,9 @@ import numpy as np
 from bench.errors import InputError
 from bench.io.files.documents import FORMAT
 from bench.report.result import Result
+from bench.runner.api import run_in_memory
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import Range, scenario_with
-from bench.simulation.offline import new_simulation, run_offline
 from bench.studies.sweep import life
 from bench.studies.sweep.plan import Plan, as_cell
 from bench.studies.sweep.statistics import sensitivity, wilson_interval, worst_rows
@@ -34,9 +34,7 @@ class SweepResult:
         """Run one row again in full, with its trace."""
         if used := self._withheld:
             raise InputError(f"{self.folder}: was run with --controller {used}; give that again")
-        scenario = scenario_of(self._plan, self.table, row)
-        with new_simulation(scenario, self._controller) as simulation:
-            return Result(**vars(run_offline(scenario, simulation)))
+        return run_in_memory(scenario_of(self._plan, self.table, row), self._controller)
 
 
 def scenario_of(plan: Plan, table: Table, row: int) -> Scenario:

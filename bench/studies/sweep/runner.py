@@ -156,6 +156,7 @@ def _holds(plan: Plan, row: Mapping[str, Any], values: Mapping[str, Any]) -> boo
 def _sum_up(plan: Plan, job: Job, store: Store, resumed: int) -> SweepResult:
     table = store.table()
     summary = summarise(plan, table, store.wall_s, resumed) | job.form.summary
+    summary["tested"] = job.tested
     if isinstance(store, FolderStore):
         summary["folder"] = str(store.folder)
         store.finish(summary, sweep_report(plan, job, table, summary))

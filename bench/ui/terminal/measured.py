@@ -20,7 +20,7 @@ def reading(
     return Reading(dbc, channel, sheet, named, lambda path: progress_bar(f"Reading {path.name}"))
 
 
-def print_view(view: View, folder: Path, *last: str) -> None:
+def print_view(view: View, folder: Path, *last: str, most_rows: int | None = None) -> None:
     out = console()
     verdict = [verdict_text(view.verdict), Text("  ")] if view.verdict else []
     out.print(Text.assemble(*verdict, view.title))
@@ -29,7 +29,7 @@ def print_view(view: View, folder: Path, *last: str) -> None:
     for block in view.blocks:
         if block.rows:
             out.print(f"\n{block.title}", style="bold")
-            most = MAX_ROWS if block.spans else len(block.rows)
+            most = MAX_ROWS if block.spans else most_rows or len(block.rows)
             out.print(_table(block._replace(rows=block.rows[:most])), soft_wrap=False)
             if block.rows[most:]:
                 out.print(f"  and {len(block.rows) - most} more, in the report", style="dim")

@@ -11,7 +11,7 @@ from rich.text import Text
 from bench.report.engagements import tally
 from bench.report.folder import REPORT
 from bench.scenario.catalogue.figures import FIGURES, shown
-from bench.scenario.checks.wording import caveats
+from bench.scenario.checks.wording import caveats, check_line
 from bench.scenario.recorded.matching import account_lines
 
 _STYLES = {"pass": "bold green", "fail": "bold red"}
@@ -46,10 +46,7 @@ def print_summary(summary: Mapping[str, Any], folder: Path) -> None:
     out.print(table)
     for check in summary["checks"]:
         outcome = verdict_text("pass" if check["passed"] else "fail")
-        found = check["found"]
-        out.print(
-            Text.assemble("  ", outcome, f"  {check['name']}: {found}; wanted {check['expected']}")
-        )
+        out.print(Text.assemble("  ", outcome, f"  {check_line(check)}"))
     for line in caveats(summary):
         out.print(f"Warning: {line}", style="yellow")
     for line in account_lines(summary.get("read", {})):

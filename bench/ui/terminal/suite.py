@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.text import Text
 
-from bench.scenario.checks.wording import check_line
+from bench.scenario.checks.wording import check_line, identity_rows
 from bench.ui.terminal.run import console, verdict_text
 
 MAX_NAME_WIDTH = 60
@@ -40,6 +40,10 @@ class Table:
             more = len(ignored) - MAX_IGNORED_SHOWN
             names = ignored[:MAX_IGNORED_SHOWN] + [f"and {more} more"] * (more > 0)
             self._out.print(f"Not scenarios: {', '.join(names)}", style="dim")
+        for label, text in identity_rows(summary["tested"]):
+            self._out.print(f"{label}: {text}", style="dim")
+        if unmet := [r["requirement"] for r in summary["requirements"] if r["verdict"] != "pass"]:
+            self._out.print(f"Requirements not shown to hold: {', '.join(unmet)}")
         counts = ", ".join(
             f"{summary[key]} {word}" for key, word in _TOTALS.items() if summary[key]
         )

@@ -6,12 +6,12 @@ import threading
 from bench.errors import InputError
 from bench.io.files.documents import Document
 from bench.io.files.validation import InvalidKeys
+from bench.runner.api import run_in_memory
 from bench.scenario.definition.bases import on_its_base
 from bench.scenario.definition.load import DEFAULT_VEHICLE, load_scenario, scenario_from
 from bench.scenario.definition.model import Scenario
 from bench.scenario.definition.other_units import SPELLINGS
 from bench.scenario.run_data import RunData
-from bench.simulation.offline import run_offline
 from bench.ui.workbench.problems import DRAFT, load_or_list_problems, problems_of
 from bench.ui.workbench.workspace import Workspace
 from plant.inputs import MAX_TIME_S
@@ -71,7 +71,7 @@ def run_draft(scenario: Scenario) -> RunData:
             cause += "; for more, set a longer trace_step_s"
         raise InvalidKeys(DRAFT, {"duration_s": cause})
     with one_at_a_time:
-        return run_offline(scenario)
+        return run_in_memory(scenario, None)
 
 
 def warm_up() -> None:

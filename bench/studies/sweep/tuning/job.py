@@ -12,6 +12,7 @@ from bench.io.files.overrides import overrides_toml
 from bench.report.charts import figure, line
 from bench.report.folder import REPORT, SUMMARY, write_summary, write_whole
 from bench.report.page import render_page
+from bench.runner.identity import what_is_tested
 from bench.scenario.catalogue.figures import FIGURES, Figure, shown
 from bench.studies.sweep.plan import MAX_RUNS
 from bench.studies.sweep.tuning.objective import Objective
@@ -40,6 +41,7 @@ def tune(
     if not least <= runs <= MAX_RUNS:
         raise InputError(f"--runs: must be {least} to {MAX_RUNS:,} for these scenarios, not {runs}")
     objective = problem.objective
+    tested = what_is_tested([*problem.cases, *problem.held_out], controller, seed=seed)
     everything, aborted = range(tuned + len(problem.held_out)), False
     with workers_for(problem, controller, jobs, scheduler) as workers:
         (before,) = try_each(workers, objective, everything, [{}])
@@ -63,6 +65,7 @@ def tune(
         "minimize": None if objective.maximize else objective.name,
         "maximize": objective.name if objective.maximize else None,
         "runs": search.runs,
+        "tested": tested,
         "values": values,
         "changed_from": {key: _before(problem, key) for key in values},
         "tuned_on": _group(problem.cases, before[:tuned], after[:tuned]),

@@ -1,6 +1,7 @@
 """`clutchbench compare`."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -13,7 +14,10 @@ MAX_SOURCES = 20
 
 def compare(
     reference: Annotated[
-        str, typer.Argument(help="A run's folder, a table, an MDF file, a CAN log or a scenario.")
+        str,
+        typer.Argument(
+            help="A run's or suite's folder, a table, an MDF file, a CAN log or a scenario."
+        ),
     ],
     others: Annotated[list[str], typer.Argument(help="What to compare with it.")],
     tolerances: o.Tolerances = None,
@@ -37,7 +41,15 @@ def compare(
     overwrite: o.Overwrite = False,
     json: o.Json = False,
 ) -> None:
-    """Overlay runs and measurements, and give their differences."""
+    """Overlay runs and measurements and give their differences, or compare two suites."""
+    from bench.studies.suite.comparison import is_suite
+
+    if any(map(is_suite, (reference, *others))):
+        if len(others) > 1 or any((tolerances, signals, align, columns, dbc, channel, sheet)):
+            raise InputError(
+                "suites compare two at a time, with only --out, --overwrite and --json"
+            )
+        _compare_suites(reference, others[0], out, overwrite, json)
     from bench.studies.measured import sources
     from bench.studies.measured.charts import overlays
     from bench.studies.measured.compare import compare as compare_sources
@@ -59,3 +71,23 @@ def compare(
         view = comparison_view(found.summary)
         write_files(folder, found.summary, view, charts)
     finish(found.summary, json, lambda: terminal.print_view(view, folder))
+
+
+def _compare_suites(
+    before: str, after: str, out: Path | None, overwrite: bool, json: bool
+) -> NoReturn:
+    from bench.studies.measured.presentation import Block, View
+    from bench.studies.measured.saving import folder_apart, write_files
+    from bench.studies.suite import wording
+    from bench.studies.suite.comparison import compare_suites, is_suite
+    from bench.ui.terminal.measured import print_view
+
+    if out is not None and is_suite(out):
+        raise InputError(f"{out}: holds a suite, whose summary would be lost; choose another --out")
+    summary = compare_suites(before, after)
+    lines, problems = wording.comparison_lines(summary), wording.comparison_problems(summary)
+    blocks = [Block(*table) for table in wording.comparison_tables(summary)]
+    view = View(f"From {before} to {after}", summary["verdict"], lines, problems, blocks, [])
+    with folder_apart(out, "compare", overwrite) as folder:
+        write_files(folder, summary, view, [])
+    finish(summary, json, lambda: print_view(view, folder, most_rows=10))

@@ -56,6 +56,6 @@ def test_a_thinned_run_has_the_same_figures_and_checks():
     full, thin = run(whole), run(whole.with_values({"trace_step_s": 2.5}))
     assert [check["passed"] for check in full.summary["checks"]] == [False, True]
     differing = {key for key in full.summary if full.summary[key] != thin.summary[key]}
-    assert differing == {"loop_wall_s", "trace_sha256"}
+    assert differing == {"loop_wall_s", "trace_sha256", "tested"}
     for name, values in full.trace.items():
         assert thin.trace[name].tolist() == values[::2500].tolist()

@@ -51,7 +51,7 @@ def test_a_sabotaged_calibration_fails_the_command(cli):
     late = ("--set", "controller.calibration.timeout_ms=300")
     text = cli("test", "fault-drop", "requirements/fault-lost", "launch", *late, status=1).stdout
     assert "FAIL     fault-drop" in text and "PASS     fault-lost" in text
-    assert "reacts: settled 0.3" in text
+    assert "reacts [FAULT-REACTION]: settled 0.3" in text
     assert "2 passed, 1 failed" in text
 
 
@@ -63,12 +63,12 @@ def test_a_broken_bench_is_not_a_failed_check(cli, write):
     assert "s/b: the state is no longer finite" in done.stderr
     suite = ElementTree.parse("out/junit.xml").getroot().find("testsuite")
     assert [suite.get(key) for key in ("tests", "failures", "errors")] == ["3", "1", "1"]
-    assert [[part.tag for part in case] for case in suite] == [
+    assert [[part.tag for part in case] for case in suite.iter("testcase")] == [
         ["failure"],
         ["error"],
         ["system-out"],
     ]
-    assert suite[0][0].get("message") == "steps: 100; wanted at most 50"
+    assert suite.find("testcase/failure").get("message") == "steps: 100; wanted at most 50"
     assert "already holds" in cli("test", "s", "--out", "out", status=2).stderr
 
 
