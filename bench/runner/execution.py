@@ -241,10 +241,11 @@ def _add_rig(
     if rig.sensors:
         run.peers.append(connection.sensors)
         run.measure = connection.sensors.values
-    if (unit := rig.control_unit) is not None:
+    if (table := rig.unit_table) is not None:
+        unit = table.unit
         port = run.board.ports[unit.link]
         silence = Silence(f"{port.name}: the control unit", _silence_s(plan, simulation))
-        run.peers.append(MappedControlUnit(unit, simulation, port, connection.feedback, silence))
+        run.peers.append(MappedControlUnit(table, simulation, port, connection.feedback, silence))
         if "stored_fault" not in unit.answers:  # "none" would be our word, not the unit's
             more |= {"faulted": None, "stored_fault": None}
     if rig.actuator is None or connection.gate is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -121,6 +121,8 @@ def plan_run(
 
         loaded = load_rig(rig, rig_values, bus)
         address = loaded.address
+        if loaded.control_unit is not None:
+            scenario = _fitted(loaded.control_unit.fitted, scenario)
         roles -= {"actuator"} if loaded.actuator else set()
         roles -= {"controller"} if loaded.control_unit else set()
     is_remote = "controller" in roles or bool(loaded and loaded.control_unit)
@@ -149,6 +151,14 @@ def plan_run(
 
         require_asammdf()
     return plan
+
+
+def _fitted(fit: Callable[[Scenario], Scenario], scenario: Scenario) -> Scenario:
+    """The scenario, made to carry what a mapping sends and receives."""
+    try:
+        return fit(scenario)
+    except InputError as error:
+        raise Unsuited(str(error)) from None
 
 
 def _one_of(word: str, known: tuple[str, ...], option: str) -> str:

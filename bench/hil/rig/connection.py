@@ -30,7 +30,7 @@ class Connection:
     def __init__(self, rig: Rig, board: Switchboard, alarm: Stop | None = None) -> None:
         """`alarm` is told what is wrong with the readings. By default, that stops the run."""
         alarm = alarm or board.stop
-        self.feedback = Feedback(rig.heard, board, alarm)
+        self.feedback = Feedback(rig.heard, board, alarm, rig.unit_table)
         mute = MAIN if rig.actuator and rig.actuator.is_mute else None
         self.sensors = Sensors(rig.sensors, self.feedback, alarm, mute)
         self.gate = Gate(rig.actuator, board, self.feedback) if rig.actuator else None

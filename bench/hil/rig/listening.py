@@ -6,7 +6,6 @@ from contextlib import nullcontext
 from typing import Any
 
 from bench.errors import BenchError
-from bench.hil.rig.channels import Channel
 from bench.hil.rig.connection import Connection
 from bench.hil.rig.loading import Rig
 from bench.hil.rig.monitor import Monitor
@@ -15,6 +14,7 @@ from bench.hil.wire.stopping import Stop
 from bench.hil.wire.switchboard import MAIN, POLL_S, Switchboard
 from bench.io.files.documents import FORMAT
 from bench.io.links.link import Frame
+from bench.simulation.mapping.channels import Channel
 
 MAX_OTHER_IDS = 2048
 WAKE_S = 2.0
@@ -45,7 +45,7 @@ def check_rig(rig: Rig, board: Switchboard, seconds: float) -> dict[str, Any]:
     ]
     rules, notes = list(rig.sensors.values()), []
     for channel, name in names.items():
-        if rig.control_unit and rig.control_unit.asks_nothing(channel, feedback):
+        if feedback.asks_nothing(channel):
             notes.append(f"{name}: {channel} asks nothing of the engine now")
         elif channel not in feedback.values:
             problems.append(f"{name}: no valid {channel} was heard{feedback.hint(channel)}")

@@ -7,9 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError
-from bench.hil.rig.channels import Channel, Rule, codecs_of
-from bench.hil.rig.control_unit import ControlUnit
-from bench.hil.rig.dbc import Binder
 from bench.hil.rig.drives.actuator import Actuator
 from bench.hil.rig.drives.mapped import MappedDrive
 from bench.hil.rig.file import RigFile
@@ -21,6 +18,10 @@ from bench.io.files.documents import lower_keys, read_document, with_value
 from bench.io.files.validation import validate
 from bench.io.links.address import Address, parse_address
 from bench.io.links.load import Stream, check_load
+from bench.simulation.mapping.channels import Channel, Rule, codecs_of
+from bench.simulation.mapping.control_unit import ControlUnit
+from bench.simulation.mapping.dbc import Binder
+from bench.simulation.mapping.filling import Table
 
 EMULATED = "emulated"
 
@@ -31,8 +32,12 @@ class Rig:
     address: Address | None  # None: our emulated rig, inside this process
     other_links: dict[str, Address]
     actuator: Actuator | None
-    control_unit: ControlUnit | None
+    unit_table: Table | None
     sensors: dict[str, Rule]  # by the name of the column in the trace
+
+    @property
+    def control_unit(self) -> ControlUnit | None:
+        return None if self.unit_table is None else self.unit_table.unit
 
     @property
     def heard(self) -> list[Channel]:
@@ -42,9 +47,9 @@ class Rig:
 
     def reports(self, signal: str) -> bool:
         """False for a column of the trace that the hardware would have to fill, and does not."""
-        node, _, key = signal.partition(".")
+        node = signal.partition(".")[0]
         if node == "controller" and self.control_unit is not None:
-            return key in self.control_unit.answers
+            return self.control_unit.reports(signal)
         if signal == "actuator.pressure_bar" and self.actuator is not None:
             return self.actuator.pressure is not None
         return node != "rig" or signal in self.sensors
@@ -94,7 +99,7 @@ def load_rig(
     if file.actuator is not None:
         actuator = _actuator(file.actuator, binder("actuator"))
     if file.controller is not None:
-        unit = ControlUnit(file.controller, binder("controller", file.controller.link))
+        unit = Table(ControlUnit(file.controller, binder("controller", file.controller.link)))
     return Rig(source, address, others, actuator, unit, sensors)
 
 

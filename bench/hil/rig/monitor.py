@@ -2,10 +2,10 @@
 
 import math
 
-from bench.hil.rig.channels import Channel, Rule
 from bench.hil.rig.drives.actuator import Actuator
 from bench.hil.rig.feedback import Feedback
 from bench.hil.rig.speed import SpeedWatch
+from bench.simulation.mapping.channels import Channel, Rule
 
 N_PER_BAR_MM2 = 0.1
 

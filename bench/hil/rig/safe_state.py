@@ -10,12 +10,12 @@ from functools import partial
 from typing import NamedTuple
 
 from bench.hil.rig.arming import NEAR_MM, Phase
-from bench.hil.rig.channels import Step
 from bench.hil.rig.drives.actuator import Actuator
 from bench.hil.rig.monitor import Monitor
 from bench.hil.rig.sender import Sender
 from bench.hil.wire.stopping import ending_of
 from bench.hil.wire.switchboard import MAIN, Switchboard
+from bench.simulation.mapping.channels import Step
 from plant.kernel import clip
 
 REPEATS = 3  # a frame can be lost

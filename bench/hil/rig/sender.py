@@ -2,13 +2,13 @@
 
 import math
 
-from bench.hil.rig.channels import Order
-from bench.hil.rig.codec import Codec
 from bench.hil.rig.drives.actuator import Actuator
 from bench.hil.rig.monitor import Monitor
 from bench.hil.wire.clock import Cycle
 from bench.hil.wire.port import Port
 from bench.io.links.link import Frame
+from bench.simulation.mapping.channels import Order
+from bench.simulation.mapping.codec import Codec
 from plant.kernel import clip
 
 CYCLES_MADE_UP = 2  # after a late tick, the target moves no further than in this many cycles

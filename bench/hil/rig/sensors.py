@@ -6,15 +6,15 @@ from cantools.database import Message, Signal
 from cantools.database.conversion import BaseConversion
 
 from bench.errors import BenchError
-from bench.hil.rig.channels import Channel, Rule
-from bench.hil.rig.dbc import MEASURED, Binder
 from bench.hil.rig.feedback import Feedback
 from bench.hil.rig.file import SensorTable
-from bench.hil.rig.tables.signals import Mapping
 from bench.hil.wire.clock import RoundTrips
 from bench.hil.wire.peers import Peer
 from bench.hil.wire.stopping import Stop
 from bench.io.links.address import Address
+from bench.simulation.mapping.channels import Channel, Rule
+from bench.simulation.mapping.dbc import MEASURED, Binder
+from bench.simulation.mapping.tables import Mapping
 
 
 def bind_sensor(table: SensorTable, binder: Binder, address: Address | None) -> dict[str, Rule]:

@@ -2,8 +2,8 @@
 
 import math
 
-from bench.hil.rig.channels import Channel
 from bench.hil.rig.tables.actuator import Limits
+from bench.simulation.mapping.channels import Channel
 
 FLICKER_SHARE = 0.1  # of `stuck_mm`: a reading that changes by less has not moved
 RESPONSE_S = 0.25  # for a drive to start moving, beyond the times that the rig file allows

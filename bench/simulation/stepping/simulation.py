@@ -1,5 +1,6 @@
 """A run in progress, with any of its three nodes local."""
 
+import ctypes
 import math
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, Self
@@ -111,6 +112,18 @@ class Simulation:
     def sent(self) -> list[tuple[int, int]]:
         """What the local nodes sent in the last step, before any faults."""
         return _frames_in(self._outbox.fresh, self._outbox.payloads)
+
+    def first_payloads(self) -> Ints:
+        """By slot: what the vehicle says at time 0, with no fault, for a control unit that boots.
+        Ask before the first step."""
+        memory, world = allocate(World)
+        ctypes.memmove(memory.ctypes.data, self._addresses[0], memory.nbytes)
+        world.vehicle_is_local, world.actuator_is_local = True, self.scenario.names.has_rod
+        world.controller_is_local = False
+        world.frame_room = world.faults.count = world.faults.active = 0
+        row = np.empty_like(self._scratch)
+        compiled_advance()(memory.ctypes.data, *self._addresses[1:], row.ctypes.data, 1, 1)
+        return world.bus.outbox.payloads
 
     def hold_input(self, name: str, value: float) -> None:
         """From now on, keep gear, throttle, brake, clutch, starter or grade_deg at a value."""

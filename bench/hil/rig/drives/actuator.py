@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from bench.errors import BenchError
-from bench.hil.rig.channels import Channel, Order, Rule, Step, codecs_of
-from bench.hil.rig.codec import Codec
-from bench.hil.rig.dbc import Binder
 from bench.hil.rig.feedback import Feedback
 from bench.hil.rig.tables.actuator import MAX_TARGET_CYCLE_MS, ActuatorTable
 from bench.hil.wire.switchboard import Switchboard
 from bench.io.links.load import Stream
+from bench.simulation.mapping.channels import Channel, Order, Rule, Step, codecs_of
+from bench.simulation.mapping.codec import Codec
+from bench.simulation.mapping.dbc import Binder
 
 ENABLE_S = 2.0  # for the drive to report that it is on
 LINK_ADVICE = "check the bit rate and the termination"

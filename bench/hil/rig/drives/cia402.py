@@ -9,16 +9,16 @@ from canopen.profiles.p402 import State402
 from cantools.database import Message, Signal
 from cantools.database.conversion import BaseConversion
 
-from bench.hil.rig.channels import Channel, Order, Rule, Step
-from bench.hil.rig.dbc import Binder
 from bench.hil.rig.drives import cia402_setup as c
 from bench.hil.rig.drives.actuator import ENABLE_S, Actuator, Dialogue, Tripped
 from bench.hil.rig.drives.sdo import FROM_NODE, TO_NODE
 from bench.hil.rig.drives.set_points import SetPoints
 from bench.hil.rig.feedback import Feedback
 from bench.hil.rig.tables.actuator import Cia402Table
-from bench.hil.rig.tables.signals import Mapping, MessageSettings
 from bench.io.links.link import Frame
+from bench.simulation.mapping.channels import Channel, Order, Rule, Step
+from bench.simulation.mapping.dbc import Binder
+from bench.simulation.mapping.tables import Mapping, MessageSettings
 
 SYNC, EMERGENCY, HEARTBEAT, OPERATIONAL = 0x80, 0x80, 0x700, 5
 DISABLE_VOLTAGE, QUICK_STOP, SHUTDOWN, SWITCH_ON, ENABLE_OPERATION = 0, 2, 6, 7, 15

@@ -6,12 +6,12 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
-from bench.hil.rig.channels import Order
 from bench.hil.rig.drives.actuator import Dialogue, Tripped
 from bench.hil.rig.drives.eds import Eds, Entry
 from bench.hil.rig.drives.sdo import Refused, Sdo, Unanswered, misfit, name_of
 from bench.hil.rig.tables.actuator import Cia402Table
 from bench.io.links.link import Frame
+from bench.simulation.mapping.channels import Order
 
 DEVICE_TYPE, SYNC_PERIOD, CONSUMER_HEARTBEAT, PRODUCER_HEARTBEAT = 0x1000, 0x1006, 0x1016, 0x1017
 RPDO, TPDO, MAPPING = 0x1400, 0x1800, 0x200  # a PDO's mapping lies so far above its parameters

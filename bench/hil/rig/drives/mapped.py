@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from bench.hil.rig.channels import Step, codecs_of
-from bench.hil.rig.dbc import Binder
 from bench.hil.rig.drives.actuator import Actuator, Dialogue
 from bench.hil.rig.feedback import Feedback
 from bench.hil.rig.tables.actuator import DbcTable
+from bench.simulation.mapping.channels import Step, codecs_of
+from bench.simulation.mapping.dbc import Binder
 
 WAKE_AGAIN_S = 1.0  # it may still be booting
 

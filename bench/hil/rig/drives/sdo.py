@@ -9,11 +9,11 @@ from typing import Any
 from canopen import ObjectDictionary, SdoAbortedError, SdoCommunicationError
 from canopen.sdo import SdoClient
 
-from bench.hil.rig.channels import Order
 from bench.hil.rig.drives.actuator import Dialogue, Tripped
 from bench.hil.rig.drives.eds import Entry
 from bench.hil.wire.switchboard import MAIN
 from bench.io.links.link import Frame
+from bench.simulation.mapping.channels import Order
 
 TO_NODE, FROM_NODE = 0x600, 0x580
 WRONG_LENGTH = (0x06070010, 0x06070012, 0x06070013)  # abort codes

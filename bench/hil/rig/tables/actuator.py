@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from bench.hil.rig.tables.signals import Condition, Device, Frames, Mapping
+from bench.simulation.mapping.tables import Condition, Device, Frames, Mapping
 from plant.fields import AnyCase, Finite, Section, number, setting
 
 MAX_POSITION_MM = 130.0  # what our own frames carry

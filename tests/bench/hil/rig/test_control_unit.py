@@ -13,11 +13,12 @@ import numpy as np
 import pytest
 
 from bench import InputError, load_scenario
-from bench.hil.rig.checksums import CHECKSUMS
 from bench.hil.rig.loading import load_rig
 from bench.io.links.link import Frame, Link
 from bench.runner.execution import Surroundings, execute
 from bench.runner.plan import plan_run
+from bench.simulation.mapping.checksums import CHECKSUMS, Checksum, checksum_of
+from plant.records import allocate
 
 FILE = Path(__file__).with_name("unit.toml")
 SHORT = {"duration_s": 0.6, "checks": {}, "driver": {"gear": 0, "throttle": 0.3}}
@@ -145,7 +146,9 @@ def test_mistakes_in_its_table(values, cause):
     ],
 )
 def test_the_checksums_of_123456789(name, value):
-    assert CHECKSUMS[name].of(0, b"123456789") == value
+    checksum = allocate(Checksum)[1]
+    checksum.algorithm, checksum.kept = CHECKSUMS[name], 0xFF
+    assert checksum_of(checksum, 0, b"123456789", 9) == value
 
 
 @pytest.mark.parametrize(
@@ -164,7 +167,8 @@ def test_a_checksum_of_half_a_byte_or_two_in_its_frame(tmp_path, layout, algorit
     values = {"dbc": str(tmp_path / "unit.dbc"), "message.0.algorithm": algorithm}
     codec = load_rig(FILE, {f"controller.{k}": x for k, x in values.items()}).control_unit.sent[0]
     for speed in (0, 123.4, 999):
-        good, bad = (codec.encode({"Speed": speed}, spoilt=spoilt) for spoilt in (False, True))
+        good = codec.encode({"Speed": speed})
+        bad = good._replace(data=good.data[:-1] + b"\1")
         assert is_intact(good.data) and codec.decode(good)["Speed"] == pytest.approx(speed)
         assert not is_intact(bad.data) and codec.decode(bad) == "corrupt"
 

@@ -8,9 +8,10 @@ import pytest
 
 from bench import InputError
 from bench.hil.rig import file
-from bench.hil.rig.checksums import CHECKSUMS
 from bench.hil.rig.loading import load_rig
-from bench.hil.rig.tables import actuator, signals
+from bench.hil.rig.tables import actuator
+from bench.simulation.mapping import names, tables, unit_table
+from bench.simulation.mapping.checksums import CHECKSUMS
 from plant.fields import Section
 
 RAW_GOAL = {"id": 0x201, "data": "00 00 00 00 01"}
@@ -110,8 +111,8 @@ BO_ 514"""
 
 def test_the_manual_names_every_key():
     text = (Path(__file__).parents[4] / "docs/reference/rig-file.md").read_text(encoding="utf-8")
-    named = [x for module in (actuator, file, signals) for x in vars(module).values()]
-    tables = [x for x in named if isinstance(x, type) and issubclass(x, Section)]
-    keys = {key for table in tables for key in table.model_fields}
-    keys |= {*file.TO_CONTROLLER, *file.FROM_CONTROLLER, *CHECKSUMS}
+    named = [x for module in (actuator, file, tables, unit_table) for x in vars(module).values()]
+    sections = [x for x in named if isinstance(x, type) and issubclass(x, Section)]
+    keys = {key for table in sections for key in table.model_fields}
+    keys |= {*names.TO_CONTROLLER, *names.FROM_CONTROLLER, *CHECKSUMS}
     assert {key for key in keys if not re.search(rf"[`.\[]{key}\b", text)} == set()

@@ -62,5 +62,5 @@ class Bench:
 
 @pytest.fixture(params=STAND_INS)
 def bench(request, clock, monkeypatch):
-    monkeypatch.setattr("bench.hil.rig.dbc.read_dbc", READ_ONCE)
+    monkeypatch.setattr("bench.simulation.mapping.dbc.read_dbc", READ_ONCE)
     return Bench(request.param, clock, request)

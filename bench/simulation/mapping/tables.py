@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, StrictBool, StrictStr, model_validator
 
-from bench.hil.rig.checksums import CHECKSUMS
 from bench.io.links.link import FD_SIZES, MAX_EXTENDED_ID, MAX_STANDARD_ID
 from bench.scenario.definition.faults import one_of
+from bench.simulation.mapping.checksums import CHECKSUMS
 from plant.fields import AnyCase, Finite, Section, number, setting
 
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from cantools.database import Signal
 
-from bench.hil.rig.codec import OVERRIDE_MODE, TSC1, Codec, fits
 from bench.io.links.link import Frame
 from bench.io.links.load import Stream
+from bench.simulation.mapping.codec import Codec, fits
+from bench.simulation.mapping.ids import TSC1
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +22,12 @@ class Channel:
     scale: float = 1.0
     offset: float = 0.0
     wraps_at: float | None = None
-    table: dict[int, float] = field(default_factory=dict)  # ours to theirs, in place of the scale
+    table: dict[int, float] = field(default_factory=dict)  # of a control unit: ours to theirs
     is_code: bool = False  # each value of a 2-bit J1939 signal means something, as in a gear
-    modes: tuple[int, ...] = ()  # of TSC1: the override modes in which the signal counts
+    place: int = 0  # in its library, of a variable that stands in for the signal
 
     def __str__(self) -> str:
-        return f"{self.codec.name}.{self.signal.name}"
+        return self.signal.name if self.place else f"{self.codec.name}.{self.signal.name}"
 
     @property
     def turn(self) -> float | None:
@@ -55,32 +56,17 @@ class Channel:
 
     def is_withheld(self, values: dict[str, float]) -> bool:
         """Whether a J1939 frame says that the signal has no value now."""
-        if self.modes and values.get(OVERRIDE_MODE) not in self.modes:
-            return True
         value, last = values.get(self.signal.name), self.last_valid
-        if last is None or value is None or value in self.table.values():
-            return False
-        return self._raw(value) > last
+        return last is not None and value is not None and self._raw(value) > last
 
     def ours(self, values: dict[str, float]) -> float | None:
         """None if the frame lacks the signal, or holds no measurement in it."""
         value = values.get(self.signal.name, math.nan)
         if not math.isfinite(value) or self.is_withheld(values):
             return None
-        if self.table:
-            return next((ours for ours, theirs in self.table.items() if theirs == value), None)
         return value * self.scale + self.offset
 
-    def saturated(self, value: float) -> float:
-        """As `theirs`, but a value past the range does not become J1939's "error"."""
-        theirs, last = self.theirs(value), self.last_valid
-        if self.table or last is None or self._raw(theirs) <= last:
-            return theirs
-        return float(last * self.signal.scale + self.signal.offset)
-
     def theirs(self, value: float) -> float:
-        if self.table:
-            return self.table[round(value)]
         theirs = (value - self.offset) / self.scale
         if self.wraps_at is None:
             return theirs
@@ -123,11 +109,15 @@ class Rule:
     after_enable: bool = False
     tolerates: tuple[float, float] | None = None
 
+    @property
+    def slack(self) -> float:
+        """By how much a bound may be passed, since a scaled value is not exact."""
+        signal = self.channel.signal
+        return 0 if signal.is_float else abs(signal.scale * self.channel.scale) * 1e-6
+
     def complaint(self, value: float) -> str | None:
         """None if it holds."""
-        # A scaled value is not exact.
-        signal = self.channel.signal
-        slack = 0 if signal.is_float else abs(signal.scale * self.channel.scale) * 1e-6
+        slack = self.slack
         if self.low - slack <= value <= self.high + slack:
             return None
         if self.tolerates and min(self.tolerates) - slack <= value <= max(self.tolerates) + slack:

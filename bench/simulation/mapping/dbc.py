@@ -1,22 +1,23 @@
 """Binding the names in a rig file to a DBC, with errors that name the key."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import cantools
-from cantools.database import Message
+from cantools.database import Message, Signal
+from cantools.database.conversion import IdentityConversion
 
 from bench.errors import InputError
-from bench.hil.rig.channels import Channel, Order, Rule
-from bench.hil.rig.codec import Codec, named, physical
-from bench.hil.rig.tables.signals import Condition, FrameToSend, Mapping, MessageSettings
-from bench.hil.wire.switchboard import MAIN
 from bench.io.files.bundled import folder_for
 from bench.io.files.dbc import read_dbc
 from bench.io.files.validation import suggestion
 from bench.io.links.link import Frame
+from bench.simulation.mapping.channels import Channel, Order, Rule
+from bench.simulation.mapping.codec import Codec, named, physical
+from bench.simulation.mapping.tables import Condition, FrameToSend, Mapping, MessageSettings
 from firmware_model.protocol.e2e import COUNTER_STATES
 from firmware_model.protocol.messages import DATABASE
 
@@ -32,17 +33,20 @@ MEASURED = "rig."  # starts the name of a sensor's channel
 
 @dataclass
 class Binder:
-    """For one table of the rig file at `path`, whose device is on `link`."""
+    """For one table of the rig file at `path`, whose device is on `link`, or the main one."""
 
     source: str
     path: Path
     table: str
-    link: str = MAIN
+    link: str = ""
     measured: dict[str, Channel] = field(default_factory=dict)
+    # For firmware at the desk, this takes a variable's name and `to_write`, and gives its `Symbol`.
+    find_variable: Callable[..., Any] | None = None
 
     def __post_init__(self) -> None:
         self.listed: list[Codec] = []
         self._codecs: dict[str, Codec] = {}
+        self._variables: dict[object, Codec] = {}
 
     @contextmanager
     def at(self, key: str) -> Iterator[None]:
@@ -75,7 +79,7 @@ class Binder:
 
     def channel(self, mapping: Mapping, key: str) -> Channel:
         with self.at(key):
-            inner = self._channel(mapping.signal)
+            inner = self._source(mapping, to_write=key.startswith("send."))
             table = getattr(mapping, "table", {})
             return replace(
                 inner,
@@ -90,7 +94,7 @@ class Binder:
 
     def rule(self, condition: Condition, key: str) -> Rule:
         with self.at(key):
-            channel = self._channel(condition.signal)
+            channel = self._source(condition, to_write=False)
             low, high = condition.bounds
             if condition.equals is not None:
                 low = high = physical(channel.signal, condition.equals)
@@ -129,6 +133,29 @@ class Binder:
                 settings = settings.model_copy(update=OUR_PROTECTION)
             self._codecs[message.name] = Codec(message, settings, self.link)
         return self._codecs[message.name]
+
+    def _source(self, given: Mapping | Condition, to_write: bool) -> Channel:
+        """A variable is treated as a message of one signal, whose bytes are the variable's own."""
+        name = getattr(given, "variable", None)
+        if name is None:
+            return self._channel(given.signal)
+        if self.find_variable is None:
+            raise ValueError(f"a real unit's variable {name} is out of reach; map a signal")
+        try:
+            symbol = self.find_variable(name, to_write=to_write)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        kind, size = symbol.dtype[0], int(symbol.dtype[1:])
+        signal = Signal(
+            name,
+            symbol.first_bit,
+            symbol.bits or (1 if kind == "b" else 8 * size),
+            is_signed=kind == "i",
+            conversion=IdentityConversion(is_float=kind == "f"),
+        )
+        codec = Codec(Message(0, name, size, [signal]), MessageSettings(name=name), self.link)
+        codec = self._variables.setdefault(symbol, codec)
+        return Channel(codec, codec.message.signals[0], place=symbol.offset)
 
     def _channel(self, name: str) -> Channel:
         lowered = name.strip().lower()

@@ -2,20 +2,20 @@
 
 from typing import Any, Literal
 
+import numpy as np
 from cantools.database import Message, Signal
 
-from bench.hil.rig.checksums import CHECKSUMS
-from bench.hil.rig.tables.signals import MessageSettings
 from bench.io.files.j1939 import is_j1939, pgn
 from bench.io.files.validation import suggestion
 from bench.io.links.link import FD_SIZES, Frame
 from bench.io.links.load import Stream
+from bench.simulation.mapping.checksums import CHECKSUMS, Checksum, checksum_of
+from bench.simulation.mapping.ids import EXTENDED, carries
+from bench.simulation.mapping.tables import MessageSettings
+from plant.records import allocate
 
 DEFAULT_CYCLE_MS = 10
 MAX_FLOAT = 3.4e38
-ANY_ADDRESS, ALL_ADDRESSES = 0xFE, 0xFF  # J1939
-TSC1, OVERRIDE_MODE = 0, "<override mode>"  # its parameter group, and its first two bits
-SPEED_CONTROL, TORQUE_CONTROL, LIMIT_CONTROL = 1, 2, 3  # in mode 0, nothing is asked
 SHAPES = {4: "half a byte", 8: "one whole byte", 16: "two whole bytes"}
 
 
@@ -28,6 +28,10 @@ def named(items: list[Any], name: str, what: str) -> Any:
         hint = suggestion(name, names)
         raise ValueError(f"{what} {name}; {hint if len(hint) < 200 else hint[:200] + ' ...'}")
     return found[0]
+
+
+def marked_id(frame: Frame) -> int:
+    return frame.id | (EXTENDED if frame.extended else 0)
 
 
 def raw_range(signal: Signal) -> tuple[float, float]:
@@ -59,7 +63,7 @@ class _Guard:
     """Where a checksum lies in its frame, and how it is computed."""
 
     def __init__(self, signal: Signal, algorithm: str, data_id: int | None) -> None:
-        (self._bits, self._of), self._data_id = CHECKSUMS[algorithm], data_id
+        self.signal, self._bits = signal, CHECKSUMS[algorithm].bits
         little = signal.byte_order == "little_endian"
         self._order: Literal["little", "big"] = "little" if little else "big"
         first = signal.start if little else signal.start ^ 7
@@ -69,14 +73,17 @@ class _Guard:
             )
         self._at, self._end = first // 8, (first + self._bits + 7) // 8
         self._shift = 0 if self._bits > 4 else first % 8 if little else 4 - first % 8
+        self.checksum = checksum = allocate(Checksum)[1]
+        checksum.algorithm = CHECKSUMS[algorithm]
+        checksum.data_id = -1 if data_id is None else data_id
+        checksum.at, checksum.end = self._at, self._at + self._bits // 8
+        checksum.kept = 0xF0 >> self._shift if self._bits == 4 else 0
 
-    def sealed(self, can_id: int, data: bytes, spoilt: bool = False) -> bytes:
-        head, tail = data[: self._at], data[self._end :]
-        kept = data[self._at] & 0xF0 >> self._shift if self._bits == 4 else 0
-        covered = head + bytes([kept] * (self._bits == 4)) + tail
-        value = self._of(can_id if self._data_id is None else self._data_id, covered) ^ spoilt
-        own = (value << self._shift | kept).to_bytes(self._end - self._at, self._order)
-        return head + own + tail
+    def sealed(self, can_id: int, data: bytes) -> bytes:
+        value = checksum_of(self.checksum, can_id, np.frombuffer(data, np.uint8), len(data))
+        word = value << self._shift | data[self._at] & self.checksum.kept
+        own = word.to_bytes(self._end - self._at, self._order)
+        return data[: self._at] + own + data[self._end :]
 
 
 class Codec:
@@ -88,22 +95,24 @@ class Codec:
         if message.length not in FD_SIZES:
             raise ValueError(f"{message.name} has {message.length} bytes, which no one frame holds")
         self.group, self.key = _identity(message, settings)
-        self._message = message
+        self.id = self.key[0] | (EXTENDED if self.key[1] else 0)
+        self.message = message
         self._signals = {signal.name: signal for signal in message.signals}
-        self._defaults = {s.name: s.raw_initial or _raw(s, 0.0) for s in message.signals}
+        self._defaults = {s.name: s.raw_initial or raw_of(s, 0.0) for s in message.signals}
         self._defaults |= self.raw(self.values(settings.values))
         self._pads_with_ones = settings.source_address is not None  # as J1939 asks
-        self._counter = self.signal(settings.counter) if settings.counter else None
+        self.counter = self.signal(settings.counter) if settings.counter else None
         self._count = -1
         self._last_heard: float | None = None
-        if self._counter is not None:
-            most = int(raw_range(self._counter)[1])
-            self._states = 1 + min(settings.counter_max or most, most)
+        self.counter_states = 0
+        if self.counter is not None:
+            most = int(raw_range(self.counter)[1])
+            self.counter_states = 1 + min(settings.counter_max or most, most)
         protection = filter(None, (settings.counter, settings.checksum))
         self.protection = [self.signal(name).name for name in protection]
-        self._guard = None
+        self.guard = None
         if settings.checksum and settings.algorithm:
-            self._guard = _Guard(
+            self.guard = _Guard(
                 self.signal(settings.checksum), settings.algorithm, settings.data_id
             )
 
@@ -119,7 +128,7 @@ class Codec:
                 self._defaults[name] = raw_range(signal)[1]
 
     def signal(self, name: str) -> Signal:
-        signal: Signal = named(self._message.signals, name, f"{self.name} has no signal")
+        signal: Signal = named(self.message.signals, name, f"{self.name} has no signal")
         if not signal.scale:
             raise ValueError(f"{self.name}.{signal.name} has a factor of 0 in the DBC")
         return signal
@@ -132,59 +141,52 @@ class Codec:
         raw: dict[str, float] = {}
         for name, value in values.items():
             signal = self._signals[name]
-            raw[name] = _raw(signal, value)
+            raw[name] = raw_of(signal, value)
             if signal.multiplexer_signal and signal.multiplexer_ids:
                 raw.setdefault(signal.multiplexer_signal, signal.multiplexer_ids[0])
         return raw
 
     def stream(self, outgoing: bool) -> Stream:
-        return Stream(outgoing, self.cycle_ms, self._message.length, self.key[1], self.fd)
+        return Stream(outgoing, self.cycle_ms, self.message.length, self.key[1], self.fd)
 
     def carries(self, frame: Frame, whoever_sent: bool = False) -> bool:
-        """A J1939 message goes by its parameter group, and by each address that is not open."""
-        if self.group is None or not frame.extended:
-            return (frame.id, frame.extended) == self.key
-        source, to, their_to = self.key[0] & 0xFF, self.key[0] >> 8 & 0xFF, frame.id >> 8 & 0xFF
-        is_for_us = their_to in (to, ALL_ADDRESSES) or to in (ANY_ADDRESS, ALL_ADDRESSES)
-        is_theirs = whoever_sent or source in (frame.id & 0xFF, ANY_ADDRESS)
-        return pgn(frame.id) == self.group and is_for_us and is_theirs
+        group = -1 if self.group is None else self.group
+        return carries(self.id, group, marked_id(frame), whoever_sent)
 
-    def encode(self, values: dict[str, float], frozen: bool = False, spoilt: bool = False) -> Frame:
-        """`frozen` repeats the counter and `spoilt` breaks the checksum, for injected faults."""
+    def encode(self, values: dict[str, float], frozen: bool = False) -> Frame:
+        """`frozen` repeats the counter."""
         raw = self._defaults | self.raw(values)
-        if self._counter is not None:
-            self._count = (self._count + (not frozen)) % self._states
-            raw[self._counter.name] = self._count
-        data = self._message.encode(raw, scaling=False, padding=self._pads_with_ones, strict=False)
-        if self._guard is not None:
-            data = self._guard.sealed(self.key[0], data, spoilt)
+        if self.counter is not None:
+            self._count = (self._count + (not frozen)) % self.counter_states
+            raw[self.counter.name] = self._count
+        data = self.message.encode(raw, scaling=False, padding=self._pads_with_ones, strict=False)
+        if self.guard is not None:
+            data = self.guard.sealed(self.key[0], data)
         return Frame(self.key[0], data, self.key[1], self.fd)
 
     def decode(self, frame: Frame) -> dict[str, float] | str:
         """The physical values, or else a word for what is wrong with the frame."""
-        if len(frame.data) < self._message.length:
+        if len(frame.data) < self.message.length:
             return "short"
-        data = frame.data[: self._message.length]
+        data = frame.data[: self.message.length]
         if self.settings.skip_blanks and not any(data):
             return "blank"
-        if self._guard is not None and data != self._guard.sealed(frame.id, data):
+        if self.guard is not None and data != self.guard.sealed(frame.id, data):
             return "corrupt"
         if not (values := self.peek(data)):
             return "undecodable"
-        if self._counter is not None:
-            count = values.get(self._counter.name)
+        if self.counter is not None:
+            count = values.get(self.counter.name)
             if count is not None and count == self._last_heard:
                 return "repeated"
             self._last_heard = count
-        if self.group == TSC1:
-            values[OVERRIDE_MODE] = data[0] & 3
         return values
 
     def peek(self, data: bytes) -> dict[str, float]:
         """The physical values, whatever the protection says."""
         try:
-            whole = data.ljust(self._message.length, b"\0")
-            values: Any = self._message.decode(whole, decode_choices=False)
+            whole = data.ljust(self.message.length, b"\0")
+            values: Any = self.message.decode(whole, decode_choices=False)
         except Exception:  # such as a multiplexer value that the DBC does not list
             return {}
         return dict(values)
@@ -206,7 +208,7 @@ def _identity(message: Message, settings: MessageSettings) -> tuple[int | None, 
     return pgn(can_id) if addressed or is_j1939(message) else None, (can_id, extended)
 
 
-def _raw(signal: Signal, value: float) -> float:
+def raw_of(signal: Signal, value: float) -> float:
     low, high = raw_range(signal)
     raw = min(max((value - signal.offset) / (signal.scale or 1), low), high)
     return raw if signal.is_float else round(raw)

@@ -1,0 +1,98 @@
+"""A `[controller]` table, bound to its DBC."""
+
+from collections import Counter
+from dataclasses import replace
+
+from bench.errors import InputError
+from bench.scenario.catalogue.signals import column_signals
+from bench.scenario.definition.model import Scenario
+from bench.scenario.definition.protocol_names import OUTPUTS
+from bench.simulation.mapping.channels import Channel, codecs_of
+from bench.simulation.mapping.dbc import Binder
+from bench.simulation.mapping.names import CODES, LONG, is_the_models
+from bench.simulation.mapping.unit_table import ControllerTable, UnitMapping
+
+_KEYS = {"temp_c": "temperature_c"}  # by the column, where the two differ
+
+
+def _channel(binder: Binder, table: str, key: str, mapping: UnitMapping) -> Channel:
+    return replace(binder.channel(mapping, f"{table}.{key}"), is_code=key in CODES)
+
+
+class ControlUnit:
+    def __init__(self, table: ControllerTable, binder: Binder) -> None:
+        if table.dbc:
+            binder.read(table.dbc, table.message)
+        self.source, self.link = binder.source, binder.link
+        self.told = {_channel(binder, "send", key, mapping): key for key, mapping in table.told}
+        self.answers = {
+            key: _channel(binder, "receive", key, m) for key, m in table.receive.items()
+        }
+        # The run ends if this answer stops coming.
+        writes = filter(is_the_models, self.answers)
+        self.target = self.answers["target_mm" if "target_mm" in self.answers else next(writes)]
+        self.ready = binder.rules(table.ready, "ready")
+        self.heard = [*self.answers.values(), *(rule.channel for rule in self.ready)]
+        received = codecs_of(self.heard)
+        # A listed message with no signal of ours is sent too: an ignition state, say.
+        self.sent = codecs_of(list(self.told))
+        self.sent += [codec for codec in binder.listed if codec not in (*self.sent, *received)]
+        self.constants = {}  # the data of each of those, before the mapped signals go in
+        with binder.at("send"):
+            for codec in self.sent:
+                if codec in received:
+                    raise ValueError(f"{codec.name} cannot be both sent and received")
+                mapped = [c for c in self.told if c.codec is codec]
+                protection = (f"{codec.name}.{name}" for name in codec.protection)
+                used = Counter([*map(str, mapped), *protection])
+                if twice := [name for name, count in used.items() if count > 1]:
+                    raise ValueError(f"{twice[0]} is used twice")
+                pages = {tuple(c.signal.multiplexer_ids or ()) for c in mapped} - {()}
+                if len(pages) > 1:
+                    raise ValueError(f"the signals of {codec.name} must share a multiplexer value")
+                codec.supply_nothing_else()
+                zeros = {channel.signal.name: 0.0 for channel in mapped}
+                self.constants[codec] = codec.encode(zeros, frozen=True).data
+
+    def ids(self) -> set[tuple[int, bool]]:
+        return {codec.key for codec in (*self.sent, *codecs_of(self.heard))}
+
+    def reports(self, column: str) -> bool:
+        """False for a column of the trace that the unit would have to fill, and does not."""
+        node, _, name = column.partition(".")
+        return node != "controller" or _KEYS.get(name, name) in self.answers
+
+    def needs(self, scenario: Scenario) -> dict[str, list[str]]:
+        """The `controller.reads` and `writes` that a scenario must have in place of its own, so
+        that it carries all that is mapped. Empty if it does so already."""
+        table, told = scenario.controller, list(dict.fromkeys(self.told.values()))
+        is_usual = not any(map(is_the_models, (*told, *self.answers)))
+        if is_usual and table.mode != "none" and not table.has_lists:
+            return {}
+        usual_writes = () if table.mode == "none" else OUTPUTS
+        listed = {
+            "reads": list(table.reads or ()),
+            "writes": list(usual_writes if table.writes is None else table.writes),
+        }
+        spelling = {
+            name.lower(): name
+            for name in (*column_signals(scenario.names.paths), *scenario.names.keys)
+        }
+        needed = {}
+        for key, names in (("reads", told), ("writes", list(self.answers))):
+            if key == "reads" and scenario.names.layout.is_driven:  # Its protocol is always sent.
+                names = list(filter(is_the_models, names))
+            spelt = [spelling.get(name) or LONG.get(name, name) for name in names]
+            if missing := [name for name in spelt if name not in listed[key]]:
+                needed[f"controller.{key}"] = listed[key] + missing
+        return needed
+
+    def fitted(self, scenario: Scenario, more: dict[str, int] | None = None) -> Scenario:
+        """The scenario with what this unit `needs`, and with `more` values."""
+        values = self.needs(scenario) | (more or {})
+        try:
+            return scenario.with_values(values) if values else scenario
+        except InputError as error:
+            cause = str(error).replace("controller.reads:", "controller.send:")
+            cause = cause.replace("controller.writes:", "controller.receive:")
+            raise InputError(f"{self.source} does not suit {cause}") from None
