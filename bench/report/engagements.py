@@ -43,7 +43,8 @@ def _cells(engagement: Engagement) -> list[str]:
         for key, score in SCORES.items()
     ]
     scores[0] = "never" if engagement["lock_s"] is None else scores[0]
-    return [f"{engagement['start_s']:.2f}", engagement["kind"], gears, *scores]
+    kind = engagement["kind"] + (f" of {engagement['clutch']}" if "clutch" in engagement else "")
+    return [f"{engagement['start_s']:.2f}", kind, gears, *scores]
 
 
 def heat_chart(engagements: Sequence[Engagement]) -> Figure:

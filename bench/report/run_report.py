@@ -6,7 +6,7 @@ from bench.report.engagements import engagement_table
 from bench.report.failures import failures, marked
 from bench.report.page import render_page
 from bench.report.run_charts import run_charts
-from bench.scenario.catalogue.figures import FIGURES, shown
+from bench.scenario.catalogue.figures import FIGURES, figures_apart, shown, value_of
 from bench.scenario.checks.wording import caveats
 from bench.scenario.recorded.matching import account_lines
 from bench.scenario.run_data import RunData
@@ -25,6 +25,8 @@ def run_report(result: RunData, *, plotly_url: str | None = None) -> str:
         if key in summary and figure.listed:
             group = "wire" if figure.wire else "headline" if figure.headline else "details"
             figures[group].append((figure.label, shown(key, summary[key])))
+    for key, figure in figures_apart(summary).items():
+        figures["details"].append((figure.label, shown(key, value_of(key, summary))))
     own = [marked(chart, each.spans) for each in failed.values() for chart in each.charts]
     spans = tuple(dict.fromkeys(span for each in failed.values() for span in each.spans))
     general = [marked(chart, spans[:MAX_MARKS]) for chart in run_charts(result)]

@@ -1,5 +1,7 @@
 """The summary's figures: what checks may name, and how reports label them."""
 
+from collections import Counter
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 
@@ -54,13 +56,34 @@ FIGURES = {
 }
 
 
+def figure_of(key: str) -> Figure | None:
+    """A part's own figure has the part's name before it, as in `K2.slip_energy_j`."""
+    part, _, name = key.rpartition(".")
+    figure = FIGURES.get(name)
+    return figure._replace(label=f"{part}: {figure.label}") if figure and part else figure
+
+
+def value_of(key: str, summary: Mapping[str, Any]) -> Any:
+    """A figure of the model or of one part, or None if the run did not produce it."""
+    part, dot, name = key.rpartition(".")
+    return summary.get("parts", {}).get(part, {}).get(name) if dot else summary.get(key)
+
+
+def figures_apart(summary: Mapping[str, Any]) -> dict[str, Figure]:
+    """The parts' listed figures that the model's own do not give, as several parts have them."""
+    parts = summary.get("parts", {})
+    counts = Counter(name for own in parts.values() for name in own)
+    keys = [f"{part}.{name}" for part, own in parts.items() for name in own if counts[name] > 1]
+    return {key: figure for key in keys if (figure := figure_of(key)) and figure.listed}
+
+
 def shown(key: str, value: Any) -> str:
     """A figure as text, with its unit."""
     if value is None:
         return "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    figure = FIGURES.get(key)
+    figure = figure_of(key)
     if figure is None:
         return f"{value:g}" if isinstance(value, float) else str(value)
     number = f"{value:.1e}" if figure.digits < 0 else f"{value:,.{figure.digits}f}"

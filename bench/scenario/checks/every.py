@@ -2,7 +2,7 @@
 
 from bench.scenario.checks.margins import NO_VALUE, margin_to
 from bench.scenario.checks.over_time import MAX_FAILURES, Finding
-from bench.scenario.checks.wording import told_apart
+from bench.scenario.checks.wording import kind_text, told_apart
 from bench.scenario.definition.checks import Band, EngagementCheck
 from bench.scenario.engagements import SCORES, Engagement, of_kind
 
@@ -10,8 +10,10 @@ from bench.scenario.engagements import SCORES, Engagement, of_kind
 def judge_engagements(check: EngagementCheck, engagements: list[Engagement]) -> Finding:
     """With none of the kind there is nothing to pass. One that never locks has no time to lock."""
     judged = of_kind(engagements, check.every)
+    if check.clutch is not None:  # The engagements of a model's only clutch do not name it.
+        judged = [each for each in judged if each.get("clutch", check.clutch) == check.clutch]
     if not judged:
-        return Finding(False, NO_VALUE, None, f"there was no {check.every}")
+        return Finding(False, NO_VALUE, None, f"there was no {kind_text(check)}")
     limits = check.limits
     nearest = [min((_margin(e[key], band), key) for key, band in limits.items()) for e in judged]
     broken = [each for each, (margin, _) in zip(judged, nearest, strict=True) if margin < 0]

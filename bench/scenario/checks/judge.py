@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from bench.scenario.catalogue.figures import shown
+from bench.scenario.catalogue.figures import shown, value_of
 from bench.scenario.checks.every import judge_engagements
 from bench.scenario.checks.margins import NO_VALUE, margin_to, signed
 from bench.scenario.checks.over_time import Finding, Recording, judge_over_time
@@ -68,7 +68,7 @@ def _hold_figure(
     name: str, check: Wanted, scenario: Scenario, summary: Mapping[str, Any]
 ) -> tuple[bool, float]:
     """Whether the check passes, and its margin."""
-    value = summary.get(name)
+    value = value_of(name, summary)
     if value is None:
         return False, NO_VALUE
     if isinstance(check, Band):
@@ -88,7 +88,7 @@ def _hold_figure(
 def _judge_figure(
     name: str, check: Wanted, scenario: Scenario, summary: Mapping[str, Any]
 ) -> Finding:
-    value = summary.get(name)
+    value = value_of(name, summary)
     if value is None:
         unreported = name in ("faulted", "stored_fault")  # where "none" would read as no fault
         found = "not reported" if unreported else shown(name, None)

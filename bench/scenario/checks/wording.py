@@ -62,9 +62,13 @@ def rule_text(check: SignalCheck) -> str:
     return ", ".join([text, *(str(part) for part in window if part)])
 
 
+def kind_text(check: EngagementCheck) -> str:
+    return f"{check.every} of {check.clutch}" if check.clutch else check.every
+
+
 def every_text(check: EngagementCheck) -> str:
     limits = (f"{key} {limits_text(band)}" for key, band in check.limits.items())
-    return f"in every {check.every}, {' and '.join(limits)}"
+    return f"in every {kind_text(check)}, {' and '.join(limits)}"
 
 
 def caveats(summary: Mapping[str, Any]) -> list[str]:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Discriminator,
     Field,
     StrictBool,
@@ -56,6 +57,7 @@ class EngagementCheck(Traced):
     every: Annotated[
         Literal["launch", "upshift", "downshift", "shift", "other", "engagement"], AnyCase
     ] = setting(..., "The kind of engagement that is held to the limits")
+    clutch: StrictStr | None = setting(None, "Only those of this clutch_unit")
     time_to_lock_s: Band | None = setting(None, "From the lever's move, or the first slip")
     slip_energy_j: Band | None = setting(None, "Heat that it puts into the clutch")
     peak_jerk_m_s3: Band | None = setting(None, "Leaving out the brake's share")
@@ -221,21 +223,42 @@ def _on_known_figures(checks: dict[str, Check]) -> dict[str, Check]:
         if isinstance(stated, SignalCheck | EngagementCheck):
             continue
         key, check = figure_and_wanted(name, stated)
+        # The scenario knows its parts, and checks the whole name of a part's figure.
+        if "." in key and (key := key.rpartition(".")[2]) not in FIGURES:
+            continue
         if key == "stored_fault":
             if check not in FAULT_WORDS:
                 raise ValueError(f"stored_fault takes one of {', '.join(FAULT_WORDS)}, in quotes")
         elif key not in FIGURES:
             known = [*FIGURES, "stored_fault"]
-            hint = suggestion(key, known)
-            if "." in key:
-                hint = "a condition on a signal goes under always, never, reaches or settles"
-            raise ValueError(f"{key} is not a summary value; {hint}")
+            raise ValueError(f"{key} is not a summary value; {suggestion(key, known)}")
         elif FIGURES[key].flag != isinstance(check, bool) or isinstance(check, str):
             form = "true or false" if FIGURES[key].flag else "a number or { min = , max = }"
             raise ValueError(f"{key} takes {form}")
     return checks
 
 
+def _with_whole_names(checks: Any) -> Any:
+    """TOML and `--set` read `K2.slip_energy_j` without quotes as a table `K2`. This undoes it."""
+    if not isinstance(checks, dict):
+        return checks
+    whole: dict[str, Any] = {}
+    for name, table in checks.items():
+        if not isinstance(table, dict) or "every" in table or FIGURES.keys().isdisjoint(table):
+            whole[name] = table
+            continue
+        for figure, check in table.items():
+            key = f"{name}.{figure}"
+            key = next((each for each in whole if each.lower() == key.lower()), key)
+            if isinstance(whole.get(key), dict | FigureCheck) and isinstance(check, dict):
+                check = dict(whole[key]) | check
+            whole[key] = check
+    return whole
+
+
 Checks = Annotated[
-    dict[str, Check], Field(max_length=MAX_CHECKS), AfterValidator(_on_known_figures)
+    dict[str, Check],
+    Field(max_length=MAX_CHECKS),
+    BeforeValidator(_with_whole_names),
+    AfterValidator(_on_known_figures),
 ]

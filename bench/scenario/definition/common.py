@@ -10,6 +10,7 @@ from bench.io.files.validation import validate
 from bench.scenario.catalogue.signals import check_condition, known_signals
 from bench.scenario.definition.checks import RULES, Checks, Requirement, SignalCheck, each
 from bench.scenario.definition.keys import with_key
+from bench.scenario.definition.part_checks import with_parts_matched
 from bench.scenario.definition.references import as_in_a_file
 from plant.fields import Section, number, setting
 from plant.inputs import MAX_TIME_S
@@ -50,6 +51,7 @@ class CommonScenario(Section):
         return self
 
     def check_signals(self) -> None:
+        vars(self)["checks"] = with_parts_matched(self)  # This is still part of making it.
         known = known_signals(self) if self.needs_trace else {}
         for name, check in self.checks.items():
             for key in (*RULES, "after", "until") if isinstance(check, SignalCheck) else ():

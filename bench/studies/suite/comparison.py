@@ -15,7 +15,7 @@ from bench.io.files.documents import FORMAT, MAX_BYTES, check_format
 from bench.io.files.text import read_text
 from bench.io.files.validation import validate
 from bench.report.folder import SUMMARY
-from bench.scenario.catalogue.figures import FIGURES
+from bench.scenario.catalogue.figures import FIGURES, figures_apart, value_of
 
 # What can become of a scenario's or a check's verdict, worst first.
 CHANGES = ("regressed", "no longer tested", "still failing", "fixed", "new")
@@ -123,7 +123,8 @@ def _read_figures(folder: Path, entry: _Entry) -> dict[str, Any]:
         return {}
     summary = _read_summary((folder / entry.report).parent)
     steady = [key for key, figure in FIGURES.items() if figure.listed and not figure.wire]
-    return {key: summary[key] for key in steady if key in summary and key not in UNSTEADY}
+    keys = [key for key in steady if key in summary and key not in UNSTEADY]
+    return {key: value_of(key, summary) for key in (*keys, *figures_apart(summary))}
 
 
 def _paired(old: list[_Entry], new: list[_Entry]) -> list[tuple[_Entry | None, _Entry | None]]:

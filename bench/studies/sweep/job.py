@@ -10,6 +10,7 @@ from bench.errors import BenchError
 from bench.runner.identity import code_digest, what_is_tested
 from bench.runner.many import Workers
 from bench.runner.summaries import Summary, batch_size, broken, summaries_of
+from bench.scenario.catalogue.figures import figure_of, value_of
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import middles_of, scenario_with
 from bench.simulation.controllers.compiled import Form
@@ -38,7 +39,7 @@ class Job:
     def columns(self) -> list[str]:
         checks = (CHECK + " ".join(name.split()) for name in self.checks)
         keys = map(as_cell, self.keys)
-        return ["row", *keys, "verdict", *self.figures, "margin", *checks, "error"]
+        return ["row", *keys, "verdict", *map(as_cell, self.figures), "margin", *checks, "error"]
 
     def workers(self, jobs: int | None, scheduler: str | None = None) -> Workers[Row, str]:
         batch = batch_size(self.scenario, self.controller)
@@ -55,7 +56,9 @@ class Job:
     def line(self, row: Row, summary: Summary) -> str:
         checks = summary.get("checks", ())
         passed = {check["name"]: "pass" if check["passed"] else "fail" for check in checks}
-        figures = map(summary.get, self.figures)
+        figures = [
+            value_of(key, summary) if "." in key else summary.get(key) for key in self.figures
+        ]
         cells = [
             row[0],
             *map(label_of, row[1].values()),
@@ -77,11 +80,14 @@ class Job:
 def figures_of(scenario: Scenario, controller: str | None) -> tuple[str, ...]:
     """Starts one run, so that the loop is compiled and a bad controller is refused up front."""
     with new_simulation(scenario, controller) as simulation:
-        return tuple(k for k, x in simulation.figures().items() if not isinstance(x, dict | list))
+        found = simulation.figures()
+    keys = [key for key, value in found.items() if not isinstance(value, dict | list)]
+    of_parts = [f"{part}.{name}" for part, own in found.get("parts", {}).items() for name in own]
+    return (*keys, *(key for key in of_parts if figure_of(key) and not key.startswith(CHECK)))
 
 
 def make_job(plan: Plan, controller: str | None) -> Job:
-    figures = figures_of(plan.scenario, controller)
+    figures = tuple(key for key in figures_of(plan.scenario, controller) if key not in plan.keys)
     # A varied key may add a check, which needs its column too.
     typical = scenario_with(plan.scenario, middles_of(plan.spreads))
     checks, controller = tuple(typical.checks), controller and locate(controller).absolute

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bench.report.page import render_page
-from bench.scenario.catalogue.figures import FIGURES, shown
+from bench.scenario.catalogue.figures import FIGURES, figure_of, shown
 from bench.studies.sweep.charts import life_charts, sweep_charts
 from bench.studies.sweep.job import CHECK, Job
 from bench.studies.sweep.life import ENDINGS
@@ -47,7 +47,7 @@ def sweep_report(plan: Plan, job: Job, table: Table, summary: Mapping[str, Any])
             if len(shares) > 1 and any(key in found for found in shares.values())
         },
         failures={name: int(np.sum(column == "fail")) for name, column in checks.items()},
-        spreads=_spreads(table),
+        spreads=_spreads(table, job),
         worst=[_case(plan, table, checks, row) for row in summary["worst_rows"]],
         errors=[_case(plan, table, checks, row) for row in errors],
     )
@@ -92,11 +92,13 @@ def _short(label: str) -> str:
     return label if len(label) <= 60 else f"{label[:57]}..."
 
 
-def _spreads(table: Table) -> dict[str, list[str]]:
+def _spreads(table: Table, job: Job) -> dict[str, list[str]]:
     spreads = {}
-    for key, figure in FIGURES.items():
-        wanted = key in table and figure.listed and not figure.flag
-        if wanted and len(known := table[key][np.isfinite(table[key])]):
+    for key in (*FIGURES, *(key for key in job.figures if "." in key)):
+        figure = figure_of(key)
+        if figure is None or key not in table or not figure.listed or figure.flag:
+            continue
+        if len(known := table[key][np.isfinite(table[key])]):
             spreads[figure.label] = [shown(key, x) for x in np.percentile(known, PERCENTILES)]
     return spreads
 

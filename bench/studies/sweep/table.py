@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.errors import InputError
-from bench.scenario.catalogue.figures import FIGURES
+from bench.scenario.catalogue.figures import figure_of
 from bench.scenario.ranges import Levels
+from bench.studies.sweep.job import CHECK
 from bench.studies.sweep.plan import Plan, as_cell
 
 ROWS_AT_ONCE = 4096
@@ -23,6 +24,11 @@ Table = dict[str, NDArray[Any]]
 def has_numbers(plan: Plan, key: str) -> bool:
     spread = plan.spreads.get(key)
     return not isinstance(spread, Levels) or all(type(x) in (int, float) for x in spread.values)
+
+
+def _is_a_result(column: str) -> bool:
+    """Whether a column after the varied keys holds numbers."""
+    return column == "margin" or (figure_of(column) is not None and not column.startswith(CHECK))
 
 
 def read_table(
@@ -39,7 +45,7 @@ def read_table(
         if (names if expected else names[: len(first)]) != first:
             raise ValueError("its columns differ")
         numeric = [True, *(has_numbers(plan, key) for key in plan.keys)]
-        numeric += [name in FIGURES or name == "margin" for name in names[len(numeric) :]]
+        numeric += map(_is_a_result, names[len(numeric) :])
         parts: list[list[NDArray[Any]]] = [[np.empty(0, float if n else object)] for n in numeric]
         while rows := list(islice(reader, ROWS_AT_ONCE)):
             columns = zip(*rows, strict=True)

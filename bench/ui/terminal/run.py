@@ -10,7 +10,7 @@ from rich.text import Text
 
 from bench.report.engagements import tally
 from bench.report.folder import REPORT
-from bench.scenario.catalogue.figures import FIGURES, shown
+from bench.scenario.catalogue.figures import FIGURES, figures_apart, shown, value_of
 from bench.scenario.checks.wording import caveats, check_line
 from bench.scenario.recorded.matching import account_lines
 
@@ -37,6 +37,9 @@ def print_summary(summary: Mapping[str, Any], folder: Path) -> None:
     for key, figure in FIGURES.items():
         if figure.headline and key in summary and not (figure.wire and summary[key] is None):
             table.add_row(figure.label, shown(key, summary[key]))
+    for key, figure in figures_apart(summary).items():
+        if figure.headline:
+            table.add_row(figure.label, shown(key, value_of(key, summary)))
     if summary.get("engagements"):
         table.add_row("Engagements", tally(summary["engagements"]))
     if summary.get("faulted"):

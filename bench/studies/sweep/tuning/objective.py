@@ -7,7 +7,7 @@ from bench.errors import InputError
 from bench.io.files.validation import suggestion
 from bench.runner.summaries import Summary
 from bench.scenario.catalogue.figures import FIGURES
-from bench.scenario.definition.checks import EngagementCheck, SignalCheck
+from bench.scenario.definition.checks import EngagementCheck, FigureCheck, SignalCheck
 from bench.scenario.definition.model import Scenario
 from bench.studies.sweep.job import CHECK
 
@@ -45,6 +45,10 @@ def objective_of(name: str, maximize: bool, case: Scenario) -> Objective:
 
 
 def _checks_with_values(case: Scenario) -> list[str]:
-    """Any other check is a limit on a figure, and has that figure's name."""
-    kinds = SignalCheck | EngagementCheck
-    return [CHECK + name for name, check in case.checks.items() if isinstance(check, kinds)]
+    """Any other check is on a flag or a word, or has the name of the model's figure."""
+    return [
+        CHECK + name
+        for name, check in case.checks.items()
+        if isinstance(check, SignalCheck | EngagementCheck)
+        or (isinstance(check, FigureCheck) and check.equals is None and name not in FIGURES)
+    ]
