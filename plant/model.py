@@ -14,7 +14,7 @@ from plant.kernel import Floats, Ints, in_c, kernel, rare
 from plant.schedule import Schedule, value_at
 
 MAX_INPUTS = 128  # The most parts that a model can hold have fewer keys that vary.
-MAX_NOTED = 64
+MAX_NOTED = 96
 
 
 class Varying:

@@ -116,7 +116,7 @@ class Declarations:
             while len(items) > 1 and _is_zero(items[-1]):
                 items.pop()
             return f"{{{', '.join(items)}}}"
-        fields = self._kept_fields(kind)
+        fields = self.kept_fields(kind)
         if isinstance(kind, Bundle):
             value = dict(zip(dict(kind.fields), value, strict=True))
         parts = [
@@ -142,7 +142,7 @@ class Declarations:
             return fields_of(kind.cls)
         return dict(kind.fields) if isinstance(kind, Bundle) else {}
 
-    def _kept_fields(self, kind: Kind) -> dict[str, Kind]:
+    def kept_fields(self, kind: Kind) -> dict[str, Kind]:
         fields = self._fields(kind)
         read = {name: field for name, field in fields.items() if (kind, name) in self.fields_read}
         return read or fields
@@ -153,7 +153,7 @@ class Declarations:
             values = enum.__members__.items()
             members = {key: f"{self._member(kind, key)} = {int(x)}," for key, x in values}
         else:
-            fields = self._kept_fields(kind).items()
+            fields = self.kept_fields(kind).items()
             members = {
                 key: f"{self.declare(field, self.names.field(key))};" for key, field in fields
             }

@@ -58,6 +58,8 @@ _MODE_COLOURS = {
 def run_charts(result: RunData) -> list[Figure]:
     scenario, trace = result.scenario, result.trace
     common = [modes_chart(result), _energy(result.summary), spectrum_chart(result)]
+    common[:0] = _watched_charts(scenario, trace)
+    trace = {name: x for name, x in trace.items() if name not in scenario.names.watched}
     if scenario.vehicle is None:
         return [*_part_charts(trace), *common]
     charts = _vehicle_charts(scenario, at_the_crank(trace, scenario.car.engine.primary_ratio))
@@ -99,6 +101,12 @@ def _part_charts(trace: Trace) -> Iterator[Figure]:
     for title, unit, signals in part_charts(trace):
         lines = [line(label, trace["time_s"], trace[name]) for label, name in signals.items()]
         yield figure(title, lines, TIME, unit, showlegend=True)
+
+
+def _watched_charts(scenario: Scenario, trace: Trace) -> Iterator[Figure]:
+    for name in scenario.names.watched:
+        if name in trace:
+            yield figure(name, [line(name, trace["time_s"], trace[name])], TIME, "")
 
 
 def modes_chart(result: RunData) -> Figure:

@@ -221,6 +221,12 @@ def _check_scenario(plan: Plan) -> None:
     scenario = plan.scenario
     if plan.realtime and scenario.step_s < MIN_REAL_TIME_STEP_S:
         raise Unsuited(f"{scenario.name}: step_s: real time needs {MIN_REAL_TIME_STEP_S:g} or more")
+    if scenario.controller.has_variables and "controller" in (*plan.remote, *plan.hardware):
+        key = "watch" if scenario.controller.watch else "parameters"
+        raise Unsuited(
+            f"{scenario.name}: controller.{key}: the variables of a controller at the far end of "
+            "a link are out of reach"
+        )
     if not scenario.has_car:
         if plan.remote or plan.rig or plan.frames:
             raise Unsuited(f"{scenario.name}: is a bare chain, which has no nodes and no frames")

@@ -64,7 +64,12 @@ def new_simulation(
             slave_mm=slave_mm,
             reply_timeout_s=reply_timeout_s,
         )
-    return Simulation(scenario, local, on_frames=on_frames, slave_mm=slave_mm)
+    simulation = Simulation(scenario, local, on_frames=on_frames, slave_mm=slave_mm)
+    if "controller" in local and scenario.controller.has_variables:
+        from bench.simulation.controllers.tapping import tap_built_in
+
+        tap_built_in(simulation)
+    return simulation
 
 
 def run_offline(

@@ -12,6 +12,7 @@ from bench.io.files.text import read_text
 
 FORMAT = 1
 MAX_BYTES = 64 * 2**20
+VARIABLES = "parameters"  # The keys of such a table are names in code, where letter case counts.
 
 Document = dict[str, Any]
 
@@ -53,17 +54,25 @@ def check_format(document: Mapping[str, Any], source: str) -> None:
 
 
 def lower_keys(value: Any, source: str) -> Any:
-    """A copy in which every key is in lower case."""
+    """A copy in which every key is in lower case, but for the names of a user's variables."""
     if isinstance(value, list):
         return [lower_keys(item, source) for item in value]
     if not isinstance(value, Mapping):
         return value
     lowered: Document = {}
     for key, item in value.items():
-        if key.lower() in lowered:
+        if folded(key) in lowered:
             raise InputError(f"{source}: {key}: is given twice, in different letter case")
-        lowered[key.lower()] = lower_keys(item, source)
+        has_names = VARIABLES in key.lower().split(".")
+        lowered[folded(key)] = item if has_names else lower_keys(item, source)
     return lowered
+
+
+def folded(key: str) -> str:
+    """A dotted key in lower case, up to the name of a user's variable."""
+    parts = key.lower().split(".")
+    kept = parts.index(VARIABLES) + 1 if VARIABLES in parts else len(parts)
+    return ".".join([*parts[:kept], *key.split(".")[kept:]])
 
 
 def parse_settings(settings: Iterable[str] | None) -> Document:
@@ -99,7 +108,8 @@ def with_value(document: Any, key: str, value: Any, source: str) -> Any:
             return [*node[:index], put(node[index], parts[1:]), *node[index + 1 :]]
         if not isinstance(node, dict):
             raise InputError(f"{source}: {key}: {node!r} is a value, with no key {part} in it")
-        return {**node, part.lower(): put(node.get(part.lower(), {}), parts[1:])}
+        part = folded(key).split(".")[-len(parts)]
+        return {**node, part: put(node.get(part, {}), parts[1:])}
 
     return put(document, key.split("."))
 

@@ -21,6 +21,9 @@ class Noted(IntEnum):
     CONTROLLER_TOUCH_POINT_MM = auto()
 
 
+WATCHED = "watch."  # starts the name of a signal that is a variable of a controller or a part
+FIRST_WATCHED, MAX_WATCHED = len(Noted), 64  # Their places follow those above.
+
 NOT_MODELLED = f"noted[{Noted.NOT_MODELLED}]"
 FAULT_PATHS = {"faults.active": f"noted[{Noted.FAULTS_ACTIVE}]"}
 BUS_PATHS = {

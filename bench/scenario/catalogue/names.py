@@ -7,9 +7,11 @@ from typing import Any
 from bench.scenario.catalogue.columns import (
     DRIVER_PATHS,
     FAULT_PATHS,
+    FIRST_WATCHED,
     NOT_MODELLED,
     ROD_PATHS,
     VEHICLE_SIGNALS,
+    WATCHED,
 )
 from plant.chain.state import MODE_WORDS
 from plant.names import Key, Layout, key_of
@@ -21,8 +23,14 @@ _LATE = (".turbine.torque_nm", ".twist_rad", ".current_a")
 
 class Names:
     def __init__(
-        self, of_vehicle: Sequence[Part], others: Sequence[Part], driver: Any, road: Any
+        self,
+        of_vehicle: Sequence[Part],
+        others: Sequence[Part],
+        driver: Any,
+        road: Any,
+        watched: Sequence[str],
     ) -> None:
+        self.watched = {WATCHED + x: f"noted[{at}]" for at, x in enumerate(watched, FIRST_WATCHED)}
         self.layout = Layout([*of_vehicle, *others])
         self._of_vehicle, self._others, self._driver, self._road = of_vehicle, others, driver, road
         units = self.layout.of_kind("clutch_unit")
@@ -43,7 +51,7 @@ class Names:
         for element, name in enumerate(self.layout.modes):
             if name in self.switches:
                 paths.setdefault(f"{name}.mode", f"parts.shared.events.modes[{element}]")
-        return paths
+        return paths | self.watched
 
     @cached_property
     def switches(self) -> list[str]:
@@ -55,7 +63,7 @@ class Names:
         """The signals that the trace records. Modes stand in the events instead."""
         if self._of_vehicle:
             added = Layout(self._others).signals if self._others else ()
-            return tuple(dict.fromkeys((*VEHICLE_SIGNALS, *added)))
+            return tuple(dict.fromkeys((*VEHICLE_SIGNALS, *added, *self.watched)))
         recorded = [name for name, path in self.paths.items() if ".events." not in path]
         late = [name for end in _LATE for name in recorded if name.endswith(end)]
         return (*(name for name in recorded if name not in late), *late)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bench.io.files.validation import suggestion
-from bench.scenario.catalogue.columns import BUS_PATHS
+from bench.scenario.catalogue.columns import BUS_PATHS, WATCHED
 from firmware_model.state import Fault, State
 from plant.chain.state import Mode
 from plant.formulas import RAD_S_PER_RPM
@@ -33,16 +33,18 @@ CARRIERS = {
 
 
 def words_of(name: str) -> tuple[str, ...]:
+    if name.startswith(WATCHED):  # A user's name says nothing of its values.
+        return ()
     return MODE_WORDS if name.endswith(".mode") else _WORDS.get(name, ())
 
 
 def is_flag(name: str) -> bool:
-    return name.endswith((".stalled", ".locked"))
+    return name.endswith((".stalled", ".locked")) and not name.startswith(WATCHED)
 
 
 def read_out(name: str) -> dict[int, str]:
     """The words that stand for a signal's values. Only one of whole numbers has any."""
-    if name.endswith(".gear"):
+    if name.endswith(".gear") and not name.startswith(WATCHED):
         return {-1: "R", 0: "N"}
     if name == "faults.active":
         return {0: "none"}

@@ -10,13 +10,14 @@ from bench.scenario.catalogue.names import Names
 from bench.scenario.catalogue.signals import column_signals
 from bench.scenario.definition.calibration import CalibrationOverrides
 from bench.scenario.definition.protocol_names import AGES, CRANK_SPEED, INPUTS, OUTPUTS
+from bench.scenario.definition.variables import WithVariables
 from firmware_model.protocol.messages import MAX_READS, MAX_WRITES
-from plant.fields import AnyCase, Section, number, setting
+from plant.fields import AnyCase, number, setting
 
 PROTOCOL_READS = (*INPUTS, CRANK_SPEED, *AGES.values())
 
 
-class Controller(Section):
+class Controller(WithVariables):
     mode: Annotated[Literal["auto", "by-wire", "none"], AnyCase] = setting(
         "auto", "auto: two pedals; by-wire: follows the clutch pedal; none: plain linkage"
     )

@@ -12,6 +12,7 @@ from pydantic import (
 )
 
 from bench.errors import InputError
+from bench.scenario.catalogue.columns import MAX_WATCHED
 from bench.scenario.catalogue.names import Names
 from bench.scenario.definition.bus import MESSAGE_KEYS, Bus, check_cycles
 from bench.scenario.definition.calibration import Values, calibrate, check_overrides, overridden
@@ -65,7 +66,9 @@ class Scenario(PartTables):
         kept: Any = self.__pydantic_private__  # This is ten times as quick as `self._names`.
         if kept["_names"] is None:
             of_vehicle = self.vehicle.parts() if self.vehicle else []
-            kept["_names"] = Names(of_vehicle, self.listed_parts, self.driver, self.road)
+            kept["_names"] = Names(
+                of_vehicle, self.listed_parts, self.driver, self.road, self.watched
+            )
         return kept["_names"]
 
     def model_copy(self, **changes: Any) -> Self:  # type: ignore[override]
@@ -77,6 +80,11 @@ class Scenario(PartTables):
     def listed_parts(self) -> list[Part]:
         """The parts besides those of `[vehicle]`."""
         return [part for table in PART_TABLES for part in getattr(self, table)]
+
+    @property
+    def watched(self) -> tuple[str, ...]:
+        """The names of the variables that are recorded."""
+        return self.controller.watch or ()
 
     @property
     def signals(self) -> tuple[str, ...]:
@@ -190,6 +198,11 @@ class Scenario(PartTables):
         elif self.road != Road() or self.initial != Initial() or self.driver != Driver():
             given = next(table for table in _OF_A_CAR if table in self.model_fields_set)
             raise ValueError(f"{given}: this model has no part of a car to use it")
+        if len(names.watched) > MAX_WATCHED:
+            raise ValueError(f"watch: has {len(names.watched)} names; the limit is {MAX_WATCHED}")
+        if self.controller.has_variables and not self.takes_controller:
+            key = "watch" if self.controller.watch else "parameters"
+            raise ValueError(f"controller.{key}: this scenario runs no controller")
         if self.controller.has_lists:
             self.controller.check_names(names)
         if self.takes_controller or names.layout.is_driven:

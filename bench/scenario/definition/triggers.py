@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from bench.scenario.catalogue.columns import WATCHED
 from bench.scenario.catalogue.signals import check_condition, column_signals, is_flag
 from bench.scenario.definition.checks import Condition
 
@@ -15,7 +16,8 @@ def trigger_of(condition: Condition, paths: Mapping[str, str]) -> tuple[str, flo
         raise ValueError(f"{condition.signal} is measured by a rig, and cannot start a fault")
     low, high = condition.min, condition.max  # included
     if equals is True:
-        if not (signal.words or is_flag(signal.column) or signal.column == "faults.active"):
+        may_be_a_flag = signal.column.startswith(("faults.active", WATCHED))
+        if not (signal.words or is_flag(signal.column) or may_be_a_flag):
             raise ValueError(f"{condition.signal} is not a flag; give a number, or limits")
         low = 1.0
     elif equals is not None:

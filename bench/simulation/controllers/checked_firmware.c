@@ -21,8 +21,9 @@ static const uint32_t checked_ids[] = CHECKED_IDS;
 const clutchbench_description clutchbench_controller = {
     CLUTCHBENCH_INTERFACE_VERSION, sizeof(checked_unit), 0};
 
-/* These two are the bench's own, and no part of the interface. */
+/* These three are the bench's own, and no part of the interface. */
 CLUTCHBENCH_EXPORT const char *clutchbench_checked_name(void) { return CHECKED_NAME; }
+CLUTCHBENCH_EXPORT const char *clutchbench_checked_layout(void) { return CHECKED_LAYOUT; }
 
 CLUTCHBENCH_EXPORT const char *clutchbench_checked_failure(checked_unit *unit)
 {

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bench.compiler.cache import cached_library
-from bench.compiler.kinds import fields_of
+from bench.compiler.kinds import Record, fields_of
 from bench.errors import BenchError, InputError
 from bench.io.files.bundled import FOLDER
+from bench.simulation.controllers.memory_variables import layout_of
 from bench.simulation.controllers.python_class import PythonClass
-from bench.simulation.controllers.python_firmware import IDS, Tick, translate
+from bench.simulation.controllers.python_firmware import IDS, Tick, state_of, translate
 from bench.simulation.controllers.source import locate
 from firmware_model.calibration import Calibration, Setup
 
@@ -64,12 +65,14 @@ def checked_library(tick: Tick, name: str) -> Path:
     program, entry, state = translate(tick, "\n".join(fixed.values()), checked_file=file)
     values = [f"X(calibration, {field})" for field in fields_of(Calibration)]
     values += [f"X(setup, {field})" for field in fields_of(Setup)]
+    layout = layout_of(Record(state_of(tick)), program.declarations.kept_fields)
     macros = {
         "STATE": state,
         "TICK": entry,
         "IDS": IDS,
         "NAME": _string(name),
         "FILE": _string(Path(file).name),
+        "LAYOUT": _string(repr(layout.descr)),
         "VALUES(X)": " ".join(values),
     }
     text = program.header() + program.source()

@@ -4,13 +4,16 @@ import math
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 from bench.errors import BenchError, InputError
+from bench.io.files.validation import suggestion
+from bench.simulation.controllers import variables as tapped
 from bench.simulation.controllers.fmu_mapping import Wire, calibrated, read_mapping, wire_up
-from bench.simulation.controllers.fmu_variables import Variable, variables_of
+from bench.simulation.controllers.fmu_variables import NOT_NUMBERS, Variable, variables_of
 from bench.simulation.controllers.library import Calibration
 
 MAX_UNPACKED_BYTES = 2**31
@@ -27,6 +30,8 @@ class Fmu:
         self._wiring = wire_up(variables, mapping)
         self._is_fmi2 = self._description.fmiVersion == "2.0"
         self._folder, self._instance = folder, None
+        self._numbers = [each for each in variables if each.type not in NOT_NUMBERS]
+        self.variables = tapped.Variables(self._variable)
         with _reported("unpacking it"):
             fmpy.extract(mapping.fmu, folder)
 
@@ -40,12 +45,43 @@ class Fmu:
         self._step_s, self._ticks = self._ticks_per_step * period_ms / 1000, 0
         values = [*calibrated(self._wiring.parameters, calibration), *self._wiring.constants]
         self._arrays: dict[int, list[Any]] = {}
+        self._given: dict[str, float] = {}
         with _reported("starting it"):
             if self._instance is not None:
                 self._instance.freeInstance()
             self._instance = instantiate_fmu(self._folder, self._description, "CoSimulation")
             for variable, value in values:
                 self._set(variable, value)
+        self.variables.power_up()
+
+    def _variable(self, name: str, use: tapped.Use) -> tapped.Variable:
+        known = {".".join(tapped.steps_of(x.name.replace(",", "]["))): x for x in self._numbers}
+        if (found := tapped.matching(".".join(tapped.steps_of(name)), known)) is None:
+            hint = suggestion(name, [x.name.replace(",", "][") for x in self._numbers[:200]])
+            raise InputError(f"{name} is no number of the FMU; {hint}")
+        variable = known[found]
+        is_wired = any(wire.variable == variable for wire in self._wiring.inputs)
+        if use is not tapped.Use.WATCH:
+            if variable.variability == "constant":
+                raise InputError(f"{name} is a constant, so it cannot be set")
+            if is_wired or variable.causality not in ("parameter", "input"):
+                what = "an input that a signal feeds" if is_wired else variable.causality
+                raise InputError(f"{name} is {what}, and not a parameter")
+            if use is tapped.Use.VARY and variable.variability == "fixed":
+                raise InputError(f"{name} is fixed, and not tunable, so it cannot vary in a run")
+        access = partial(self._watch, variable), partial(self._tune, variable)
+        return tapped.Variable(*access, variable.low, variable.high, variable.is_whole)
+
+    def _watch(self, variable: Variable) -> float:
+        """FMI allows no reading before the first step, so until then it has its start value."""
+        if self._ticks == 0:
+            return self._given.get(variable.name, variable.starts[variable.entry])
+        with _reported(f"reading {variable.name}"):
+            return self._get(variable)
+
+    def _tune(self, variable: Variable, value: float) -> None:
+        with _reported(f"setting {variable.name}"):
+            self._set(variable, variable.held(value))
 
     def tick(self, inputs: dict[str, float]) -> dict[str, float]:
         if self._ticks % self._ticks_per_step == 0:  # Between its steps, its outputs hold.
@@ -75,7 +111,7 @@ class Fmu:
             }
 
     def _set(self, variable: Variable, value: Any) -> None:
-        values = [value]
+        values, self._given[variable.name] = [value], value
         if variable.array:
             values = self._arrays.setdefault(variable.reference, list(variable.starts))
             values[variable.entry] = value

@@ -23,6 +23,7 @@ class Variable(NamedTuple):
     array: str | None = None  # the name of the array that it is an entry of
     entry: int = 0
     starts: tuple[float, ...] = (0,)  # of the whole array, which can only be set as one
+    variability: str = ""
 
     @property
     def is_whole(self) -> bool:
@@ -52,11 +53,11 @@ def variables_of(description: Any, document: Element) -> Iterator[Variable]:
                 yield single
             continue
         low, high = _limits(kind, each, nodes[each.name])
-        single = single._replace(low=low, high=high)
+        single = single._replace(low=low, high=high, variability=each.variability)
+        given = [_number(word) for word in (each.start or "0").split()] or [0]
         if size == 1:
-            yield single
+            yield single._replace(starts=(given[0],))
         elif size <= MAX_ENTRIES:
-            given = [_number(word) for word in (each.start or "0").split()]
             starts = tuple(given[min(index, len(given) - 1)] for index in range(size))
             places = product(*(range(1, length + 1) for length in each.shape))
             for index, place in enumerate(places):

@@ -1,7 +1,8 @@
 """The process that holds a user's controller. Requests come on stdin, and replies go to stdout.
 
-A message is a marshalled tuple. A request is (method, argument); a reply is (outcome, value),
-where the outcome is "ok", or the name of the error whose text is the value.
+A message is a marshalled tuple. A request is (method, argument, the variables that are wanted, the
+values of those that vary). A reply is (outcome, value, the watched values), where the outcome is
+"ok", or the name of the error whose text is the value.
 """
 
 import _thread
@@ -14,6 +15,7 @@ from typing import Any
 
 from bench.errors import BenchError, InputError
 from bench.simulation.controllers.messages import read, write
+from bench.simulation.controllers.variables import Wanted
 
 
 def serve() -> None:
@@ -26,16 +28,20 @@ def serve() -> None:
     sys.stdout = sys.stderr
     controller = None
     while request := read(requests):
-        method, argument = marshal.loads(request)
+        method, argument, wanted, values = marshal.loads(request)
         try:
             if controller is None:
                 controller = _load(method, *argument)
-                value = controller.speaks_frames
+                value, watched = controller.speaks_frames, b""
             else:
+                if wanted:
+                    controller.variables.wanted = Wanted(*wanted)
+                controller.variables.write(values)
                 value = getattr(controller, method)(argument)
-            write(replies, marshal.dumps(("ok", value)))
+                watched = controller.variables.read()
+            write(replies, marshal.dumps(("ok", value, watched)))
         except (BenchError, InputError) as error:
-            write(replies, marshal.dumps((type(error).__name__, str(error))))
+            write(replies, marshal.dumps((type(error).__name__, str(error), b"")))
 
 
 def _load(kind: str, source: Any, folder: str) -> Any:

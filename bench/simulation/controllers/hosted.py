@@ -11,6 +11,7 @@ from bench.errors import BenchError, InputError
 from bench.simulation.controllers.child import START_TIMEOUT_S, Child
 from bench.simulation.controllers.library import Calibration
 from bench.simulation.controllers.source import Source
+from bench.simulation.controllers.variables import Variables
 
 _BOOT = (
     "import sys; sys.path[:] = sys.argv[1:]\n"
@@ -28,6 +29,7 @@ class Hosted:
 
     def __init__(self, source: Source, reply_timeout_s: float, resets: int) -> None:
         self._timeout_s, self._starts = reply_timeout_s, 0
+        self.variables = _FarVariables()
         sent = pickle.dumps(source) if source.kind == "python" else tuple(source)
         is_library = source.kind == "library"
         flags = ["-I", "-S"] * is_library  # without the installed packages, it starts sooner
@@ -40,7 +42,7 @@ class Hosted:
         what = (sent, self._folder and self._folder.name)
         try:
             for process in self._processes:
-                self.speaks_frames: bool = _ask(process, source.kind, what, START_TIMEOUT_S)
+                self.speaks_frames: bool = self._ask(process, source.kind, what, START_TIMEOUT_S)
         except BaseException:
             self.close()
             raise
@@ -49,10 +51,10 @@ class Hosted:
         self._current = self._processes[min(self._starts, len(self._processes) - 1)]
         timeout_s = self._timeout_s if self._starts else START_TIMEOUT_S
         self._starts += 1
-        _ask(self._current, "start", dict(calibration), timeout_s)
+        self._ask(self._current, "start", dict(calibration), timeout_s)
 
     def tick(self, inputs: Any) -> Any:
-        return _ask(self._current, "tick", inputs, self._timeout_s)
+        return self._ask(self._current, "tick", inputs, self._timeout_s)
 
     def close(self) -> None:
         for process in self._processes:
@@ -60,9 +62,20 @@ class Hosted:
         if self._folder is not None:
             self._folder.cleanup()
 
+    def _ask(self, process: Child, method: str, argument: Any, timeout_s: float) -> Any:
+        variables = self.variables
+        wanted: Any = tuple(variables.wanted) if method == "start" else None
+        request = marshal.dumps((method, argument, wanted, list(variables.values)))
+        outcome, value, variables.latest = marshal.loads(process.ask(request, timeout_s))
+        if outcome != "ok":
+            raise (InputError if outcome == InputError.__name__ else BenchError)(value)
+        return value
 
-def _ask(process: Child, method: str, argument: Any, timeout_s: float) -> Any:
-    outcome, value = marshal.loads(process.ask(marshal.dumps((method, argument)), timeout_s))
-    if outcome != "ok":
-        raise (InputError if outcome == InputError.__name__ else BenchError)(value)
-    return value
+
+class _FarVariables(Variables):
+    """The host has the real ones. Values go there with each request, and come with each reply."""
+
+    latest = b""
+
+    def read(self) -> bytes:
+        return self.latest

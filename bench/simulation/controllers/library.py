@@ -12,6 +12,7 @@ from ctypes import POINTER, c_char_p, c_int32, c_uint32, c_void_p
 from typing import Any, Protocol
 
 from bench.errors import BenchError
+from bench.simulation.controllers.variables import Use, Variable, Variables
 
 INTERFACE_VERSION = 1
 USES_GLOBALS = 1
@@ -50,6 +51,7 @@ class Library:
     built_from: str | None = None  # the controller that this is the checked build of
 
     def __init__(self, path: str) -> None:
+        self._path, self.variables = path, Variables(self._variable)
         try:
             self._library = ctypes.CDLL(path)
         except OSError as error:
@@ -103,6 +105,15 @@ class Library:
                 f"has no symbol {name}; define it as clutchbench_controller.h declares it"
             ) from None
 
+    def _variable(self, name: str, use: Use) -> Variable:
+        from bench.simulation.controllers import memory_variables as memory
+
+        if self.built_from:
+            return memory.field_at(
+                self.state_address, memory.checked_layout(self._library), name, use
+            )
+        return memory.global_of(self._path, self.tick_address, name, use)
+
     def start(self, calibration: Calibration) -> None:
         """Power-up, or a reset."""
         self._table = (_Value * (len(calibration) + 1))()  # the firmware may keep pointers into it
@@ -111,6 +122,7 @@ class Library:
             entry.name, entry.count = name.encode(), len(numbers)
             entry.numbers = (c_int32 * len(numbers))(*numbers)
         ctypes.memset(self.state_address, 0, self._state_size)
+        self.variables.power_up()
         status = self._call("clutchbench_init", self._init, self._table)
         if status != 0:
             raise BenchError(f"clutchbench_init returned {status}")

@@ -22,6 +22,7 @@ from typing import Any
 from bench.errors import BenchError, InputError
 from bench.simulation.controllers.hangs import Hung
 from bench.simulation.controllers.library import Calibration
+from bench.simulation.controllers.python_variables import PythonVariables
 from bench.simulation.controllers.source import InMemory, Source
 
 Outputs = dict[str, float | str]
@@ -37,7 +38,7 @@ class PythonClass:
     thread: int | None = None  # of the latest tick
 
     def __init__(self, source: Source) -> None:
-        self._file = source.path
+        self._file, self.variables = source.path, PythonVariables()
         if isinstance(source.text, InMemory):
             self._class = self.named = source.text.code
         else:
@@ -47,7 +48,7 @@ class PythonClass:
         if self.speaks_frames:
             from bench.simulation.controllers.python_firmware import PythonFirmware, state_of
 
-            state_of(self.named)
+            self.variables.state = state_of(self.named)
             self._class = functools.partial(PythonFirmware, self.named)
 
     def _imported(self, source: Source) -> Any:
@@ -69,6 +70,8 @@ class PythonClass:
         self._instance = self._guarded("__init__", self._class, *arguments)
         if not callable(getattr(self._instance, "tick", None)):
             raise BenchError("has no method tick(self, inputs)")
+        self.variables.root = self._instance.state if self.speaks_frames else self._instance
+        self.variables.power_up()
 
     def tick(self, inputs: Any) -> Any:
         self.thread, self.busy = threading.get_ident(), "tick"

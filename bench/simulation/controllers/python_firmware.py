@@ -73,7 +73,7 @@ class PythonFirmware:
     def __init__(self, tick: Tick, calibration: dict[str, Any]) -> None:
         make_plain(tick)
         records = [zeroed(Record(x)) for x in (state_of(tick), Calibration, Setup, Mailbox)]
-        self._tick, self._records = tick, records
+        self._tick, self._records, self.state = tick, records, records[0]
         for name, value in calibration.items():
             record = records[2] if hasattr(records[2], name) else records[1]
             if isinstance(value, tuple):

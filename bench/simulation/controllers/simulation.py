@@ -15,6 +15,7 @@ from bench.simulation.controllers.protection import Acceptance
 from bench.simulation.controllers.python_class import PythonClass
 from bench.simulation.controllers.signals import NamedSignals
 from bench.simulation.controllers.source import Source
+from bench.simulation.controllers.tapping import tap_controller
 from bench.simulation.loop.world import World
 from bench.simulation.stepping.simulation import Simulation
 from firmware_model.calibration import Setup
@@ -68,11 +69,18 @@ class OwnControllerSimulation(Simulation):
             self._image = code
         elif not isinstance(code, Hosted):
             hangs.watch(self, interruptible=isinstance(code, PythonClass))
+        self._tap = tap_controller(self, code)
+        self._start()
+
+    def _start(self) -> None:
         self._controller.start(self._calibration)
+        if self._tap:
+            self._tap.started()
 
     def close(self) -> None:
         code, self._code = self._code, None
         self._port.tick_address = 0  # the library is about to be unloaded
+        self.world.controller.taps.in_memory = self.world.controller.taps.has_ticked = False
         if code is not None:
             code.close()
 
@@ -99,7 +107,7 @@ class OwnControllerSimulation(Simulation):
                 self._finish_tick()
             if isinstance(self._code, Library):
                 self._code.check_fence()
-        except BenchError as error:
+        except (BenchError, InputError) as error:
             self.error = f"{self._name} at {self._time_s(self.tick - 1)} s: {error}"
         else:
             doubt = self._acceptance
@@ -116,9 +124,13 @@ class OwnControllerSimulation(Simulation):
             self._code.check_reply(int(port.sent_count))
             frames = frames_of(int(port.sent_count), port.sent.tobytes(), self.world.bus.slots)
         else:
+            if self._tap:
+                self._tap.before_tick()
             if port.reset:
-                self._controller.start(self._calibration)
+                self._start()
             frames = self._controller.tick(port.received[: port.received_count])
+            if self._tap:
+                self._tap.after_tick()
         for slot, payload in frames:
             self.post(slot, payload)
         port.waiting = port.reset = False

@@ -20,6 +20,7 @@ from elftools.elf.elffile import ELFFile
 
 from bench.errors import InputError
 from bench.io.files.validation import suggestion
+from bench.simulation.controllers.variables import matching, steps_of
 
 Entry = Any  # one entry of the debug information, a DIE
 
@@ -82,7 +83,7 @@ class _Symbols:
 
     def _find(self, name: str) -> Symbol:
         scope, colons, rest = name.rpartition("::")
-        root, *steps = re.sub(r"\[(\d+)\]", r".\1", rest).split(".")
+        root, *steps = steps_of(rest)
         so_far = scope + colons + root
         variable = self._variable(so_far)
         offset = _address(variable)
@@ -114,6 +115,9 @@ class _Symbols:
 
     def _variable(self, name: str) -> Entry:
         """A variable at a file's top level hides those in functions, as it does for C's linker."""
+        scope, colons, last = name.rpartition("::")
+        known = sorted({full.rpartition("::")[2] for full in self._variables})
+        name = scope + colons + (matching(last, known) or last)
         named = [full for full in self._variables if f"::{full}".endswith(f"::{name}")]
         named = [full for full in named if full.partition("::")[2] == name] or named
         by_address = {_address(self._variables[full]): full for full in named}
@@ -122,8 +126,7 @@ class _Symbols:
         if len(by_address) > 1:
             raise InputError(f"names several variables; write {' or '.join(by_address.values())}")
         if not named:
-            known = sorted({full.rpartition("::")[2] for full in self._variables})
-            hint = suggestion(name.rpartition("::")[2], known) if known else "there is none"
+            hint = suggestion(last, known) if known else "there is none"
             raise InputError(f"is no global or static variable; {hint}")
         return self._variables[by_address.popitem()[1]]
 
@@ -238,9 +241,9 @@ def _member(record: Entry, steps: list[str], so_far: str) -> tuple[Entry, int, s
     if not steps:
         raise InputError(f"is no single number, but a struct; choose from {', '.join(members)}")
     so_far += f".{steps.pop(0)}"
-    if so_far not in members:
+    if (found := matching(so_far, members)) is None:
         raise InputError(f"is no member of its struct; {suggestion(so_far, list(members))}")
-    return *members[so_far], so_far
+    return *members[found], found
 
 
 def _members(record: Entry) -> Iterator[tuple[Entry, int]]:

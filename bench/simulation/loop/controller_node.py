@@ -6,13 +6,14 @@ from bench.scenario.definition.faults import Kind
 from bench.simulation.loop.bus import BusState, due, pass_on
 from bench.simulation.loop.controller_port import SENDS, Port, tick_port
 from bench.simulation.loop.faults import FaultTable, combined_size
+from bench.simulation.loop.probes import Taps, set_varying
 from firmware_model.calibration import Calibration, Setup
 from firmware_model.controller import tick as tick_firmware
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.codec import unpack_raw
 from firmware_model.protocol.e2e import Receiver, Reception, receive
 from firmware_model.state import Controller
-from plant.kernel import kernel
+from plant.kernel import Floats, kernel
 
 ROD_SLOTS = 1 << m.ROD_POSITION | 1 << m.ROD_REACTION
 
@@ -24,10 +25,13 @@ class ControllerNode:
     calibration: Calibration
     ecu: Annotated[list[Controller], 2]  # the running state, and the state at power-up
     port: Port
+    taps: Taps
 
 
 @kernel
-def tick_controller(node: ControllerNode, bus: BusState, faults: FaultTable, tick: int) -> None:
+def tick_controller(
+    node: ControllerNode, bus: BusState, faults: FaultTable, points: Floats, tick: int
+) -> None:
     inbox, ecu, port = bus.inbox, node.ecu[0], node.port
     if faults.count > 0:
         active = _active_faults(node, bus, faults)
@@ -41,6 +45,9 @@ def tick_controller(node: ControllerNode, bus: BusState, faults: FaultTable, tic
     # The firmware never sees the plant's true state.
     pass_on(inbox, port.inbox if port.in_use else ecu.inbox, inbox.fresh & ~ROD_SLOTS)
     if due(bus, m.CLUTCH_COMMAND, tick):
+        if node.taps.varying_count > 0:
+            set_varying(node.taps, points, tick)
+        node.taps.has_ticked = node.taps.in_memory
         if port.in_use:
             tick_port(port, bus)
         else:

@@ -7,11 +7,13 @@ shown the inbox. Nothing sent in a step is seen before the next, so the nodes' o
 from collections.abc import Sequence
 from typing import Annotated
 
+from bench.scenario.catalogue.columns import MAX_WATCHED
 from bench.simulation.loop.actuator_node import ActuatorNode, tick_actuator
 from bench.simulation.loop.bus import BusState, deliver
 from bench.simulation.loop.controller_node import ControllerNode, tick_controller
 from bench.simulation.loop.episodes import RING, EpisodeLog, start_episodes, watch_episodes
 from bench.simulation.loop.faults import FaultTable, trigger_faults
+from bench.simulation.loop.probes import note_watched
 from bench.simulation.loop.vehicle_node import VehicleNode, tick_vehicle
 from firmware_model.protocol.messages import SLOT_COUNT
 from plant.assembly import MOST
@@ -21,7 +23,7 @@ from plant.model import gather, is_finite, show_model
 from plant.parts.actuator import rest_at
 from plant.starting import Start, start_model
 
-MAX_COLUMNS = 256
+MAX_COLUMNS = 256 + MAX_WATCHED
 
 
 class World:
@@ -66,8 +68,10 @@ def advance(
         deliver(world.bus, world.faults, world.tick)
         if world.frame_room > 0:
             _log_frames(world, frames)
+        if world.controller.taps.has_ticked:  # Like its frames, its variables show a step later.
+            note_watched(world.controller.taps, world.vehicle.model.noted)
         if world.controller_is_local:
-            tick_controller(world.controller, world.bus, world.faults, world.tick)
+            tick_controller(world.controller, world.bus, world.faults, points, world.tick)
         step_plant(world, points)
         if world.vehicle_is_local and (row_count > 1 or done == steps - 1 or world.diverged):
             _record(world, rows, min(done, row_count - 1))

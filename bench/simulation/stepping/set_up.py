@@ -5,12 +5,15 @@ from collections.abc import Collection
 from functools import lru_cache
 from typing import Any
 
+from bench.scenario.catalogue.columns import FIRST_WATCHED
 from bench.scenario.catalogue.signals import column_signals
 from bench.scenario.definition.calibration import Values
 from bench.scenario.definition.faults import Fault
 from bench.scenario.definition.model import Scenario
 from bench.scenario.definition.sensors import SENSOR_NAMES, Sensor
 from bench.scenario.definition.triggers import trigger_of
+from bench.scenario.definition.variables import WithVariables
+from bench.simulation.loop.probes import Taps
 from bench.simulation.loop.world import World
 from bench.simulation.stepping.set_up_driver import set_up_driver, set_up_start
 from firmware_model.calibration import Calibration
@@ -45,6 +48,8 @@ def set_up_world(
     _set_up_controller(world, scenario, calibration)
     _set_up_exchange(world, scenario)
     _set_up_faults(world, scenario)
+    if scenario.controller.has_variables:
+        _set_up_taps(world.controller.taps, scenario.controller, FIRST_WATCHED, model, inputs)
     if names.layout.is_driven:
         _set_up_sensors(world, scenario)
         set_up_driver(model, scenario, calibration, inputs)
@@ -124,6 +129,17 @@ def _set_up_exchange(world: World, scenario: Scenario) -> None:
         write.place, write.is_whole = place_of(Model, names.keys[name].path), name.endswith(".gear")
         write.low = max(names.keys[name].low, -m.MOST_VALUE)
         write.high = min(names.keys[name].high, m.MOST_VALUE)
+
+
+def _set_up_taps(
+    taps: Taps, table: WithVariables, first: int, model: Model, inputs: Inputs
+) -> None:
+    """A watched variable has no value until its code has started."""
+    taps.watch_count, taps.varying_count = len(table.watch or ()), len(table.varying)
+    taps.first_noted, taps.step_s = first, model.step_s
+    model.noted[first : first + taps.watch_count] = math.nan
+    for schedule, value in zip(taps.schedules, table.varying.values(), strict=False):
+        inputs.fill(schedule, value)
 
 
 def _set_up_faults(world: World, scenario: Scenario) -> None:

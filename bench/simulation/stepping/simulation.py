@@ -19,7 +19,7 @@ from bench.simulation.stepping.engagements import EngagementReader
 from bench.simulation.stepping.set_up import set_up_world
 from firmware_model.protocol.messages import FIRST_WRITE
 from plant.kernel import Floats, Ints
-from plant.model import Model, hold
+from plant.model import Model, fetch, hold
 from plant.records import allocate, place_of
 
 NODES = ("vehicle", "controller", "actuator")
@@ -100,6 +100,13 @@ class Simulation:
             if self.world.diverged:
                 self.error = self._diagnose(target[min(taken, len(target)) - 1])
         return done
+
+    def renew_first_row(self) -> None:
+        """Call before the first step, once watched variables have their first values."""
+        columns = self.world.columns[: len(self.signals)].tolist()
+        for name in self.scenario.names.watched:
+            column = self.signals.index(name)
+            self.first_row[column] = fetch(self.model, columns[column])
 
     def post(self, slot: int, payload: int) -> None:
         self._outbox.payloads[slot] = payload

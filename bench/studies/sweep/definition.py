@@ -12,7 +12,7 @@ from pydantic import Field, StrictStr
 
 from bench.errors import InputError
 from bench.io.files.bundled import bundled, folder_for, locate
-from bench.io.files.documents import FORMAT, Document, lower_keys, read_document
+from bench.io.files.documents import FORMAT, Document, folded, lower_keys, read_document
 from bench.io.files.overrides import dotted
 from bench.io.files.validation import InvalidKeys, suggestion, validate
 from bench.scenario.definition.load import ScenarioLike, load_scenario
@@ -70,7 +70,7 @@ def make_plan(
         (as_in_a_file(vary or {}, "vary"), Path(), "--vary "),
     ):
         for name, spread in parse_ranges(given, prefix).items():
-            key = name if scenario.listed_parts else name.lower()  # A part's name keeps its case.
+            key = name if scenario.listed_parts else folded(name)  # A part's name keeps its case.
             if isinstance(spread, Levels):
                 key, spread = _resolved(key, spread, origin, changes, where)
             spreads[key] = spread

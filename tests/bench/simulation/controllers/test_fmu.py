@@ -132,3 +132,27 @@ def changed(old, new):
 def test_what_does_not_fit_is_named(theirs, tmp_path, change, message):
     with pytest.raises(InputError, match=message):
         Fmu(theirs(**change), str(tmp_path / "unpacked"))
+
+
+def test_its_variables_are_watched_and_its_parameters_set(theirs, drive):
+    tunable = DESCRIPTION.replace('"fixed"', '"tunable"', 1)
+    values = {"controller.watch": ["x", "w", "open_um"]}
+    values["controller.parameters.open_um"] = [[0, 4000.5], [0.1, 4000.5], [0.2, 2000]]
+    trace = drive(theirs(description=tunable), BRIEF | values).trace
+    assert trace["watch.open_um"][[0, 50, -1]].tolist() == [4000.5, 4000.5, 2000]
+    assert trace["watch.x"][-1] == pytest.approx(0.002 + 1e-6 * trace["watch.w"][-1] + 0.00025)
+    assert trace["watch.w"][-1] == pytest.approx(trace["engine.speed_rad_s"][-1], rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        ("open_mm", 1, "did you mean open_um"),
+        ("x", 1, "x is output, and not a parameter"),
+        ("w", 1, "an input that a signal feeds"),
+        ("open_um", [[0, 1], [1, 2]], "is fixed, and not tunable"),
+    ],
+)
+def test_what_is_no_parameter_is_refused(theirs, drive, name, value, cause):
+    with pytest.raises(InputError, match=cause):
+        drive(theirs(), BRIEF | {f"controller.parameters.{name}": value})
