@@ -21,8 +21,7 @@ from firmware_model.controller import tick as built_in
 def export_firmware(
     scenario: Scenario, out: Path | None, controller: str | None = None, overwrite: bool = False
 ) -> dict[str, Any]:
-    if controller is None or not scenario.controller.has_lists:
-        _controlled(scenario)
+    _check_has_controller(scenario, controller)
     files = firmware_files(scenario, _tick_of(controller))
     with claim_folder(out, f"{scenario.name}-firmware", files, overwrite) as folder:
         for name, text in files.items():
@@ -45,16 +44,15 @@ def export_fmu(
     if out is not None and (out.suffix.lower() != ".fmu" or out.is_dir()):
         raise InputError(f"--out {out}: must name a file that ends in .fmu")
     if part == "controller":
-        vehicle = _controlled(scenario)
-        model = controller_model(vehicle, _tick_of(controller))
+        _check_has_controller(scenario, controller)
+        model = controller_model(scenario, _tick_of(controller))
     elif controller is None:
-        vehicle = _vehicle(scenario)
-        model = plant_model(vehicle)
+        model = plant_model(scenario)
     else:
         raise InputError("--controller: the plant has none; it goes with --part controller")
     name = out.name if out else f"{part}.fmu"
     with claim_folder(out and out.parent, f"{scenario.name}-{part}", [name], overwrite) as folder:
-        write_whole(folder / name, build_fmu(model, vehicle, fmi))
+        write_whole(folder / name, build_fmu(model, scenario, fmi))
     names = {
         f"{causality}s": [each.name for each in model.variables if each.causality == causality]
         for causality in ("input", "output", "parameter")
@@ -66,20 +64,16 @@ def _summary(scenario: Scenario, out: Path, **more: Any) -> dict[str, Any]:
     return {"format": FORMAT, "scenario": scenario.name, "verdict": "pass", "out": str(out), **more}
 
 
-def _vehicle(scenario: Scenario) -> Scenario:
+def _check_has_controller(scenario: Scenario, controller: str | None) -> None:
+    if controller is not None and scenario.controller.has_lists:
+        return
     if not scenario.has_car:
-        raise InputError(f"{scenario.name}: is a bare chain; only a vehicle can be exported")
-    return scenario
-
-
-def _controlled(scenario: Scenario) -> Scenario:
-    scenario = _vehicle(scenario)
+        raise InputError(f"{scenario.name}: is a bare chain, with no controller to export")
     if scenario.controller.mode == "none":
         raise InputError(
             f'{scenario.name}: controller.mode: is "none", so there is no controller to export; '
             'set it to "auto" or "by-wire"'
         )
-    return scenario
 
 
 def _tick_of(controller: str | None) -> Tick:

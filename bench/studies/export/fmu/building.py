@@ -19,6 +19,7 @@ from bench.studies.export.fmu.model import Model
 
 FIXED = Path(__file__).with_name("files")
 PROTOTYPE = re.compile(r"typedef (\w+) +(\w+)TYPE\s*\((.*?)\);", re.S)
+FIELD = re.compile(r"[a-z]\w*")
 OPTIMISE = "-O3 -finline-limit=3000"
 PREFIX = """\
 /* As source code, an FMU puts its name before its functions, so that several can be linked into one
@@ -37,7 +38,7 @@ def build_fmu(model: Model, scenario: Scenario, fmi: int) -> bytes:
     headers = Path(fmpy.__file__).with_name("c-code")  # the standard's own
     fixed = {name: (FIXED / name).read_text("utf-8") for name in ("instance.h", f"fmi{fmi}.c")}
     standard = [path.read_text("utf-8") for path in headers.glob(f"fmi{fmi}*.h")]
-    macros = "#define FMU_TOKEN\n#define FMU_VARIABLES\n#define fmu_advance"
+    macros = "#define FMU_TOKEN\n#define FMU_VARIABLES\n#define fmu_advance\n#define fmu_begin"
     program = Program(beside="\n".join([*fixed.values(), *standard, macros]))
     sources = {"model.h": _model_in_c(model, program), **program.support(), **fixed}
     token = f"{{{uuid.uuid5(uuid.NAMESPACE_OID, sources['model.h'])}}}"
@@ -68,14 +69,18 @@ def _model_in_c(model: Model, program: Program) -> str:
     start, table = program.declarations.initializer(state, model.start), []
     for each in model.variables:
         low, high = (literal(float(limit)).text for limit in each.limits or (math.nan, math.nan))
-        table.append(f"    X({each.member}, FMU_{each.causality.upper()}, {low}, {high}) \\")
+        kind = f"FMU_{each.causality.upper()}, {str(each.is_whole).lower()}"
+        member = FIELD.sub(lambda word: program.declarations.names.field(word[0]), each.member)
+        table.append(f"    X({member}, {kind}, {low}, {high}) \\")
+    begin = f"{program.add(model.begin).name}(model, spare)" if model.begin else "(void)(spare)"
     rest = [
         f"typedef {program.declarations.name_of(state)} fmu_model;",
         f"#define fmu_advance {entry.name}",
+        f"#define fmu_begin(model, spare) {begin}",
         "",
         f"static const fmu_model fmu_at_start = {start};",
         "",
-        "/* By value reference: its member, its causality, and its limits. */",
+        "/* By value reference: its member, its causality, whether it is whole, and its limits. */",
         "#define FMU_VARIABLES(X) \\",
     ]
     parts = (program.header(), program.source(), laid_out(rest) + "\n".join(table))

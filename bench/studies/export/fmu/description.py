@@ -1,6 +1,7 @@
 """An FMU's XML files. A variable's value reference is its place in the list; time comes last."""
 
 import math
+import re
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -9,7 +10,7 @@ from bench.scenario.definition.model import Scenario
 from bench.studies.export.fmu.model import Model, Variable
 from plant.units import UNITS, unit_ending
 
-_FMI_SPELLINGS = {"Nm": "N.m", "C": "degC"}
+_STRUCTURED = re.compile(r"[a-zA-Z_]\w*(\.[a-zA-Z_]\w*)*(\[\d+\])?", re.ASCII)
 
 
 def identifier_of(model: Model) -> str:
@@ -18,6 +19,7 @@ def identifier_of(model: Model) -> str:
 
 def model_description(model: Model, scenario: Scenario, token: str, fmi: int) -> bytes:
     name = "".join(filter(str.isprintable, scenario.name))
+    is_structured = all(_STRUCTURED.fullmatch(each.name) for each in model.variables)
     root = _element(
         None,
         "fmiModelDescription",
@@ -25,12 +27,13 @@ def model_description(model: Model, scenario: Scenario, token: str, fmi: int) ->
         modelName=identifier_of(model),
         description=f"The {model.name} of the scenario {name}",
         generationTool=f"clutchbench {version('clutchbench')}",
-        variableNamingConvention="structured",
+        variableNamingConvention="structured" if is_structured else "flat",
         **{"guid" if fmi == 2 else "instantiationToken": token},
     )
     state = "FMUstate" if fmi == 2 else "FMUState"
     can = ["canHandleVariableCommunicationStepSize", f"canGetAndSet{state}", f"canSerialize{state}"]
-    can += ["canNotUseMemoryManagementFunctions"] * (fmi == 2)
+    if fmi == 2:
+        can.append("canNotUseMemoryManagementFunctions")
     flags = dict.fromkeys(can, "true")
     interface = _element(root, "CoSimulation", modelIdentifier=identifier_of(model), **flags)
     if fmi == 2:
@@ -51,6 +54,7 @@ def model_description(model: Model, scenario: Scenario, token: str, fmi: int) ->
             _element(outputs, "Unknown", index=reference + 1, dependencies="")
         elif variable.causality == "output":
             _element(outputs, "Output", valueReference=reference, dependencies="")
+    _initial_unknowns(structure, model, fmi)
     if fmi == 3:
         time = {"name": "time", "valueReference": len(model.variables), "unit": "s"}
         _element(variables, "Float64", causality="independent", variability="continuous", **time)
@@ -66,23 +70,38 @@ def build_description(model: Model) -> bytes:
 
 
 def _unit(ending: str) -> str | None:
-    return _FMI_SPELLINGS.get(UNITS[ending], UNITS[ending]) if is_unit(ending) else None
+    if not is_unit(ending):
+        return None
+    return "degC" if ending == "c" else UNITS[ending].replace("Nm", "N.m").replace(" ", ".")
+
+
+def _initial_unknowns(structure: Element, model: Model, fmi: int) -> None:
+    """The outputs without a start follow from the parameters alone. FMI 2 counts from 1."""
+    numbered = list(enumerate(model.variables, int(fmi == 2)))
+    unknowns = [number for number, each in numbered if each.start is None]
+    knowns = " ".join(str(number) for number, each in numbered if each.causality == "parameter")
+    if fmi == 2 and unknowns:
+        structure = _element(structure, "InitialUnknowns")
+    tag, key = ("Unknown", "index") if fmi == 2 else ("InitialUnknown", "valueReference")
+    for number in unknowns:
+        _element(structure, tag, dependencies=knowns, **{key: number})
 
 
 def _describe(parent: Element, variable: Variable, reference: int, fmi: int) -> None:
-    whole = variable.causality == "parameter"
+    whole, start = variable.is_whole, variable.start
     about = {
         "name": variable.name,
         "valueReference": reference,
         "description": variable.meaning or None,
         "causality": variable.causality,
-        "variability": "fixed" if whole else "continuous",
-        "initial": "exact" if variable.causality == "output" else None,
+        "variability": "fixed" if variable.causality == "parameter" else "continuous",
+        "initial": "exact" if variable.causality == "output" and start is not None else None,
     }
     low, high = (x if math.isfinite(x) else None for x in variable.limits or (math.inf, math.inf))
     unit = _unit(unit_ending(variable.name))
-    start = int(variable.start) if whole else repr(float(variable.start)).replace("nan", "NaN")
-    value = {"start": start, "min": low, "max": high, "unit": None if whole else unit}
+    value: dict[str, object] = {"min": low, "max": high, "unit": None if whole else unit}
+    if start is not None:
+        value["start"] = int(start) if whole else float(start)
     if fmi == 2:
         _element(
             _element(parent, "ScalarVariable", **about), "Integer" if whole else "Real", **value

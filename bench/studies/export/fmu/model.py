@@ -12,19 +12,21 @@ from plant.kernel import kernel
 
 class Variable(NamedTuple):
     name: str
-    causality: str  # "input" and "output" are floats, and a "parameter" is a whole number
+    causality: str  # "input", "output" or "parameter"
     member: str  # of the state, as C names it
-    start: float
+    start: float | None  # An output that follows from the parameters has none.
     meaning: str = ""
     limits: tuple[float, float] | None = None  # a value outside them is refused, and so is NaN
+    is_whole: bool = False  # rather than a float
 
 
 class Model(NamedTuple):
     name: str
     advance: Callable[..., bool]  # (state, until_s); False if the state is no longer finite
-    start: Mapping[str, Any]  # the state at time 0
+    start: Mapping[str, Any]  # the state of a new instance
     variables: list[Variable]
     step_s: float  # the longest communication step that loses nothing
+    begin: Callable[..., None] | None = None  # (state, spare state), once the parameters are set
 
 
 class Field(NamedTuple):

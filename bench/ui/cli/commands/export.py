@@ -48,8 +48,10 @@ def firmware(
 
 @export.command()
 def fmu(
-    part: Annotated[Literal["plant", "controller"], typer.Option("--part", case_sensitive=False)],
     scenario: ScenarioName = "launch",
+    part: Annotated[
+        Literal["plant", "controller"], typer.Option("--part", case_sensitive=False)
+    ] = "plant",
     fmi: Annotated[
         Literal["2", "2.0", "3", "3.0"], typer.Option("--fmi", help="The standard's version.")
     ] = "2.0",

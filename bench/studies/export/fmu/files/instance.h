@@ -12,10 +12,11 @@ enum { FMU_INPUT, FMU_OUTPUT, FMU_PARAMETER };
 static const struct fmu_variable {
     size_t offset, size;
     int causality;
+    bool is_whole;
     double low, high; /* NaN if it takes any value */
 } fmu_variables[] = {
-#define FMU_ROW(member, causality, low, high) \
-    {offsetof(fmu_model, member), sizeof fmu_at_start.member, causality, low, high},
+#define FMU_ROW(member, causality, is_whole, low, high) \
+    {offsetof(fmu_model, member), sizeof fmu_at_start.member, causality, is_whole, low, high},
     FMU_VARIABLES(FMU_ROW)
 };
 
@@ -24,13 +25,14 @@ static const struct fmu_variable {
 /* All that changes. It holds no pointer, so its bytes are also its saved and serialised form. */
 typedef struct {
     char token[sizeof FMU_TOKEN];
-    bool running;
+    bool begun, running;
     double start_s, time_s;
     fmu_model model;
 } fmu_state;
 
 typedef struct {
     fmu_state now;
+    fmu_model trial, spare; /* room to work in, of which nothing is kept */
     fmu_logger logger;
     void *environment;
     char name[];
@@ -81,18 +83,29 @@ static FMI(Status) fmu_step(fmu_instance *self, double from_s, double step_s)
     return FMI(OK);
 }
 
-/* Parameters are whole numbers, and all else is a double. Exactly one of the arrays is given. */
+static void fmu_start(fmu_instance *self, fmu_model *model)
+{
+    fmu_begin(model, &self->spare);
+}
+
+/* Exactly one of the arrays is given. */
 static FMI(Status) fmu_get(fmu_instance *self, const FMI(ValueReference) *references, size_t count,
                            double *doubles, int32_t *wholes)
 {
+    const fmu_model *model = &self->now.model;
+    if (!self->now.begun) { /* The parameters may still change, so only a copy can be started. */
+        self->trial = *model;
+        fmu_start(self, &self->trial);
+        model = &self->trial;
+    }
     for (size_t i = 0; i < count; i++) {
         if (references[i] == FMU_COUNT && doubles) {
             doubles[i] = self->now.time_s;
             continue;
         }
         const struct fmu_variable *variable = &fmu_variables[references[i] % FMU_COUNT];
-        const void *place = (const char *)&self->now.model + variable->offset;
-        if (references[i] >= FMU_COUNT || (variable->causality == FMU_PARAMETER) != !doubles) {
+        const void *place = (const char *)model + variable->offset;
+        if (references[i] >= FMU_COUNT || variable->is_whole != !doubles) {
             return fmu_fail(self, "no variable of that type has that value reference");
         }
         if (doubles) {
@@ -111,10 +124,10 @@ static FMI(Status) fmu_set(fmu_instance *self, const FMI(ValueReference) *refere
         const struct fmu_variable *variable = &fmu_variables[references[i] % FMU_COUNT];
         void *place = (char *)&self->now.model + variable->offset;
         double value = doubles ? doubles[i] : wholes[i];
-        if (references[i] >= FMU_COUNT || (variable->causality == FMU_PARAMETER) != !doubles) {
+        if (references[i] >= FMU_COUNT || variable->is_whole != !doubles) {
             return fmu_fail(self, "no variable of that type has that value reference");
         }
-        if (variable->causality != FMU_INPUT && self->now.running) {
+        if (variable->causality != FMU_INPUT && self->now.begun) {
             return fmu_fail(self, "only inputs can be set after initialisation");
         }
         if (!isnan(variable->low) && !(variable->low <= value && value <= variable->high)) {
@@ -152,7 +165,12 @@ FMI(Status) FMI(Reset)(void *instance) { return fmu_reset(instance); }
 
 FMI(Status) FMI(ExitInitializationMode)(void *instance)
 {
-    ((fmu_instance *)instance)->now.running = true;
+    fmu_instance *self = instance;
+    if (self->now.begun) {
+        return fmu_fail(self, "an instance must be reset before it is initialised again");
+    }
+    fmu_start(self, &self->now.model);
+    self->now.begun = self->now.running = true;
     return FMI(OK);
 }
 
