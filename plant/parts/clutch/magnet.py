@@ -89,14 +89,14 @@ class MagnetState:
     spent_j: float  # in the coil, in the suppressor and on the armature
 
 
-def set_up_magnet(state: MagnetState, magnet: Electromagnet, wear_mm: float = 0.0) -> None:
+def set_up_magnet(state: MagnetState, magnet: Electromagnet) -> None:
     area_m2 = magnet.pole_area_mm2 * 1e-6
     state.voltage_v, state.suppression_v = magnet.voltage_v, magnet.suppression_v
     state.resistance_ohm = magnet.resistance_ohm
     state.pull_n_wb2 = 1 / (MU0 * area_m2 * magnet.turns**2)
     state.saturated_wb = magnet.saturation_t * area_m2 * magnet.turns
     state.closed_m = magnet.iron_gap_mm / 1000
-    state.gap_m = state.open_m = state.closed_m + (magnet.gap_mm + wear_mm) / 1000
+    state.gap_m = state.open_m = state.closed_m + magnet.gap_mm / 1000
     state.spring_n, state.mass_kg = magnet.spring_force_n, magnet.armature_mass_kg
 
 

@@ -141,7 +141,7 @@ class ClutchUnit(Clutch, Link):
             set_up_weights(state.weights, weights)
             state.assist_at_slave = state.sprung / (self.lever_ratio * self.linkage.fork_ratio)
         if magnet:
-            set_up_magnet(state.magnet, magnet, self.wear_mm)
+            set_up_magnet(state.magnet, magnet)
         if self.mu_by_pressure:
             n_per_kpa = self.face_area_mm2 / 1000
             fill_table(state.mu_by_load, [(n_per_kpa * kpa, y) for kpa, y in self.mu_by_pressure])
@@ -186,6 +186,7 @@ def join(unit: State, shared: Shared) -> None:
     lining.ambient_c = shared.ambient_c
     lining.bulk_c = lining.surface_c = unit.peak_c = shared.start_c
     blend_curve(unit.release, given.wear_mm)
+    unit.magnet.gap_m = unit.magnet.open_m = unit.magnet.open_m + given.wear_mm / 1000
     if unit.has_servo:
         slave_mm = min(given.target_mm, unit.servo.stroke_mm)
         rest_release(unit, slave_mm)
