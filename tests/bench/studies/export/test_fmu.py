@@ -20,7 +20,7 @@ pytestmark = pytest.mark.needs("cc")
 class Unit:
     """An instance, with its variables by name."""
 
-    def __init__(self, path, folder, start_s=0.0):
+    def __init__(self, path, folder, start_s=0.0, **parameters):
         from fmpy import extract, instantiate_fmu, read_model_description
 
         description = read_model_description(path, validate=False)
@@ -28,12 +28,14 @@ class Unit:
             extract(path, folder)
         self.variables = {each.name: each for each in description.modelVariables}
         self.fmu, self.old = instantiate_fmu(folder, description), description.fmiVersion == "2.0"
-        self.initialise(start_s)
+        self.initialise(start_s, **parameters)
 
-    def initialise(self, start_s=0.0):
+    def initialise(self, start_s=0.0, **parameters):
         if self.old:
             self.fmu.setupExperiment(startTime=start_s)
         self.fmu.enterInitializationMode(**{} if self.old else {"startTime": start_s})
+        self.get(self.names("output"))  # A master may look before it has set everything.
+        self.set(**parameters)
         self.fmu.exitInitializationMode()
 
     def names(self, causality):
@@ -88,15 +90,103 @@ def test_coupled_they_give_the_launch(fmu, tmp_path, version, step_s):
     assert now["vehicle_speed_m_s"] == pytest.approx(expected["final_speed_m_s"], rel=0.02)
 
 
-def test_the_plant_is_the_compiled_loops_own(tmp_path, monkeypatch):
-    """With a linkage, so that no controller's timing comes between them, and with a fault."""
-    monkeypatch.setattr("bench.studies.export.fmu.building.OPTIMISE", "-O0")
+@pytest.fixture(scope="module")
+def plant_of(tmp_path_factory):
+    """plant_of(scenario, version) is an instance of its plant, which has passed the validator."""
+    from fmpy.validation import validate_fmu
+
+    def export(scenario, version=2):
+        path = tmp_path_factory.mktemp("plant") / "plant.fmu"
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("bench.studies.export.fmu.building.OPTIMISE", "-O0")
+            export_fmu(scenario, "plant", path, fmi=version)
+        assert validate_fmu(str(path)) == []
+        return Unit(path, path.with_suffix(""))
+
+    return export
+
+
+@pytest.fixture(scope="module")
+def linkage(plant_of):
+    """A car with a fault, and a linkage so that no controller's timing comes into it."""
     oil = {"kind": "oil", "at_s": 0.6, "factor": 0.7}
-    driver = {"gear": 1, "throttle": 0.5, "pedal": 1.0}
-    document = {"duration_s": 3, "controller": {"mode": "none"}, "driver": driver, "fault": [oil]}
+    driver = {"gear": 1, "throttle": 0.5, "pedal": 0.45}
+    document = {"duration_s": 1, "controller": {"mode": "none"}, "driver": driver, "fault": [oil]}
     scenario = load_scenario(document, {"vehicle.body.tyre_grip": 0.3})
-    export_fmu(scenario, "plant", tmp_path / "linkage.fmu")
-    plant, loop = Unit(tmp_path / "linkage.fmu", tmp_path / "x"), Simulation(scenario)
+    return scenario, plant_of(scenario)
+
+
+def follows_the_run(plant, scenario, **parameters):
+    """The FMU's signals every 0.1 s are the run's. Returns the run's hash."""
+    result = run(scenario)
+    names = [name for name in scenario.signals if name in plant.names("output")]
+    plant.fmu.reset()
+    plant.initialise(**parameters)
+    for row in range(0, scenario.steps + 1, scenario.ticks(0.1)):
+        expected = {name: result.trace[name][row] for name in names if "actuator." not in name}
+        assert plant.get(expected) == pytest.approx(expected, rel=1e-7, abs=1e-7), parameters
+        plant.fmu.doStep(row * scenario.step_s, 0.1)
+    return result.summary["trace_sha256"]
+
+
+def test_each_parameter_of_a_car_gives_the_trace_of_set(linkage):
+    scenario, plant = linkage
+    hashes = {follows_the_run(plant, scenario)}
+    assert {"clutch.mu", "body.mass_kg", "body.tyre_grip"} <= plant.names("parameter")
+    for name in plant.names("parameter"):
+        value = 0.9 * float(plant.variables[name].start) or 0.01
+        value = max(value, 1.2 * float(plant.variables[name].min))
+        key = "vehicle." + name.replace("gearbox.driveshaft", "driveshaft")
+        hashes.add(follows_the_run(plant, scenario.with_values({key: value}), **{name: value}))
+    assert len(hashes) > 15
+
+
+def test_a_chain_has_its_keys_as_inputs_and_parameters(plant_of):
+    shaft = {"name": "long shaft", "between": ["load", "ground"], "stiffness_nm_rad": 30}
+    values = {"duration_s": 1, "spring": [shaft | {"twist_rad": 0.1}], "checks": {}}
+    ramped = load_scenario("two-speed", values | {"direct.normal_force_n": [[0, 300], [1, 900]]})
+    plant, scenario = plant_of(ramped, 3), ramped.with_values({"direct.normal_force_n": 300})
+    torques = {f"{name}.torque_nm" for name in ("motor", "low", "load")}
+    assert plant.names("input") == {"direct.normal_force_n", *torques}
+    assert plant.names("output") == {*scenario.signals[1:], "direct.mode", "sprag.mode"}
+    assert plant.variables["long shaft.stiffness_nm_rad"].unit == "N.m/rad"
+    changes = {
+        "motor.inertia_kgm2": 0.2,
+        "first.ratio": 2.0,
+        "direct.mu_kinetic": 0.3,
+        "long shaft.stiffness_nm_rad": 80,
+        "start.long shaft.twist_rad": -0.5,
+        "start.load.speed_rad_s": 4,
+        "direct.normal_force_n": 1500,
+        "load.torque_nm": -40,
+    }
+    hashes = {follows_the_run(plant, scenario)}
+    for name, value in changes.items():
+        changed = scenario.with_values({name.removeprefix("start."): value})
+        hashes.add(follows_the_run(plant, changed, **{name: value}))
+    assert len(hashes) == 1 + len(changes)
+    plant.fmu.reset()
+    with pytest.raises(Exception, match="status 3"):
+        plant.initialise(**{"motor.inertia_kgm2": 0})
+
+
+def test_firmware_that_reads_and_writes_a_chains_names_is_exported(tmp_path, monkeypatch):
+    monkeypatch.setattr("bench.studies.export.fmu.building.OPTIMISE", "-O0")
+    folder = Path(__file__).parents[2] / "simulation/controllers/governor"
+    scenario, code = load_scenario(folder / "flywheel.toml"), f"{folder}/governor.py:tick"
+    summary = export_fmu(scenario, "controller", tmp_path / "governor.fmu", controller=code)
+    assert (summary["inputs"], summary["outputs"]) == (["wheel.speed_rad_s"], ["wheel.torque_nm"])
+    governor = Unit(tmp_path / "governor.fmu", tmp_path / "x")
+    assert governor.get(["wheel.torque_nm"]) == {"wheel.torque_nm": 7}
+    governor.set(**{"wheel.speed_rad_s": 60.25})
+    governor.fmu.doStep(0, 0.005)
+    assert governor.get(["wheel.torque_nm"])["wheel.torque_nm"] == pytest.approx(79.5)
+
+
+def test_the_plant_is_the_compiled_loops_own(linkage):
+    plant, loop = linkage[1], Simulation(linkage[0].with_values({"duration_s": 3}))
+    plant.fmu.reset()
+    plant.initialise()
     names = [name for name in loop.signals if name.startswith(("body.", "clutch.", "engine."))]
     rows = np.zeros((100, len(loop.signals)))
     for index in range(30):
@@ -137,6 +227,7 @@ def test_instances_reset_and_saved_states(fmu, tmp_path, version):
     for wrong in (
         lambda: one.set(gear_lever=40),
         lambda: one.set(throttle=math.nan),
+        lambda: one.set(**{"clutch.mu": 0.3}),
         lambda: one.set(vehicle_speed_m_s=1),
         lambda: one.fmu.doStep(7, 1),
         lambda: getattr(one.fmu, f"deserialize{state}")(as_bytes[1:]),
