@@ -14,9 +14,10 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from bench.compiler.building import FLAGS, build_library
+from bench.compiler.building import FLAGS, KEEPING, LINKING, Project, build_library, c_compiler
 
 FILES_KEPT = 256
+LIBRARY = ".dll" if os.name == "nt" else ".so"
 
 
 def cached_library(what: str, sources: Mapping[str, str], flags: Sequence[str] = ()) -> Path:
@@ -27,7 +28,39 @@ def cached_library(what: str, sources: Mapping[str, str], flags: Sequence[str] =
         return build_library(sources, flags)
 
     inputs = repr((sysconfig.get_platform(), FLAGS, tuple(flags), sorted(sources.items())))
-    return cached(_digest(inputs.encode()), ".dll" if os.name == "nt" else ".so", build)
+    return cached(_digest(inputs.encode()), LIBRARY, build)
+
+
+def cached_project(what: str, project: Project) -> tuple[Path, list[Path]]:
+    """The path of a project's library, and the files that it was built from."""
+
+    def build() -> bytes:
+        log = logging.getLogger(__name__)
+        log.info("Compiling %s ...", what)
+        with tempfile.TemporaryDirectory() as folder:
+            library = Path(folder, f"library{LIBRARY}")
+            if warnings := project.build(library):
+                log.info("%s", warnings.rstrip())
+            return library.read_bytes()
+
+    files = project.files()
+    contents = [(file, _digest(file.read_bytes())) for file in files]
+    how = (sysconfig.get_platform(), c_compiler(), FLAGS, KEEPING, LINKING)
+    return cached(_digest(ascii((how, project, contents)).encode()), LIBRARY, build), files
+
+
+def cached_copy(path: str, number: int) -> Path:
+    content = Path(path).read_bytes()
+    return cached(f"{_digest(content)}.{number}", LIBRARY, lambda: content)
+
+
+def version_of(path: str | Path) -> object:
+    """This changes whenever the file does."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
 
 
 def cached(key: str, suffix: str, make: Callable[[], bytes]) -> Path:

@@ -246,8 +246,7 @@ def _add_rig(
         port = run.board.ports[unit.link]
         silence = Silence(f"{port.name}: the control unit", _silence_s(plan, simulation))
         run.peers.append(MappedControlUnit(table, simulation, port, connection.feedback, silence))
-        if "stored_fault" not in unit.answers:  # "none" would be our word, not the unit's
-            more |= {"faulted": None, "stored_fault": None}
+        more |= unit.unknown_figures
     if rig.actuator is None or connection.gate is None:
         return None, None
     kind = EmulatedActuator if isinstance(run.board.clock, EmulatedClock) else RigActuator

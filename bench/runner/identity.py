@@ -107,6 +107,10 @@ def controller_digest(controller: str | None) -> str:
     files = {Path(source.path)} if source.path else set()
     if source.kind == "fmu" and source.path:
         files.add(read_mapping(Path(source.path)).fmu)
+    elif source.kind == "firmware":
+        from bench.simulation.controllers.firmware_file import load_firmware
+
+        files.update(load_firmware(source).files)
     elif source.kind == "python":
         is_a_file = source.path and "." not in (source.module or "")
         roots = [*(file.parent for file in files if is_a_file), Path.cwd(), *map(Path, sys.path)]

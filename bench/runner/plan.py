@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,8 +20,8 @@ from bench.io.links.recording import SUFFIXES
 from bench.report.saving import FILES, MDF_FILE
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
 from bench.runner.identity import what_is_tested
-from bench.scenario.definition.checks import RULES, SignalCheck, each
 from bench.scenario.definition.model import Scenario
+from bench.simulation.controllers.source import locate
 from bench.simulation.offline import check_fits_in_memory
 
 if TYPE_CHECKING:
@@ -122,12 +123,13 @@ def plan_run(
         loaded = load_rig(rig, rig_values, bus)
         address = loaded.address
         if loaded.control_unit is not None:
-            scenario = _fitted(loaded.control_unit.fitted, scenario)
+            with _or_unsuited():
+                scenario = loaded.control_unit.fitted(scenario)
         roles -= {"actuator"} if loaded.actuator else set()
         roles -= {"controller"} if loaded.control_unit else set()
     is_remote = "controller" in roles or bool(loaded and loaded.control_unit)
     plan = Plan(
-        scenario,
+        fitted_to(controller, scenario),
         controller,
         address,
         tuple(role for role in ROLES if role in roles),
@@ -153,10 +155,21 @@ def plan_run(
     return plan
 
 
-def _fitted(fit: Callable[[Scenario], Scenario], scenario: Scenario) -> Scenario:
-    """The scenario, made to carry what a mapping sends and receives."""
+def fitted_to(controller: str | None, scenario: Scenario) -> Scenario:
+    """A firmware file brings its period, and what it reads and writes. This builds its sources."""
+    if controller is None or (source := locate(controller)).kind != "firmware":
+        return scenario
+    from bench.simulation.controllers.firmware_file import load_firmware
+
+    firmware = load_firmware(source)
+    with _or_unsuited():
+        return firmware.fitted(scenario)
+
+
+@contextmanager
+def _or_unsuited() -> Iterator[None]:
     try:
-        return fit(scenario)
+        yield
     except InputError as error:
         raise Unsuited(str(error)) from None
 
@@ -239,19 +252,10 @@ def _check_scenario(plan: Plan) -> None:
         )
     _check_injectable(scenario, plan.hardware)
     if plan.rig is not None:
-        _check_reported(scenario, plan.rig)
+        from bench.simulation.mapping.control_unit import check_reported
 
-
-def _check_reported(scenario: Scenario, rig: Rig) -> None:
-    """A column that the hardware does not report holds zeros, and those must pass no check."""
-    for name, check in scenario.checks.items():
-        keys = (*RULES, "after", "until") if isinstance(check, SignalCheck) else ()
-        for signal in (c.signal.strip().lower() for key in keys for c in each(getattr(check, key))):
-            if not rig.reports(signal):
-                raise Unsuited(
-                    f"{scenario.name}: checks.{name}: {rig.source} does not report {signal}; "
-                    "map it there, or drop the check"
-                )
+        with _or_unsuited():
+            check_reported(scenario, plan.rig.reports, plan.rig.source)
 
 
 def _check_injectable(scenario: Scenario, hardware: tuple[str, ...]) -> None:

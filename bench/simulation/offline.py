@@ -47,6 +47,14 @@ def new_simulation(
         from bench.simulation.controllers.source import locate
 
         source, refusal = locate(controller), f"controller {controller}: {scenario.name}"
+        firmware = None
+        if source.kind == "firmware":
+            from bench.simulation.controllers.firmware_file import load_firmware
+
+            firmware = load_firmware(source)
+            if "vehicle" not in local:
+                firmware.table.unit.check_carried(scenario)
+            scenario = firmware.fitted(scenario)
         if not scenario.takes_controller:
             has_actuator = scenario.has_car and scenario.car.clutch.kind == "plate"
             choice = 'set it to "auto" or "by-wire", or list' if has_actuator else "list"
@@ -60,6 +68,7 @@ def new_simulation(
             scenario,
             local,
             source,
+            firmware,
             on_frames=on_frames,
             slave_mm=slave_mm,
             reply_timeout_s=reply_timeout_s,

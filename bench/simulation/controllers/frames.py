@@ -22,7 +22,9 @@ class RawFrames:
         self._library.start(calibration)
 
     def tick(self, received: Ints) -> Frames:
-        count, sent = self._library.tick(received.tobytes())
+        return self.frames(*self._library.tick(received.tobytes()))
+
+    def frames(self, count: int, sent: bytes) -> Frames:
         return frames_of(count, sent, self._slots)
 
 

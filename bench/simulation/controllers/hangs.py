@@ -1,7 +1,7 @@
 """Finds the calls to a user's code that do not return, whoever started the run and in any thread.
 
-A Python controller is interrupted where it stands. A library cannot be, so whoever has a process
-to spare waits in `await_hang`, and ends it.
+A Python controller is interrupted where it stands, and so is a library that has a guard. Any other
+cannot be, so whoever has a process to spare waits in `await_hang`, and ends it.
 """
 
 import _thread
@@ -20,7 +20,7 @@ from typing import Any, Protocol
 
 HANG_S = 10.0  # off a rig, a call that takes this long is taken for a hang
 POLL_S = 0.25
-GRACE_S = 2.0  # for a Python controller to give way to its interruption, which says where it hung
+GRACE_S = 2.0  # for a controller to give way to its interruption, which says where it hung
 DEBUGGERS = ("bdb", "_pydevd")  # how the names of their modules start
 WAKE = getattr(signal, "SIGURG", None)  # ignored by default, so hardly any program has a use for it
 
@@ -33,6 +33,8 @@ class Hung(BaseException):
 
 
 class Watched(Protocol):
+    guard: Any  # of a library, or None
+
     def call_in_progress(self) -> str | None:
         """Which call to the user's code has not yet returned. No two calls read alike."""
 
@@ -67,7 +69,9 @@ def _start_watchdog(process: int) -> None:
 
 def _interrupt_hangs() -> None:
     for simulation, _ in _overdue([], 0.0):
-        if thread := simulation.ticking_thread():
+        if simulation.guard is not None:
+            simulation.guard.stop()
+        elif thread := simulation.ticking_thread():
             ctypes.pythonapi.PyThreadState_SetAsyncExc(
                 ctypes.c_ulong(thread), ctypes.py_object(Hung)
             )
@@ -92,7 +96,7 @@ def _overdue(lines: Sequence[Any], grace_s: float) -> Iterator[tuple[Watched, st
         polls = {call: polls.get(call, 0) + 1 for call in _calls_in_progress()}
         for (simulation, call), count in list(polls.items()):
             thread = simulation.ticking_thread()
-            if count * POLL_S > HANG_S + (grace_s if thread else 0):
+            if count * POLL_S > HANG_S + (grace_s if thread or simulation.guard else 0):
                 del polls[simulation, call]
                 if not (thread and _in_a_debugger(thread)):
                     yield simulation, call

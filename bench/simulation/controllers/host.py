@@ -45,11 +45,15 @@ def serve() -> None:
 
 
 def _load(kind: str, source: Any, folder: str) -> Any:
-    """Imports only what this kind needs: firmware with globals starts a process for every run."""
+    """Imports only what this kind needs: some firmware starts a process for every run."""
     if kind == "library":
         from bench.simulation.controllers.library import Library
 
         return Library(source[1])
+    if kind == "firmware":
+        from bench.simulation.controllers.board import Board
+
+        return Board(*source)
     if kind == "fmu":
         from bench.simulation.controllers.fmu import Fmu
 

@@ -1,25 +1,28 @@
 """A vehicle's simulation with a user's controller at the loop's port."""
 
 from collections.abc import Callable, Collection
-from typing import Any, get_type_hints
+from typing import TYPE_CHECKING, Any, get_type_hints
 
 from bench.errors import BenchError, InputError
 from bench.scenario.definition.calibration import for_own_controller
 from bench.scenario.definition.model import Scenario
 from bench.simulation.controllers import hangs
-from bench.simulation.controllers.frames import RawFrames, frames_of
+from bench.simulation.controllers.frames import RawFrames
 from bench.simulation.controllers.hosted import Hosted
 from bench.simulation.controllers.image import Image
 from bench.simulation.controllers.library import Code, Library
 from bench.simulation.controllers.protection import Acceptance
 from bench.simulation.controllers.python_class import PythonClass
 from bench.simulation.controllers.signals import NamedSignals
-from bench.simulation.controllers.source import Source
+from bench.simulation.controllers.source import LIBRARIES, Source
 from bench.simulation.controllers.tapping import tap_controller
 from bench.simulation.loop.world import World
 from bench.simulation.stepping.simulation import Simulation
 from firmware_model.calibration import Setup
 from plant.kernel import Ints
+
+if TYPE_CHECKING:
+    from bench.simulation.controllers.firmware_file import Firmware
 
 
 def setup_of(world: World) -> dict[str, int]:
@@ -29,6 +32,7 @@ def setup_of(world: World) -> dict[str, int]:
 class OwnControllerSimulation(Simulation):
     """With `reply_timeout_s`, none of the user's code is loaded into this process."""
 
+    guard: Any = None
     _code: Code | None = None
     _image: Image | None = None
     _acceptance: Acceptance | None = None  # until a library's frames are proven
@@ -38,6 +42,7 @@ class OwnControllerSimulation(Simulation):
         scenario: Scenario,
         local: Collection[str],
         source: Source,
+        firmware: "Firmware | None",
         *,
         on_frames: Callable[[Ints], None] | None,
         slave_mm: float | None,
@@ -45,32 +50,41 @@ class OwnControllerSimulation(Simulation):
     ) -> None:
         super().__init__(scenario, local, on_frames=on_frames, slave_mm=slave_mm)
         self._name, self._port = f"controller {source.text}", self.world.controller.port
+        self._firmware = firmware
         self._port.in_use = self.world.controller_is_local = True
         setup = setup_of(self.world)
         self._calibration = setup | for_own_controller(scenario.calibration(), setup["top_gear"])
         try:
-            self._plug_in(source, reply_timeout_s)
+            self._plug_in(source, firmware, reply_timeout_s)
         except (BenchError, InputError) as error:
             self.close()
             raise type(error)(f"{self._name}: {error}") from error.__cause__
 
-    def _plug_in(self, source: Source, reply_timeout_s: float | None) -> None:
+    def _plug_in(
+        self, source: Source, firmware: "Firmware | None", reply_timeout_s: float | None
+    ) -> None:
         resets = sum(fault.kind == "reset" for fault in self.scenario.fault)
-        self._code = code = _load(source, reply_timeout_s, resets)
+        self._code = code = _load(source, firmware, reply_timeout_s, resets)
         if isinstance(code, Library) and code.built_from:
             self._name = f"controller {code.built_from}"
         slots = self.world.bus.slots
         self._controller: RawFrames | NamedSignals
-        if code.speaks_frames:
+        if firmware is not None:
+            from bench.simulation.controllers.mapped import Mapped
+
+            self._controller = Mapped(code, firmware, self)
+        elif code.speaks_frames:
             self._controller, self._acceptance = RawFrames(code, slots), Acceptance(self.scenario)
         else:
             self._controller = NamedSignals(code, self.scenario)
         if isinstance(code, Image):
             self._image = code
         elif not isinstance(code, Hosted):
-            hangs.watch(self, interruptible=isinstance(code, PythonClass))
+            self.guard = code.guard if isinstance(code, Library) else None
+            hangs.watch(self, interruptible=isinstance(code, PythonClass) or bool(self.guard))
         self._tap = tap_controller(self, code)
         self._start()
+        self._hand_over()
 
     def _start(self) -> None:
         self._controller.start(self._calibration)
@@ -85,14 +99,17 @@ class OwnControllerSimulation(Simulation):
             code.close()
 
     def figures(self) -> dict[str, Any]:
-        return super().figures() | (self._image.figures if self._image else {})
+        figures = super().figures() | (self._image.figures if self._image else {})
+        if self._firmware is not None and "faulted" in figures:
+            figures |= self._firmware.table.unit.unknown_figures
+        return figures
 
     def call_in_progress(self) -> str | None:
         code = self._code
         if not isinstance(code, Library | PythonClass) or not (code.busy or self._port.inside):
             return None
         tick = self.tick - bool(self._port.waiting)  # Python finishes a step that the loop has left
-        return f"{code.busy or 'clutchbench_tick'} at {self._time_s(tick)} s"
+        return f"{code.busy or getattr(code, 'tick_name', '')} at {self._time_s(tick)} s"
 
     def ticking_thread(self) -> int | None:
         code = self._code
@@ -120,9 +137,9 @@ class OwnControllerSimulation(Simulation):
         if self._code is None:
             raise BenchError("the simulation has been closed")
         if port.tick_address and not port.reset:  # the loop made the call, and refused the reply
-            assert isinstance(self._code, Library)
+            assert isinstance(self._code, Library) and isinstance(self._controller, RawFrames)
             self._code.check_reply(int(port.sent_count))
-            frames = frames_of(int(port.sent_count), port.sent.tobytes(), self.world.bus.slots)
+            frames = self._controller.frames(int(port.sent_count), port.sent.tobytes())
         else:
             if self._tap:
                 self._tap.before_tick()
@@ -138,20 +155,24 @@ class OwnControllerSimulation(Simulation):
             self._acceptance.see(frames)
             if self._acceptance.proven:
                 self._acceptance = None
-                if isinstance(self._code, Library):  # from here on, the loop calls it by itself
-                    port.tick_address = self._code.tick_address
-                    port.state_address = self._code.state_address
+        self._hand_over()
+
+    def _hand_over(self) -> None:
+        """Once nothing is in doubt, the loop calls a library by itself."""
+        if isinstance(self._code, Library) and self._acceptance is None:
+            self._port.tick_address = self._code.tick_address
+            self._port.state_address = self._code.state_address
 
 
-def _load(source: Source, timeout_s: float | None, resets: int) -> Code:
+def _load(
+    source: Source, firmware: "Firmware | None", timeout_s: float | None, resets: int
+) -> Code:
     if source.kind == "image":
         return Image(source.path or "", timeout_s or hangs.HANG_S)
+    if source.kind in LIBRARIES:
+        from bench.simulation.controllers.placing import load_library
+
+        return load_library(source, firmware, timeout_s, resets)
     if timeout_s is not None or source.kind == "fmu":
         return Hosted(source, timeout_s or hangs.HANG_S, resets)
-    if source.kind == "python":
-        return PythonClass(source)
-    library = Library(source.path or "")
-    if not library.uses_globals:
-        return library
-    library.close()
-    return Hosted(source, hangs.HANG_S, resets)
+    return PythonClass(source)

@@ -4,13 +4,16 @@ import os
 import pickle
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from bench.compiler.cache import version_of
 from bench.errors import InputError
 
-FORMS = "give module:Class, path/to/file.py:Class, or the path of a library, an .elf or an .fmu"
+FORMS = "give module:Class, path/to/file.py:Class, or a .toml, a library, an .elf or an .fmu"
 KINDS = {".elf": "image", ".fmu": "fmu", ".toml": "fmu"}  # any other file is a library
+LIBRARIES = ("library", "firmware")  # the kinds that are machine code
 SOURCE_SUFFIXES = (".c", ".h", ".cc", ".cpp", ".cxx")
 
 # A controller is given by its name, or as a class or a function.
@@ -59,7 +62,11 @@ class Source(NamedTuple):
     @property
     def kind(self) -> str:
         suffix = Path(self.text).suffix.lower()
-        return "python" if self.class_name else KINDS.get(suffix, "library")
+        if self.class_name:
+            return "python"
+        if suffix == ".toml" and self.path and _is_firmware(self.path, version_of(self.path)):
+            return "firmware"
+        return KINDS.get(suffix, "library")
 
     @property
     def absolute(self) -> str:
@@ -69,11 +76,24 @@ class Source(NamedTuple):
         return f"{self.path}:{self.class_name}" if self.class_name else self.path
 
 
+@lru_cache(maxsize=64)
+def _is_firmware(path: str, version: object) -> bool:
+    """Any other TOML file is taken for an FMU's mapping, whose reader says what is wrong."""
+    from bench.io.files.documents import read_document
+
+    try:
+        keys = {key.lower() for key in read_document(Path(path))}
+    except InputError:
+        return False
+    return "fmu" not in keys and not keys.isdisjoint({"firmware", "controller"})
+
+
 def names_a_library(text: str) -> bool:
     """Only a library runs in the bench's own process, where its crash would end that."""
     if isinstance(text, InMemory):
         return False
-    return os.path.isfile(os.path.expanduser(text)) and Source(text, None).kind == "library"
+    path = os.path.abspath(os.path.expanduser(text))
+    return os.path.isfile(path) and Source(text, path).kind in LIBRARIES
 
 
 def locate(controller: Controller) -> Source:
@@ -94,8 +114,8 @@ def locate(controller: Controller) -> Source:
             raise InputError(f"controller {text}: name the class too, as in {text}:Class")
         if path.suffix.lower() in SOURCE_SUFFIXES:
             raise InputError(
-                f"controller {text}: is source code; compile it to a shared library, and give "
-                "the library's path"
+                f"controller {text}: is source code; compile it to a shared library, or name it "
+                "in a firmware file, as `clutchbench examples tcu` does"
             )
         return Source(text, str(path.resolve()))
     match = re.fullmatch(r"(.+):(\w+)", text)

@@ -57,16 +57,24 @@ def loop_in_c() -> str:
 def _library_path() -> Path:
     if _AS_IMPORTED is None:
         return next(BUILT.glob("loop.*"))
-    from bench.compiler.cache import cached, cached_library
+    from bench.compiler.cache import cached_library
+
+    text = translated("the simulation loop", loop_in_c)
+    return cached_library("the simulation loop", {"loop.c": text}, FLAGS)
+
+
+def translated(what: str, in_c: Callable[[], str]) -> str:
+    """What `in_c` returns, which is kept until the product's source changes."""
+    from bench.compiler.cache import cached
 
     def translate() -> bytes:
-        if sources_digest() != _AS_IMPORTED:
+        if sources_digest() != digest:
             raise BenchError("clutchbench's source has changed since its import; start again")
-        logging.getLogger(__name__).info("Translating the simulation loop ...")
-        return loop_in_c().encode()
+        logging.getLogger(__name__).info("Translating %s ...", what)
+        return in_c().encode()
 
-    text = cached(_AS_IMPORTED, ".c", translate).read_text(encoding="utf-8")
-    return cached_library("the simulation loop", {"loop.c": text}, FLAGS)
+    digest = _AS_IMPORTED or sources_digest()
+    return cached(f"{digest}.{in_c.__name__}", ".c", translate).read_text(encoding="utf-8")
 
 
 @cache

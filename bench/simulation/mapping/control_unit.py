@@ -1,10 +1,12 @@
 """A `[controller]` table, bound to its DBC."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 from bench.errors import InputError
 from bench.scenario.catalogue.signals import column_signals
+from bench.scenario.definition.checks import RULES, SignalCheck, each
 from bench.scenario.definition.model import Scenario
 from bench.scenario.definition.protocol_names import OUTPUTS
 from bench.simulation.mapping.channels import Channel, codecs_of
@@ -17,6 +19,18 @@ _KEYS = {"temp_c": "temperature_c"}  # by the column, where the two differ
 
 def _channel(binder: Binder, table: str, key: str, mapping: UnitMapping) -> Channel:
     return replace(binder.channel(mapping, f"{table}.{key}"), is_code=key in CODES)
+
+
+def check_reported(scenario: Scenario, reports: Callable[[str], bool], source: str) -> None:
+    """A column that the file `source` does not map holds zeros, and those must pass no check."""
+    for name, check in scenario.checks.items():
+        keys = (*RULES, "after", "until") if isinstance(check, SignalCheck) else ()
+        for signal in (c.signal.strip().lower() for key in keys for c in each(getattr(check, key))):
+            if not reports(signal):
+                raise InputError(
+                    f"{scenario.name}: checks.{name}: {source} does not report {signal}; "
+                    "map it there, or drop the check"
+                )
 
 
 class ControlUnit:
@@ -61,6 +75,16 @@ class ControlUnit:
         """False for a column of the trace that the unit would have to fill, and does not."""
         node, _, name = column.partition(".")
         return node != "controller" or _KEYS.get(name, name) in self.answers
+
+    @property
+    def unknown_figures(self) -> dict[str, None]:
+        """Of a unit that does not say, "no fault" would be our word and not its own."""
+        return {} if "stored_fault" in self.answers else {"faulted": None, "stored_fault": None}
+
+    def check_carried(self, scenario: Scenario) -> None:
+        """For a scenario that is another process's, and so cannot be `fitted` here."""
+        for key, names in self.needs(scenario).items():
+            raise InputError(f"{self.source}: the bench's scenario needs {key} = {names}")
 
     def needs(self, scenario: Scenario) -> dict[str, list[str]]:
         """The `controller.reads` and `writes` that a scenario must have in place of its own, so

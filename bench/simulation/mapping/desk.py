@@ -69,10 +69,9 @@ class Route:
 
 
 class Desk:
-    """`controllers.board` fills the first three fields when it has loaded the library."""
+    """`controllers.board` fills the first two fields when it has loaded the library."""
 
     library_address: int
-    start_address: int
     tick_address: int
     board: Board
     period_us: int
@@ -82,7 +81,7 @@ class Desk:
     waits: bool  # The scenario's clock waits for it to boot, which it does not after a reset.
     has_booted: bool
     ending: int
-    odd_id: int  # of the frame that ended the run, or else of the last that no mapping names
+    odd_id: int  # of the frame that ended the run, or of the last that no mapping names, or -1
     odd_number: int
     scratch: Annotated[Bytes, MAX_BYTES]
     routes: Annotated[Sequence[Route], MAX_MESSAGES]
@@ -90,9 +89,8 @@ class Desk:
 
 
 @kernel
-def power_up(desk: Desk) -> int:
+def boot(desk: Desk) -> int:
     """Until it has booted, the firmware is sent the vehicle as it stands at time 0."""
-    _call(desk.start_address)
     if desk.waits:
         _hear_variables(desk)
     while desk.waits and not _has_booted(desk) and desk.ending == 0:

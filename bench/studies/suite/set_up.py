@@ -10,7 +10,7 @@ from bench.report.folder import draft
 from bench.report.saving import write_files
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
 from bench.runner.execution import Surroundings, execute
-from bench.runner.plan import Plan, Unsuited, plan_run
+from bench.runner.plan import Plan, Unsuited, fitted_to, plan_run
 from bench.scenario.definition.model import Scenario
 from bench.scenario.run_data import RunData
 
@@ -45,7 +45,7 @@ class SetUp:
 
     def plan(self, scenario: Scenario) -> Plan:
         """Raises `Unsuited` if only this scenario cannot run here."""
-        if self.controller and not scenario.takes_controller:
+        if self.controller and not fitted_to(self.controller, scenario).takes_controller:
             raise Unsuited(f"{scenario.name}: has no controller to replace")
         return plan_run(scenario, **vars(self))
 

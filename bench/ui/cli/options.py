@@ -28,7 +28,7 @@ Controller = Annotated[
     typer.Option(
         "--controller",
         metavar="FILE",
-        help="Your own controller: FILE.py:NAME, a library, FILE.elf or FILE.fmu.",
+        help="Your own controller: FILE.toml, FILE.py:NAME, a library, FILE.elf or FILE.fmu.",
     ),
 ]
 Bus = Annotated[

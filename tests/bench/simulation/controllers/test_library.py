@@ -186,10 +186,21 @@ def test_a_reset_zeroes_the_state_and_calls_init(firmware, drive, capfd):
     assert capfd.readouterr().err.endswith("0 1000 2000 0 1000 2000 ")
 
 
-def test_globals_are_fresh_for_every_run_and_every_reset(firmware, drive, c_example):
+@pytest.mark.parametrize(
+    ("flags", "is_wrong"),
+    [
+        (0, "getpid() != {pid}"),
+        ("CLUTCHBENCH_USES_GLOBALS", "getpid() != {pid}"),
+        # The C library keeps this state, so only a process of its own clears it.
+        ("CLUTCHBENCH_USES_GLOBALS", "rand() != 1804289383"),
+    ],
+)
+def test_globals_are_fresh_for_every_run_and_every_reset(
+    firmware, drive, c_example, flags, is_wrong
+):
     counting = firmware(
-        flags="CLUTCHBENCH_USES_GLOBALS",
-        init=f"if (starts++ || getpid() == {os.getpid()}) return 1",
+        flags=flags,
+        init=f"if (starts++ || {is_wrong.format(pid=os.getpid())}) return 1",
         tick="if (5 * calls++ != now) return -1",
     )
     values = {"fault": [{"kind": "reset", "at_s": 0.5}, {"kind": "reset", "at_s": 1.2}]}
