@@ -1,13 +1,13 @@
 """Where in a run each check failed, and a chart that shows it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bench.report.charts import COLOURS, TIME, Figure, figure, line
 from bench.scenario.catalogue.display import at_the_crank
-from bench.scenario.catalogue.figures import FIGURES
+from bench.scenario.catalogue.figures import FIGURES, value_of
 from bench.scenario.checks.over_time import MAX_FAILURES, Recording, Unjudged, stretches
 from bench.scenario.definition.checks import (
     Band,
@@ -17,7 +17,7 @@ from bench.scenario.definition.checks import (
     each,
     figure_and_wanted,
 )
-from bench.scenario.run_data import RunData, Trace
+from bench.scenario.run_data import RunData, Summary, Trace
 from plant.formulas import RAD_S_PER_RPM
 from plant.kernel import Floats
 
@@ -120,11 +120,11 @@ def _merged(spans: Spans) -> Spans:
     return (*merged, *(span for span in spans if span[1] == span[0]))
 
 
-def _moment(name: str, check: object, summary: Mapping[str, Any], end_s: float) -> Spans:
+def _moment(name: str, check: object, summary: Summary, end_s: float) -> Spans:
     if name in ("faulted", "stored_fault"):
         time_s = next((e["time_s"] for e in summary["events"] if e["element"] == "guard"), None)
     elif name in _MOMENTS and name in summary:
-        time_s = summary[_MOMENTS[name]]
+        time_s = value_of(_MOMENTS[name], summary)
     else:  # a total, or a figure of the bench itself
         return ()
     time_s = end_s if time_s is None else time_s

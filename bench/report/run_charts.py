@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -152,7 +151,7 @@ def modes_chart(result: RunData) -> Figure:
     )
 
 
-def _energy(summary: dict[str, Any]) -> Figure:
+def _energy(summary: Summary) -> Figure:
     terms = {
         _ENERGY_LABELS.get(key, key.capitalize()): value or 0.0
         for key, value in summary["energy_j"].items()

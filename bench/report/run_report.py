@@ -24,7 +24,7 @@ def run_report(result: RunData, *, plotly_url: str | None = None) -> str:
     for key, figure in FIGURES.items():
         if key in summary and figure.listed:
             group = "wire" if figure.wire else "headline" if figure.headline else "details"
-            figures[group].append((figure.label, shown(key, summary[key])))
+            figures[group].append((figure.label, shown(key, summary.get(key))))
     for key, figure in figures_apart(summary).items():
         figures["details"].append((figure.label, shown(key, value_of(key, summary))))
     own = [marked(chart, each.spans) for each in failed.values() for chart in each.charts]

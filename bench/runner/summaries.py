@@ -9,6 +9,7 @@ import numpy as np
 
 from bench.errors import BenchError, InputError
 from bench.scenario.definition.model import Scenario
+from bench.scenario.run_data import Summary
 from bench.simulation.controllers import hangs
 from bench.simulation.controllers.source import names_a_library
 from bench.simulation.offline import new_simulation, run_offline
@@ -17,8 +18,6 @@ from bench.simulation.stepping.simulation import Simulation
 BATCH_STEPS = 160_000  # some 40 ms: long enough to hide the hand-over, and little to lose
 BATCH_RUNS = 32
 BATCH_BYTES = BATCH_RUNS * 2**19
-
-Summary = dict[str, Any]
 
 
 def batch_size(scenario: Scenario, controller: str | None) -> int:

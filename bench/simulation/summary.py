@@ -1,14 +1,14 @@
 """Putting a run's summary together."""
 
 import hashlib
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from bench.io.files.documents import FORMAT, finite
 from bench.scenario.checks.judge import judge
 from bench.scenario.definition.model import Scenario
-from bench.scenario.run_data import RunData, Trace
+from bench.scenario.run_data import RunData, Summary, Trace
 from bench.simulation.stepping.simulation import Simulation
 from firmware_model import CONTROLLER_VERSION
 from plant.kernel import Floats
@@ -34,11 +34,12 @@ def conclude(
     `verdict` is "error" or "aborted" for a run that was cut short; `more` adds to the summary, such
     as the `error` that says why. `hashed=False` spares the time of `trace_sha256`.
     """
-    summary: dict[str, Any] = {"format": FORMAT, "scenario": scenario.name, "verdict": verdict}
+    found = {"format": FORMAT, "scenario": scenario.name, "verdict": verdict}
     if simulation.error is not None:
-        summary |= {"verdict": "error", "error": simulation.error}
-    summary |= finite(simulation.figures())
-    summary |= {"steps": simulation.tick, "loop_wall_s": loop_wall_s, **more}
+        found |= {"verdict": "error", "error": simulation.error}
+    found |= finite(simulation.figures())
+    found |= {"steps": simulation.tick, "loop_wall_s": loop_wall_s, **more}
+    summary = cast(Summary, found)
     if simulation.world.start.has_rod:
         world = simulation.world
         built_in = world.controller_is_local and not world.controller.port.in_use
@@ -61,6 +62,6 @@ def conclude(
     faults = [f"fault.{index}" for index in range(len(scenario.fault))]
     if idle := [name for name in faults if name not in acted]:
         summary["idle_faults"] = idle
-    if summary["verdict"] is None:
+    if found["verdict"] is None:
         summary["verdict"] = "pass" if all(c["passed"] for c in summary["checks"]) else "fail"
     return RunData(scenario, summary, trace)

@@ -1,7 +1,6 @@
 """Holding a run to its checks."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from bench.scenario.catalogue.figures import shown, value_of
 from bench.scenario.checks.every import judge_engagements
@@ -17,15 +16,14 @@ from bench.scenario.definition.checks import (
     figure_and_wanted,
 )
 from bench.scenario.definition.model import Scenario
+from bench.scenario.run_data import Outcome, Purpose, Summary
 from plant.kernel import Floats
 
 
-def judge(
-    scenario: Scenario, summary: Mapping[str, Any], trace: Mapping[str, Floats]
-) -> list[dict[str, Any]]:
+def judge(scenario: Scenario, summary: Summary, trace: Mapping[str, Floats]) -> list[Outcome]:
     """One outcome a check. A value or signal that the run did not produce passes no check."""
     recording = Recording(scenario, summary, trace) if scenario.needs_trace else None
-    outcomes = []
+    outcomes: list[Outcome] = []
     for name, check in scenario.checks.items():
         if isinstance(check, SignalCheck):
             assert recording is not None
@@ -53,9 +51,9 @@ def judge(
     return outcomes
 
 
-def purpose_of(check: object, scenario: Scenario) -> dict[str, str]:
+def purpose_of(check: object, scenario: Scenario) -> Purpose:
     """A check's `requirement`, or else its scenario's, and its `description`, if they are given."""
-    purpose = {"requirement": scenario.requirement} if scenario.requirement else {}
+    purpose: Purpose = {"requirement": scenario.requirement} if scenario.requirement else {}
     if isinstance(check, Traced):
         if check.requirement:
             purpose["requirement"] = check.requirement
@@ -65,7 +63,7 @@ def purpose_of(check: object, scenario: Scenario) -> dict[str, str]:
 
 
 def _hold_figure(
-    name: str, check: Wanted, scenario: Scenario, summary: Mapping[str, Any]
+    name: str, check: Wanted, scenario: Scenario, summary: Summary
 ) -> tuple[bool, float]:
     """Whether the check passes, and its margin."""
     value = value_of(name, summary)
@@ -85,9 +83,7 @@ def _hold_figure(
     return passed, 1.0 if passed else -1.0
 
 
-def _judge_figure(
-    name: str, check: Wanted, scenario: Scenario, summary: Mapping[str, Any]
-) -> Finding:
+def _judge_figure(name: str, check: Wanted, scenario: Scenario, summary: Summary) -> Finding:
     value = value_of(name, summary)
     if value is None:
         unreported = name in ("faulted", "stored_fault")  # where "none" would read as no fault

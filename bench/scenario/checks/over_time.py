@@ -16,6 +16,7 @@ from bench.scenario.checks.margins import NO_VALUE, margin_to
 from bench.scenario.checks.wording import conditions_text, told_apart
 from bench.scenario.definition.checks import Condition, SignalCheck, each
 from bench.scenario.definition.common import CommonScenario
+from bench.scenario.run_data import Summary
 from plant.kernel import Floats
 
 MAX_FAILURES = 20  # stretches listed for one check
@@ -40,7 +41,7 @@ class Recording:
     """A run's signals, and the truth of conditions on them."""
 
     def __init__(
-        self, scenario: CommonScenario, summary: Mapping[str, Any], trace: Mapping[str, Floats]
+        self, scenario: CommonScenario, summary: Summary, trace: Mapping[str, Floats]
     ) -> None:
         self.scenario, self._summary, self._trace = scenario, summary, trace
         self._known = known_signals(scenario)
@@ -73,7 +74,7 @@ class Recording:
 
     def heard_s(self, condition: Condition) -> float:
         """When the first valid frame carried the signal. Until then its column holds 0."""
-        message = CARRIERS.get(self.signal(condition).column or "")
+        message = CARRIERS.get(self.signal(condition).column or "", "")
         time_s = self._summary.get("first_heard_s", {}).get(message, 0.0)
         return math.inf if time_s is None else float(time_s)
 

@@ -6,7 +6,7 @@ judging every row would, in memory that grows with the changes and not with the 
 """
 
 import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,11 @@ from bench.scenario.catalogue.signals import CARRIERS, known_signals, look_up
 from bench.scenario.checks.over_time import Recording, Rows, Unjudged, allowed_ticks, stretches
 from bench.scenario.definition.checks import SignalCheck, each
 from bench.scenario.definition.common import CommonScenario
-from bench.scenario.run_data import Trace
+from bench.scenario.run_data import Summary, Trace
 
 
 class Sieve:
-    def __init__(self, scenario: CommonScenario, modes: Callable[[], Mapping[str, Any]]) -> None:
+    def __init__(self, scenario: CommonScenario, modes: Callable[[], Summary]) -> None:
         """`modes` gives the run's `initial_modes`, `events` and `first_heard_s` so far."""
         self._scenario = scenario
         self._checks = [c for c in scenario.checks.values() if isinstance(c, SignalCheck)]
@@ -28,7 +28,7 @@ class Sieve:
             x for c in self._checks for x in (*c.conditions, *each(c.after), *each(c.until))
         ]
         signals = [signal for x in conditions if (signal := look_up(x.signal, known))]
-        self._modes = modes if any(x.element or x.column in CARRIERS for x in signals) else dict
+        self._modes = modes if any(x.element or x.column in CARRIERS for x in signals) else Summary
         named = {"time_s", *(signal.column for signal in signals)}
         self._kept: dict[str, list[Any]] = {n: [] for n in scenario.signals if n in named}
         self._coming = np.zeros(0, np.intp)  # ticks at which some window will begin or end

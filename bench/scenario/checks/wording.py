@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from bench.scenario.definition.checks import Band, Condition, EngagementCheck, SignalCheck, each
+from bench.scenario.run_data import Outcome, Summary
 
 HASH_DIGITS = 12
 _LIMITS = {"min": "at least", "above": "above", "max": "at most", "below": "below"}
@@ -71,7 +72,7 @@ def every_text(check: EngagementCheck) -> str:
     return f"in every {kind_text(check)}, {' and '.join(limits)}"
 
 
-def caveats(summary: Mapping[str, Any]) -> list[str]:
+def caveats(summary: Summary) -> list[str]:
     """What a reader might take a run's verdict to cover, though it does not."""
     lines = list(summary.get("warnings", ()))
     lines += [
@@ -82,7 +83,7 @@ def caveats(summary: Mapping[str, Any]) -> list[str]:
     return lines
 
 
-def check_line(check: Mapping[str, Any]) -> str:
+def check_line(check: Outcome) -> str:
     requirement = f" [{check['requirement']}]" if "requirement" in check else ""
     return f"{check['name']}{requirement}: {check['found']}; wanted {check['expected']}"
 

@@ -12,6 +12,7 @@ from bench.scenario.catalogue.signals import CARRIERS, FAULT_WORDS, STATE_WORDS
 from bench.scenario.definition.bus import MESSAGE_KEYS
 from bench.scenario.definition.model import Scenario
 from bench.scenario.engagements import worst_figures
+from bench.scenario.run_data import Event, Summary
 from bench.simulation.loop.compiling import compiled_advance
 from bench.simulation.loop.world import World
 from bench.simulation.stepping import figures
@@ -155,7 +156,7 @@ class Simulation:
         engagements = self._engagements.so_far()
         return {**found, **worst_figures(engagements), **energy, "engagements": engagements}
 
-    def modes(self) -> dict[str, Any]:
+    def modes(self) -> Summary:
         """Each element's mode in the first step, its changes since, and when frames first came."""
         elements = list(self._elements().items())
 
@@ -165,12 +166,12 @@ class Simulation:
 
         shown = self.world.vehicle.controller_element
         shown += 2 if self.scenario.controller.mode != "none" else 0
-        events = []
+        events: list[Event] = []
         for time_s, element, mode in self._changes:
             name, word = named(element, mode)
             events.append({"time_s": round(time_s, 9), "element": name, "mode": word})
         first = dict(named(*each) for each in enumerate(self._log.first_modes[:shown].tolist()))
-        modes = {"initial_modes": first, "events": events}
+        modes: Summary = {"initial_modes": first, "events": events}
         return (
             modes | {"first_heard_s": self._first_heard_s()} if self.world.start.has_rod else modes
         )

@@ -173,7 +173,10 @@ def _judge(s: Sheet, design: Design, runs: dict[str, RunData]) -> None:
     label, starts = "Simulated: starts that lock up", 1 + s["launch.hill_starts"]
     s.put("simulation.locked_starts", label, "n_lock", locked, at_least(starts))
     if s.brief.type == "plate":
-        label, faults = "Simulated: runs with a controller fault", [x["faulted"] for x in summaries]
+        label, faults = (
+            "Simulated: runs with a controller fault",
+            [bool(x["faulted"]) for x in summaries],
+        )
         s.put("simulation.faulted_runs", label, "n_fault", sum(faults), at_most(0))
     s.put(
         "simulation.peak_surface_temp_c",

@@ -6,8 +6,9 @@ from functools import partial
 
 from bench.errors import BenchError, InputError
 from bench.runner.many import Workers
-from bench.runner.summaries import Summary, broken, summary_of
+from bench.runner.summaries import broken, summary_of
 from bench.scenario.definition.model import Scenario
+from bench.scenario.run_data import Summary
 from bench.simulation.controllers.compiled import fastest_form
 from bench.studies.falsify.space import Axis, Point, values_at
 

@@ -206,4 +206,4 @@ def _simulated(source: str) -> Measurement:
         for name, values in result.trace.items()
         if name != "time_s"
     ]
-    return Measurement(source, Recording(source, series), summary=result.summary)
+    return Measurement(source, Recording(source, series), summary=dict(result.summary))

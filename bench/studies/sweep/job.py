@@ -9,10 +9,11 @@ from typing import Any
 from bench.errors import BenchError
 from bench.runner.identity import code_digest, what_is_tested
 from bench.runner.many import Workers
-from bench.runner.summaries import Summary, batch_size, broken, summaries_of
+from bench.runner.summaries import batch_size, broken, summaries_of
 from bench.scenario.catalogue.figures import figure_of, value_of
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import middles_of, scenario_with
+from bench.scenario.run_data import Summary
 from bench.simulation.controllers.compiled import Form
 from bench.simulation.controllers.source import locate
 from bench.simulation.controllers.survival import Died

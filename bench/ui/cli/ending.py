@@ -1,7 +1,7 @@
 """How every command ends: its summary for people or as JSON, its error, and its exit status."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NoReturn
 
 import typer
@@ -11,7 +11,7 @@ from bench.report.folder import strict_json
 EXIT_STATUS = {"pass": 0, "fail": 1, "error": 3, "aborted": 130}
 
 
-def finish(summary: dict[str, Any], json: bool, show: Callable[[], None]) -> NoReturn:
+def finish(summary: Mapping[str, Any], json: bool, show: Callable[[], None]) -> NoReturn:
     if json:
         print(strict_json(summary))
     else:

@@ -1,8 +1,6 @@
 """A run's summary in the terminal."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from rich.console import Console
 from rich.table import Table
@@ -13,6 +11,7 @@ from bench.report.folder import REPORT
 from bench.scenario.catalogue.figures import FIGURES, figures_apart, shown, value_of
 from bench.scenario.checks.wording import caveats, check_line
 from bench.scenario.recorded.matching import account_lines
+from bench.scenario.run_data import Summary
 
 _STYLES = {"pass": "bold green", "fail": "bold red"}
 
@@ -30,13 +29,13 @@ def verdict_text(verdict: str) -> Text:
     return Text(verdict.upper(), _STYLES.get(verdict, "bold yellow"))
 
 
-def print_summary(summary: Mapping[str, Any], folder: Path) -> None:
+def print_summary(summary: Summary, folder: Path) -> None:
     out = console()
     out.print(Text.assemble(verdict_text(summary["verdict"]), f"  {summary['scenario']}"))
     table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
     for key, figure in FIGURES.items():
-        if figure.headline and key in summary and not (figure.wire and summary[key] is None):
-            table.add_row(figure.label, shown(key, summary[key]))
+        if figure.headline and key in summary and not (figure.wire and summary.get(key) is None):
+            table.add_row(figure.label, shown(key, summary.get(key)))
     for key, figure in figures_apart(summary).items():
         if figure.headline:
             table.add_row(figure.label, shown(key, value_of(key, summary)))

@@ -43,7 +43,7 @@ def _view(result: RunData, names: list[str]) -> dict[str, Any]:
         "error": summary.get("error"),
         "trace_sha256": summary["trace_sha256"],
         "figures": [
-            {"key": key, "label": figure.label, "text": printed(shown(key, summary[key]))}
+            {"key": key, "label": figure.label, "text": printed(shown(key, summary.get(key)))}
             for key, figure in FIGURES.items()
             if figure.headline and key in summary and key != "energy_residual"
         ],

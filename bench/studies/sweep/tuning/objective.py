@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from bench.errors import InputError
 from bench.io.files.validation import suggestion
-from bench.runner.summaries import Summary
 from bench.scenario.catalogue.figures import FIGURES
 from bench.scenario.definition.checks import EngagementCheck, FigureCheck, SignalCheck
 from bench.scenario.definition.model import Scenario
+from bench.scenario.run_data import Summary
 from bench.studies.sweep.job import CHECK
 
 

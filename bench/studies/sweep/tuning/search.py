@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bench.runner.many import Workers
-from bench.runner.summaries import Summary
+from bench.scenario.run_data import Summary
 from bench.studies.sweep.job import Row
 from bench.studies.sweep.plan import Values
 from bench.studies.sweep.tuning.problem import Problem

@@ -5,9 +5,10 @@ from functools import partial
 from typing import NamedTuple
 
 from bench.runner.many import Workers
-from bench.runner.summaries import Summary, batch_size, broken, summaries_of
+from bench.runner.summaries import batch_size, broken, summaries_of
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import scenario_with
+from bench.scenario.run_data import Summary
 from bench.simulation.controllers.compiled import fastest_form
 from bench.simulation.controllers.source import locate
 from bench.studies.sweep.job import Row, figures_of
