@@ -41,7 +41,9 @@ def pytest_sessionstart(session):
 
 
 def lacking(what):
-    (pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip)(f"no {what}")
+    """Skips a test, except in CI, where a skip would hide that it never runs."""
+    in_ci = os.environ.get("CI") or os.environ.get("REQUIRE_PROGRAMS")
+    (pytest.fail if in_ci else pytest.skip)(f"no {what}")
 
 
 def pytest_runtest_setup(item):
@@ -55,7 +57,7 @@ def shared():
     """The folder of outside data files, beside the checkout."""
     folder = ROOT.parent / "shared"
     if not folder.is_dir():
-        pytest.skip("the folder of outside data files, ../shared, is absent")
+        lacking("../shared, the folder of outside data files")
     return folder
 
 
