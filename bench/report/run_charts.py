@@ -19,7 +19,7 @@ from bench.scenario.catalogue.display import (
 )
 from bench.scenario.catalogue.signals import MEASURED
 from bench.scenario.definition.model import Scenario
-from bench.scenario.run_data import RunData, Trace
+from bench.scenario.run_data import RunData, Summary, Trace
 from plant.parts.clutch.curves import release_curve
 
 MAX_SPANS = 1500

@@ -61,9 +61,9 @@ class Workers(Generic[Case, Result]):
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._close()
+        self.close()
 
-    def _close(self) -> None:
+    def close(self) -> None:
         pool, self._pool = self._pool, None
         self._pending.clear()
         if pool is not None:
@@ -83,7 +83,7 @@ class Workers(Generic[Case, Result]):
             yield from self._work(list(cases))  # A worker would only add its hand-over.
             return
         if self._pending:  # An earlier call was broken off, and its cases are still running.
-            self._close()
+            self.close()
         pool = self._pool = self._pool or self._open()
         fair = count // (BATCHES_PER_SLOT * pool.slots)
         size = max(min(self._batch * pool.batch_scale, fair), 1)

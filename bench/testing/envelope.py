@@ -17,6 +17,7 @@ from plant.car import Vehicle
 from plant.formulas import RAD_S_PER_RPM
 
 Table = dict[str, Any]
+Range = tuple[float, float]
 
 GRADE_PERCENT = (-10, 20)
 CLUTCH_TEMP_C = (-20, 250)
@@ -58,7 +59,8 @@ def laden_kg_of(base: str) -> float:
 class _Script:
     """The driver's moves, written down in order of time."""
 
-    def __init__(self, random: Random, vehicle: Vehicle) -> None:
+    def __init__(self, random: Random, vehicle: Vehicle, throttle: Range | None) -> None:
+        self._throttle = throttle
         self.random, self.vehicle, self.top = random, vehicle, len(vehicle.gearbox.ratios)
         self.points: dict[str, list[list[float]]] = {}
         self.now_s, self.speed_m_s, self.manoeuvres = 0.0, 0.0, 0
@@ -67,6 +69,16 @@ class _Script:
         """Either end comes up one time in twelve."""
         share = min(max(self.random.randint(-100, 1100), 0), 1000) / 1000
         return round(low + (high - low) * share, 3)
+
+    def within(self, stated: Range) -> float:
+        """A value of a user's range, which rounding never takes beyond it."""
+        return min(max(self.between(*stated), stated[0]), stated[1])
+
+    def pressed(self, pedal: str, low: float, high: float) -> float:
+        """A pedal's level. A user's range of throttle replaces the manoeuvre's own."""
+        if pedal == "throttle" and self._throttle is not None:
+            return self.within(self._throttle)
+        return self.between(low, high)
 
     def start(self, **values: float) -> None:
         self.points = {name: [[0, value]] for name, value in values.items()}
@@ -91,7 +103,7 @@ class _Script:
         """One driver in five only lets go of the brake."""
         self.move("brake", 0, self.between(0.1, 0.5))
         if self.random.randint(0, 4) < 4:
-            level, over_s = self.between(0.1, 1), self.between(0, 1.5)
+            level, over_s = self.pressed("throttle", 0.1, 1), self.between(0, 1.5)
             self.move("throttle", level, over_s, self.between(0, 1.5))
         self.finish(self.between(3, 4))
 
@@ -118,7 +130,7 @@ def _shifts(script: _Script) -> None:
     for _ in range(3):
         step = random.choice([s for s in (1, -1) if 1 <= gear + s <= script.top] or [0])
         gear, coasting = gear + step, random.randint(0, 3) >= 2 + (step > 0)
-        level = script.between(0.05, 0.5) if random.randint(0, 4) < 4 else script.between(0.5, 1)
+        level = script.pressed("throttle", *((0.05, 0.5) if random.randint(0, 4) < 4 else (0.5, 1)))
         script.move("throttle", 0 if coasting else level, script.between(0.1, 0.3))
         script.now_s += script.between(0.4, 0.7)
         script.move("gear", gear)
@@ -133,7 +145,7 @@ def _traffic(script: _Script) -> None:
     for _ in range(5):
         pedal = script.random.choice(["throttle", "throttle", "throttle", "brake", "neither"])
         for name, most in (("throttle", 0.7), ("brake", 0.4)):
-            level = script.between(0.05, most) if name == pedal else 0
+            level = script.pressed(name, 0.05, most) if name == pedal else 0
             script.move(name, level, script.between(0.1, 0.5))
         script.finish(script.between(1.5, 2.5))
 
@@ -143,20 +155,21 @@ def _anything(script: _Script) -> None:
     random, engine = script.random, script.vehicle.engine
     gears = [1, 1, min(2, script.top), 0, -1, *range(1, script.top + 1)]
 
-    def foot(idle_in_four: int) -> float:
-        return 0 if random.randint(0, 3) < idle_in_four else script.between(0, 1)
+    def foot(pedal: str) -> float:
+        idle_in_four = 3 if pedal == "brake" else 2
+        return 0 if random.randint(0, 3) < idle_in_four else script.pressed(pedal, 0, 1)
 
     gear = random.choice(gears)
     if random.randint(0, 1):
         script.roll(gear or 1, script.between(0, 0.6 * engine.max_rpm))
-    script.start(gear=gear, throttle=foot(2), brake=foot(3))
+    script.start(gear=gear, throttle=foot("throttle"), brake=foot("brake"))
     for _ in range(6):
         for after_s in sorted(script.between(0, 2) for _ in range(random.randint(1, 4))):
             name = random.choice(["gear", "throttle", "brake"])
             if name == "gear":
                 script.move(name, random.choice(gears), 0, after_s)
             else:
-                script.move(name, foot(2 + (name == "brake")), script.between(0, 0.5), after_s)
+                script.move(name, foot(name), script.between(0, 0.5), after_s)
         script.finish(2)
 
 
@@ -168,19 +181,34 @@ KINDS: dict[str, Callable[[_Script], None]] = {
 }
 
 
-def draw_drive(random: Random, base: str, kind: str, laden_kg: float | None = None) -> Drive:
+def _usual_grade_deg(script: _Script) -> float:
+    """One road in four is level."""
+    percent = script.between(*GRADE_PERCENT) if script.random.randint(0, 3) else 0
+    return round(math.degrees(math.atan(percent / 100)), 2)
+
+
+def draw_drive(
+    random: Random,
+    base: str,
+    kind: str,
+    laden_kg: float | None = None,
+    *,
+    throttle: Range | None = None,
+    grade_deg: Range | None = None,
+    clutch_temp_c: Range = CLUTCH_TEMP_C,
+) -> Drive:
     vehicle = vehicle_of(base)
-    script = _Script(random, vehicle)
+    script = _Script(random, vehicle, throttle)
     mass_kg = script.between(vehicle.body.mass_kg, laden_kg or laden_kg_of(base))
     wear_mm = round(script.between(0, 1) * vehicle.clutch.wear_limit_mm, 2)
-    grade = script.between(*GRADE_PERCENT) if random.randint(0, 3) else 0
-    temp_c = script.between(*CLUTCH_TEMP_C)
+    grade = _usual_grade_deg(script) if grade_deg is None else script.within(grade_deg)
+    temp_c = script.within(clutch_temp_c)
     KINDS[kind](script)
     scenario = {
         "duration_s": round(script.now_s, 2),
         "seed": random.randint(0, 999),
         "vehicle": {"base": base, "body": {"mass_kg": mass_kg}, "clutch": {"wear_mm": wear_mm}},
-        "road": {"grade_deg": round(math.degrees(math.atan(grade / 100)), 2)},
+        "road": {"grade_deg": grade},
         "initial": {"speed_m_s": script.speed_m_s, "clutch_temp_c": temp_c},
         "driver": {"gear": "auto", **script.points},
     }

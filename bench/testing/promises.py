@@ -1,6 +1,7 @@
 """What a controller must do anywhere in the envelope, judged from the plant's side of a run."""
 
 import math
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,14 +20,12 @@ Mask = NDArray[np.bool_]
 
 SAMPLE_S = 0.02
 COARSEST_S = 0.1  # of the trace's rows; a promise can be broken unseen between coarser ones
-MOST_ROLLBACK_M = 0.3
-PATIENCE_S = 3.0
 CREEP_FACTOR = 1.7
 BURSTING_RPM = 16_000
 HOT_C = 150  # of the metal; the controller cannot know how cold it was at power-up
 TOO_HOT_C = 230
 HEATED_K = 110  # from 40 °C to HOT_C
-COOLED_C = 90  # below this, an overheated clutch is no excuse any more
+COOLED_K = 60  # This far below its limit, an overheated clutch is no excuse any more.
 SHIFT_S = 1.5
 GENTLE_DEG = math.degrees(math.atan(0.1))
 
@@ -34,7 +33,7 @@ GENTLE_DEG = math.degrees(math.atan(0.1))
 class _Run:
     """A thinned trace, and the conditions that the promises are stated in."""
 
-    def __init__(self, result: RunData) -> None:
+    def __init__(self, result: RunData, overheat_c: float | None = None) -> None:
         scenario = result.scenario
         if scenario.vehicle is None:
             raise InputError(f"{scenario.name}: the promises are about a vehicle, not a bare chain")
@@ -63,7 +62,7 @@ class _Run:
         self.in_gear &= (trace["gearbox.gear"] != 0) | (trace["clutch.mode"] != Mode.OPEN)
         self.open = trace["clutch.clamp_load_n"] <= 0
         self.engaged = trace["gearbox.gear"] == self.gear
-        self.false_fault, excused = _judge_faults(self)
+        self.false_fault, excused = _judge_faults(self, overheat_c)
         self.sound = ~excused
 
     def lasts(self, condition: Mask, for_s: float) -> float | None:
@@ -73,14 +72,14 @@ class _Run:
                 return float(self.time_s[start]) + for_s
         return None
 
-    def left_open(self, owed: Mask) -> float | None:
+    def left_open(self, owed: Mask, for_s: float) -> float | None:
         """When the clutch has stayed open through too much time in which it should have closed.
 
         A shift or a lifted pedal stops this clock, and only closing sets it back.
         """
         total_s = np.cumsum(np.where(owed & self.engaged, np.diff(self.time_s, prepend=0), 0))
         since_s = total_s - np.maximum.accumulate(np.where(self.open, 0, total_s))
-        return self.first(since_s > PATIENCE_S - 1)
+        return self.first(since_s > for_s)
 
     def first(self, condition: Mask) -> float | None:
         return float(self.time_s[np.argmax(condition)]) if condition.any() else None
@@ -91,18 +90,41 @@ def _spans(condition: Mask) -> list[list[int]]:
     return list(edges.reshape(-1, 2).tolist())
 
 
-def broken_promises(result: RunData) -> list[str]:
-    """What went wrong in a run in `auto` mode, with no fault injected."""
-    run = _Run(result)
+def broken_promises(
+    result: RunData,
+    *,
+    lost_drive_s: float = 2.0,
+    lock_s: float = 4.0,
+    shift_s: float = 2.0,
+    rollback_m: float = 0.3,
+    creep_nm: float | None = None,
+    brake_s: float = 0.3,
+    overheat_c: float | None = None,
+) -> list[str]:
+    """What went wrong in a run in `auto` mode, with no fault injected.
+
+    The thresholds default to what the built-in controller promises.
+    """
+    times_s = {
+        "lost_drive_s": lost_drive_s,
+        "lock_s": lock_s,
+        "shift_s": shift_s,
+        "brake_s": brake_s,
+    }
+    others = {"rollback_m": rollback_m, "creep_nm": creep_nm or 0, "overheat_c": overheat_c or 0}
+    for name, limit in (times_s | others).items():
+        if not (isinstance(limit, Real) and limit >= 0):
+            raise InputError(f"broken_promises: {name}: must be a number from 0 up, not {limit!r}")
+    run = _Run(result, overheat_c)
     times = {
         "cut short": run.time_s[-1] if result.summary["verdict"] in ("error", "aborted") else None,
         "stall": _stall_s(run, result.summary["stall_time_s"]),
         "false fault": run.first(run.false_fault),
-        "lost drive": _lost_drive_s(run),
-        "no lock-up": _no_lock_s(run),
-        "no shift": _no_shift_s(run),
-        "roll-back": _rollback_s(run),
-        "drive against the brake": _against_brake_s(run),
+        "lost drive": _lost_drive_s(run, lost_drive_s),
+        "no lock-up": _no_lock_s(run, lock_s),
+        "no shift": _no_shift_s(run, shift_s),
+        "roll-back": _rollback_s(run, rollback_m),
+        "drive against the brake": _against_brake_s(run, creep_nm, brake_s),
     }
     return [f"{name} at {time_s:.2f} s" for name, time_s in times.items() if time_s is not None]
 
@@ -113,7 +135,7 @@ def _stall_s(run: _Run, stall_s: float | None) -> float | None:
     return None if stall_s is not None and run.locked[0] and stall_s < opening_s else stall_s
 
 
-def _judge_faults(run: _Run) -> tuple[Mask, Mask]:
+def _judge_faults(run: _Run, overheat_c: float | None) -> tuple[Mask, Mask]:
     """Where a reported fault begins that the plant does not bear out, and where one is an excuse.
 
     A fault is true if the clutch is hot, has faded until it slips fully clamped, or if the car
@@ -121,8 +143,13 @@ def _judge_faults(run: _Run) -> tuple[Mask, Mask]:
     """
     trace, vehicle = run.trace, run.vehicle
     code, metal_c = trace["controller.fault"], trace["clutch.bulk_temp_c"]
-    hot = (code >= Fault.OVERHEAT) & (metal_c > min(metal_c[0] + HEATED_K, TOO_HOT_C))
-    heated = trace["clutch.slip_energy_j"] > HEATED_K * vehicle.heat.capacity_j_k
+    if overheat_c is None:
+        hot_c, rise_k = min(metal_c[0] + HEATED_K, TOO_HOT_C), HEATED_K
+    else:
+        hot_c, rise_k = overheat_c, overheat_c - metal_c[0]
+    cooled_c = (HOT_C if overheat_c is None else overheat_c) - COOLED_K
+    hot = (code >= Fault.OVERHEAT) & (metal_c > hot_c)
+    heated = trace["clutch.slip_energy_j"] > rise_k * vehicle.heat.capacity_j_k
     closed = trace["actuator.position_mm"] < 0.5 * trace["actuator.position_mm"].max()
     faded = closed & ~run.locked & (trace["clutch.surface_temp_c"] > 2 * HOT_C)
     racing = np.maximum.accumulate(abs(trace["disc.speed_rad_s"])) > BURSTING_RPM * RAD_S_PER_RPM
@@ -132,13 +159,13 @@ def _judge_faults(run: _Run) -> tuple[Mask, Mask]:
         if faded[max(start - 1, 0)] or racing[start]:
             excused[start:end] = True
         elif hot[start]:
-            excused[start:end] = heated[start:end] & (metal_c[start:end] > COOLED_C)
+            excused[start:end] = heated[start:end] & (metal_c[start:end] > cooled_c)
         else:
             false[start] = True
     return false, excused
 
 
-def _lost_drive_s(run: _Run) -> float | None:
+def _lost_drive_s(run: _Run, most_s: float) -> float | None:
     """The driver asks for torque, and gets less than a third of what the pedal gives near idle."""
     engine, throttle = run.vehicle.engine, run.trace["driver.throttle"]
     speeds, throttles, torques = torque_map(engine)
@@ -146,27 +173,27 @@ def _lost_drive_s(run: _Run) -> float | None:
     weak = ~run.locked & (run.torque_nm < np.interp(throttle, throttles, near_idle) / 3)
     asking = (throttle > 0.05) & run.unbraked & (run.road_rpm < 0.9 * engine.max_rpm)
     owed = asking & run.in_gear & run.sound
-    return run.lasts(weak & owed, PATIENCE_S - 1) or run.left_open(owed)
+    return run.lasts(weak & owed, most_s) or run.left_open(owed, most_s)
 
 
-def _no_lock_s(run: _Run) -> float | None:
+def _no_lock_s(run: _Run, most_s: float) -> float | None:
     engine = run.vehicle.engine
     fast = (run.road_rpm > 2.5 * engine.idle_rpm) & (run.road_rpm < 0.9 * engine.max_rpm)
     owed = fast & run.unbraked & run.in_gear & run.sound
-    return run.lasts(owed & ~run.locked, PATIENCE_S + 1) or run.left_open(owed)
+    return run.lasts(owed & ~run.locked, most_s) or run.left_open(owed, most_s / 2)
 
 
-def _no_shift_s(run: _Run) -> float | None:
+def _no_shift_s(run: _Run, most_s: float) -> float | None:
     """The lever asks for another gear, and the clutch does not open to let it in.
 
     Neutral is given longer, since a clutch may close there to match the shafts' speeds.
     """
     waiting = (run.gear != 0) & ~run.engaged & ~run.open & run.sound
     in_old_gear = run.trace["gearbox.gear"] != 0
-    return run.lasts(waiting & in_old_gear, PATIENCE_S - 1) or run.lasts(waiting, PATIENCE_S + 1)
+    return run.lasts(waiting & in_old_gear, most_s) or run.lasts(waiting, 2 * most_s)
 
 
-def _rollback_s(run: _Run) -> float | None:
+def _rollback_s(run: _Run, most_m: float) -> float | None:
     """From rest in first or reverse, on a slope that takes under 80 % of the engine's torque."""
     body, grade_rad = run.vehicle.body, np.radians(run.trace["road.grade_deg"])
     slope_nm = body.mass_kg * GRAVITY_M_S2 * np.sin(grade_rad) * body.wheel_radius_m
@@ -179,18 +206,20 @@ def _rollback_s(run: _Run) -> float | None:
         if at_rest[start:end].any():
             start += int(np.argmax(at_rest[start:end]))
             back_m = np.maximum.accumulate(onward_m[start:end]) - onward_m[start:end]
-            if back_m.max() > MOST_ROLLBACK_M:
-                return float(run.time_s[start + np.argmax(back_m > MOST_ROLLBACK_M)])
+            if back_m.max() > most_m:
+                return float(run.time_s[start + np.argmax(back_m > most_m)])
     return None
 
 
-def _against_brake_s(run: _Run) -> float | None:
-    creep_cnm = run.scenario.calibration()["creep_cnm"]
-    assert isinstance(creep_cnm, int)
+def _against_brake_s(run: _Run, most_nm: float | None, after_s: float) -> float | None:
+    if most_nm is None:
+        creep_cnm = run.scenario.calibration()["creep_cnm"]
+        assert isinstance(creep_cnm, int)
+        most_nm = CREEP_FACTOR * creep_cnm / 100
     waiting = run.braked & (abs(run.trace["body.speed_m_s"]) < 0.1)
-    driving = (run.torque_nm > CREEP_FACTOR * creep_cnm / 100) & (run.trace["gearbox.gear"] != 0)
+    driving = (run.torque_nm > most_nm) & (run.trace["gearbox.gear"] != 0)
     for start, end in _spans(waiting):
-        late = (run.time_s[start:end] > run.time_s[start] + 0.3) & driving[start:end]
+        late = (run.time_s[start:end] > run.time_s[start] + after_s) & driving[start:end]
         if late.any():
             return float(run.time_s[start + np.argmax(late)])
     return None

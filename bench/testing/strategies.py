@@ -6,6 +6,8 @@ one's own, and default to a launch of `small-car`.
 """
 
 from collections.abc import Sequence
+from functools import cache
+from numbers import Real
 from typing import Any
 
 from hypothesis import strategies as st
@@ -14,6 +16,7 @@ from bench.errors import InputError
 from bench.io.files.validation import suggestion
 from bench.scenario.definition.bus import MESSAGE_KEYS
 from bench.scenario.definition.faults import KINDS
+from bench.scenario.definition.load import load_scenario
 from bench.scenario.definition.sensors import SENSOR_NAMES
 from bench.testing import envelope
 
@@ -22,6 +25,11 @@ __all__ = ["drivers", "drives", "erratic_drivers", "faults", "roads", "scenarios
 Table = dict[str, Any]
 Range = tuple[float, float]
 
+_SCENARIO_KEYS = {
+    "throttle": "driver.throttle",
+    "grade_deg": "road.grade_deg",
+    "clutch_temp_c": "initial.clutch_temp_c",
+}
 _TARGETS = {
     "message": [key for key in MESSAGE_KEYS if not key.startswith("rod_")],
     "node": ["vehicle", "controller", "actuator"],
@@ -61,6 +69,19 @@ def _one_of(names: Sequence[str], known: list[str], what: str) -> st.SearchStrat
     return st.sampled_from(names)
 
 
+def _check_range(name: str, stated: Any) -> None:
+    is_pair = isinstance(stated, Sequence) and len(stated) == 2
+    if not (is_pair and all(isinstance(x, Real) for x in stated) and stated[0] <= stated[1]):
+        raise InputError(f"drives: {name}: must be (low, high), not {stated!r}")
+    for end in stated:
+        _check_value(_SCENARIO_KEYS[name], end)
+
+
+@cache
+def _check_value(key: str, value: float) -> None:
+    load_scenario({"duration_s": 1}, {key: float(value)})
+
+
 @st.composite
 def drives(
     draw: st.DrawFn,
@@ -68,11 +89,30 @@ def drives(
     *,
     kinds: Sequence[str] = tuple(envelope.KINDS),
     laden_kg: float | None = None,
+    throttle: Range | None = None,
+    grade_deg: Range | None = None,
+    clutch_temp_c: Range = envelope.CLUTCH_TEMP_C,
 ) -> Table:
-    """A whole scenario from anywhere in the envelope. `bases` are presets or vehicle files."""
+    """A whole scenario from anywhere in the envelope. `bases` are presets or vehicle files.
+
+    The ranges state an envelope of your own. `throttle` is that of the pedal while it is pressed.
+    """
+    ranges = {"throttle": throttle, "grade_deg": grade_deg, "clutch_temp_c": clutch_temp_c}
+    for name, stated in ranges.items():
+        if stated is not None:
+            _check_range(name, stated)
     bases = [bases] if isinstance(bases, str) else bases or envelope.presets()
     base, kind = draw(st.sampled_from(bases)), draw(_one_of(kinds, list(envelope.KINDS), "drive"))
-    return envelope.draw_drive(draw(st.randoms()), base, kind, laden_kg).scenario
+    drive = envelope.draw_drive(
+        draw(st.randoms()),
+        base,
+        kind,
+        laden_kg,
+        throttle=throttle,
+        grade_deg=grade_deg,
+        clutch_temp_c=clutch_temp_c,
+    )
+    return drive.scenario
 
 
 @st.composite

@@ -12,16 +12,14 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from typing import Any
 
 from bench.errors import BenchError
 from bench.simulation.controllers.child import cause_of_death
 from bench.simulation.controllers.hangs import await_hang
 from bench.simulation.controllers.source import names_a_library
-
-Work = TypeVar("Work", bound=Callable[[Any], object])
 
 
 class Died(BenchError):
@@ -38,24 +36,12 @@ def needs_a_fork(controller: str | None) -> bool:
     return can_fork and controller is not None and names_a_library(controller)
 
 
-@contextlib.contextmanager
-def surviving(work: Work, controller: str | None) -> Iterator[Work]:
-    """For single calls: `work` in a fork if the controller is a library."""
-    fork: Any = Fork(work, controller)
-    with contextlib.closing(fork):
-        yield fork if needs_a_fork(controller) else work
-
-
 class Fork:
     """Its process starts when needed, and again after a death. Cases and results must pickle."""
 
     def __init__(self, work: Callable[[Any], object], controller: str | None) -> None:
         self._work, self._controller = work, controller
         self._process: Any = None
-
-    def __call__(self, case: object) -> Any:
-        self.send(case)
-        return self.receive()
 
     def send(self, case: object) -> None:
         if self._process is None:

@@ -72,6 +72,63 @@ def test_same(clutchbench, clutchbench_options):
     assert "1 passed" in done.stdout, done.stdout
 
 
+def test_the_options_may_be_overridden_in_any_scope(tmp_path):
+    source = """
+import pytest
+from hypothesis import given, settings, strategies as st
+
+SHORT, seen = {"duration_s": 0.05}, []
+class One:
+    def tick(self, inputs): return {"target_position_mm": 9}
+class Two(One): pass
+
+def controller_of(result): return result.summary["tested"]["controller"]
+
+class TestPlain:
+    @pytest.fixture
+    def clutchbench_options(self, tmp_path): return {"controller": One}
+
+    @settings(max_examples=2, deadline=None, database=None)
+    @given(st.integers(0, 9))
+    def test_it(self, clutchbench, seed):
+        assert controller_of(clutchbench(SHORT, {"seed": seed})) == "One"
+
+@pytest.fixture(scope="module", params=[One, Two])
+def each(request): return request.param
+
+class TestWide:
+    @pytest.fixture(scope="class")
+    @staticmethod
+    def clutchbench_options(each): return {"controller": each}
+
+    @pytest.fixture(scope="class")
+    @staticmethod
+    def once(clutchbench): return clutchbench(SHORT)
+
+    def test_it(self, clutchbench, once):
+        assert controller_of(once) == controller_of(clutchbench(SHORT))
+        seen.append(controller_of(once))
+
+def test_elsewhere(clutchbench):
+    assert (seen, controller_of(clutchbench(SHORT))) == (["One", "Two"], "built-in")
+"""
+    output = run_pytest(tmp_path, source).stdout
+    assert "4 passed" in output, output
+
+
+@given(strategies.drives("sedan", throttle=(0.2004, 0.3), grade_deg=(2, 3), clutch_temp_c=(5, 5)))
+def test_drives_keep_to_a_teams_own_envelope(drive):
+    assert all(x == 0 or 0.2004 <= x <= 0.3 for _, x in drive["driver"]["throttle"])
+    assert 2 <= drive["road"]["grade_deg"] <= 3
+    assert drive["initial"]["clutch_temp_c"] == 5
+
+
+@pytest.mark.parametrize("stated", [(0.5, 0.1), (10, 50), 0.5, ("0", "1")])
+def test_a_wrong_range_is_refused(stated):
+    with pytest.raises(InputError, match="throttle"):
+        find(strategies.drives("sedan", throttle=stated), lambda drive: True)
+
+
 def test_an_unrelated_run_imports_nothing_heavy(tmp_path):
     source = """
 import sys

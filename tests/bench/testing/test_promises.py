@@ -10,6 +10,7 @@ from bench.testing.promises import broken_promises
 
 ROOT = Path(__file__).resolve().parents[3]
 HILL = {"road.grade_deg": 11, "driver.throttle": 0}
+HELD = {"driver.brake": 1, "driver.throttle": 0.5}
 
 
 @pytest.fixture(scope="module")
@@ -84,3 +85,35 @@ def test_a_run_that_ends_in_an_error_keeps_no_promise(tmp_path):
     (tmp_path / "crash.py").write_text(crash)
     result = run(load_scenario("launch"), controller=f"{tmp_path / 'crash.py'}:C")
     assert broken_promises(result)[0].startswith("cut short")
+
+
+@pytest.mark.parametrize(
+    ("promise", "threshold", "scenario", "values"),
+    [
+        ("lost drive", {"lost_drive_s": 0.01}, "launch", {}),
+        (
+            "no lock-up",
+            {"lock_s": 0.02},
+            "launch",
+            {"initial.speed_m_s": 8, "driver": {"throttle": 0.3, "gear": [[0, 1], [1, 2]]}},
+        ),
+        ("no shift", {"shift_s": 0.01}, "shift", {}),
+        ("roll-back", {"rollback_m": 0.001}, "launch", HILL),
+        ("drive against the brake", {"creep_nm": 0, "brake_s": 0}, "launch", HELD),
+    ],
+)
+def test_a_team_may_ask_for_more(promise, threshold, scenario, values):
+    result = run(load_scenario(scenario, values))
+    assert broken_promises(result) == []
+    assert [each.partition(" at ")[0] for each in broken_promises(result, **threshold)] == [promise]
+
+
+def test_a_team_may_allow_an_earlier_report_of_overheating():
+    result = run(load_scenario("overheat"))
+    first = (result.trace["controller.fault"] != 0).argmax()
+    reported_c = result.trace["clutch.bulk_temp_c"][first]
+    for limit_c, is_false in ((reported_c - 5, False), (reported_c + 5, True)):
+        broken = broken_promises(result, overheat_c=limit_c)
+        assert any("false fault" in each for each in broken) == is_false
+    with pytest.raises(InputError, match="rollback_m: must be a number"):
+        broken_promises(result, rollback_m=float("nan"))
