@@ -77,7 +77,7 @@ class PythonClass:
         self.thread, self.busy = threading.get_ident(), "tick"
         try:
             returned = self._guarded("tick", self._instance.tick, inputs)
-            return returned if self.speaks_frames else _plain(returned)
+            return returned if self.speaks_frames else plain_outputs(returned)
         finally:
             self.busy = None
 
@@ -121,7 +121,7 @@ def _takes_arguments(maker: Callable[..., object]) -> bool:
         return True
 
 
-def _plain(returned: object) -> Outputs:
+def plain_outputs(returned: object) -> Outputs:
     """Only text and floats, which can cross to another process."""
     if not isinstance(returned, Mapping):
         raise BenchError(f"tick returned {reprlib.repr(returned)}, not a dict of signals")

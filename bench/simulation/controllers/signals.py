@@ -4,6 +4,7 @@ This is the part of firmware that such a controller is spared: protection, scali
 """
 
 import math
+from typing import Any
 
 from bench.errors import BenchError
 from bench.io.files.validation import suggestion
@@ -31,6 +32,12 @@ PERIODS = {
 _READS = {slot: [(n, i.signal) for n, i in INPUTS.items() if i.slot == slot] for slot in AGES}
 NO_TARGET = "tick returned no target_position_mm, and did not set enable to False"
 PATIENCE_MS = 100  # for the first frames, where no calibration gives a timeout
+
+
+class _Peripheral:
+    inbox: Mailbox
+    outbox: Mailbox
+    receiver: Receiver
 
 
 class NamedSignals:
@@ -61,27 +68,48 @@ class NamedSignals:
         self._time_ms = 0
         self._heard_ms: dict[int, int] = {}
         self._values = {name: math.nan for each in self._signals.values() for name, _ in each}
-        self._inbox, self._outbox = allocate(Mailbox)[1], allocate(Mailbox)[1]
-        self._receiver = allocate(Receiver)[1]
+        memory, port = allocate(_Peripheral)
+        self._records = memory.view("B").data
+        self._inbox, self._outbox, self._receiver = port.inbox, port.outbox, port.receiver
         self._controller.start(calibration)
 
     def tick(self, received: Ints) -> Frames:
+        inputs = self.hear(received)
+        return self.answer(None if inputs is None else self._controller.tick(inputs))
+
+    def hear(self, received: Ints) -> dict[str, float] | None:
+        """A tick's inputs. There are none just after power-up, until all has been heard."""
         now = self._time_ms
-        self._time_ms += self._periods_ms[m.CLUTCH_COMMAND]
         for head, payload in received.tolist():
             self._take(SLOT_OF_ID[head & ID_MASK], payload, now)
         if self._awaited - self._heard_ms.keys() and now <= self._patience_ms:
-            payloads = self._encode({"enable": 0.0})  # Just after power-up, not all has been heard.
+            return None
+        return self._inputs(now)
+
+    def answer(self, outputs: Outputs | None) -> Frames:
+        """The frames that end the tick. Outputs that are refused change nothing."""
+        if outputs is None:
+            payloads = self._encode({"enable": 0.0})
         else:
-            outputs = self._controller.tick(self._inputs(now))
             for name in outputs.keys() - self._allowed:
                 hint = suggestion(name, self._allowed) if self._allowed else "it has none"
                 raise BenchError(f"tick returned {name}, which is not an output; {hint}")
             payloads = self._encode(outputs)
+        now = self._time_ms
+        self._time_ms += self._periods_ms[m.CLUTCH_COMMAND]
         due = [slot for slot in payloads if now % self._periods_ms.get(slot, 1) == 0]
         for slot in due:
             send(self._outbox, slot, payloads[slot])
         return [(slot, int(self._outbox.payloads[slot])) for slot in due]
+
+    def save(self) -> tuple[Any, ...]:
+        """A copy of all that changes from tick to tick, for `restore`."""
+        records = bytes(self._records)
+        return self._time_ms, self._heard_ms.copy(), self._values.copy(), records
+
+    def restore(self, saved: tuple[Any, ...]) -> None:
+        self._time_ms, heard_ms, values, self._records[:] = saved
+        self._heard_ms, self._values = heard_ms.copy(), values.copy()
 
     def _take(self, slot: int, payload: int, now: int) -> None:
         post(self._inbox, slot, payload)

@@ -17,16 +17,16 @@ class EngagementReader:
         self._logs = {unit.name: log for unit, log in zip(units, world.episodes, strict=False)}
         engine = world.vehicle.model.parts.engine[0]
         self._slight_j = engine.given.inertia_kgm2 * engine.idle_rad_s**2 / 2
-        self._closed: list[Engagement] = []
+        self.closed: list[Engagement] = []
 
     def collect(self) -> None:
         for clutch, log in self._logs.items():
             while log.read < log.count:
-                self._closed += self._listed(clutch, log.ring[log.read % RING])
+                self.closed += self._listed(clutch, log.ring[log.read % RING])
                 log.read += 1
 
     def so_far(self) -> list[Engagement]:
-        found = list(self._closed)
+        found = list(self.closed)
         for clutch, log in self._logs.items():
             if log.is_open:
                 found += self._listed(clutch, log.ring[log.count % RING])

@@ -109,6 +109,15 @@ class Simulation:
             column = self.signals.index(name)
             self.first_row[column] = fetch(self.model, columns[column])
 
+    def save(self) -> tuple[Any, ...]:
+        """A copy of all that changes, which any simulation of this scenario can `restore`."""
+        closed = self._engagements.closed
+        return self._memory.tobytes(), self.error, self._changes.copy(), closed.copy()
+
+    def restore(self, saved: tuple[Any, ...]) -> None:
+        memory, self.error, self._changes[:], self._engagements.closed[:] = saved
+        ctypes.memmove(self._addresses[0], memory, len(memory))
+
     def post(self, slot: int, payload: int) -> None:
         self._outbox.payloads[slot] = payload
         self._outbox.fresh |= 1 << slot
