@@ -8,13 +8,15 @@ from bench.errors import BenchError, InputError
 if TYPE_CHECKING:
     from bench.report.result import Result
     from bench.runner.api import run
+    from bench.runner.stepper import Stepper
     from bench.scenario.definition.load import load_scenario
 
-__all__ = ["BenchError", "InputError", "Result", "load_scenario", "run"]
+__all__ = ["BenchError", "InputError", "Result", "Stepper", "load_scenario", "run"]
 
 # Loaded on first use, so that `--help` and unrelated pytest runs never import numpy.
 _HOMES = {
     "Result": "bench.report.result",
+    "Stepper": "bench.runner.stepper",
     "load_scenario": "bench.scenario.definition.load",
     "run": "bench.runner.api",
 }

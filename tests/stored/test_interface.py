@@ -13,6 +13,7 @@ from firmware_model.protocol.messages import MESSAGES
 MODULES = (
     "bench",
     "bench.firmware",
+    "bench.learning",
     "bench.sweep",
     "bench.testing.promises",
     "bench.testing.strategies",
