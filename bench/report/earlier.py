@@ -11,7 +11,7 @@ from pathlib import Path
 _LOGS = [f"{name}.{suffix}" for name in ("frames", "wire") for suffix in ("log", "asc", "blf")]
 _RUN = [
     "summary.json", "report.html", "trace.csv", "trace.mf4", "scenario.toml", "calibration.toml",
-    "status.json", *_LOGS,
+    "run.dbc", "status.json", *_LOGS,
 ]  # fmt: skip
 _SWEEP = ["progress.json", "results.csv", "sweep.toml", "scenario.toml"]
 _SUITE = ["junit.xml", "index.html", "plotly.min.js"]

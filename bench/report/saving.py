@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.report.calibration import calibration_text
+from bench.report.database import database_of
 from bench.report.folder import REPORT, SUMMARY, draft, write_summary, write_whole
 from bench.scenario.run_data import RunData
 
-CALIBRATION = "calibration.toml"
-FILES = (SUMMARY, "trace.csv", REPORT, "scenario.toml", CALIBRATION)
+CALIBRATION, DBC_FILE = "calibration.toml", "run.dbc"
+FILES = (SUMMARY, "trace.csv", REPORT, "scenario.toml", CALIBRATION, DBC_FILE)
 MDF_FILE = "trace.mf4"
 ROWS_AT_ONCE = 10_000
 
@@ -30,6 +31,9 @@ def write_files(
     write_whole(folder / "scenario.toml", result.scenario.to_toml())
     if result.scenario.has_car and result.scenario.controller.mode != "none":
         write_whole(folder / CALIBRATION, calibration_text(result.scenario))
+    if result.scenario.controller.names_by_slot:
+        text = database_of(result.scenario).as_dbc_string()
+        write_whole(folder / DBC_FILE, text.replace("\r\n", "\n"))
     try:
         if trace:
             _write_trace(result, draft(folder / "trace.csv"))

@@ -41,7 +41,11 @@ def discover(
     assert plan.address is not None
     missing, plain, began, waited = set(plan.remote), False, clock.now(), False
     beacons = {s.beacon(role).id: role for role in plan.remote}
-    senders = {(IDS[slot], False): role for role in plan.remote for slot in s.SENDS[role]}
+    senders = {
+        (IDS[slot], False): role
+        for role in plan.remote
+        for slot in s.carried(s.SENDS[role], plan.scenario)
+    }
     strangers: dict[str, float] = {}
     while missing:
         stop.check()

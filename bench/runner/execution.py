@@ -203,7 +203,7 @@ def _silence_s(plan: Plan, simulation: Simulation) -> float:
 
 
 def _slowest_s(simulation: Simulation) -> float:
-    return max(simulation.scenario.bus.cycle_ms.values()) / 1000
+    return max(simulation.scenario.cycles_ms.values()) / 1000
 
 
 def _add_nodes(

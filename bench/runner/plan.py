@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from bench.errors import InputError
 from bench.hil.wire import peers
 from bench.hil.wire.delivered import IDS
-from bench.hil.wire.session import ROLES, SENDS
+from bench.hil.wire.session import ROLES, SENDS, carried
 from bench.hil.wire.switchboard import MAIN
 from bench.io.files.validation import suggestion
 from bench.io.links.address import Address, parse_address
@@ -82,7 +82,7 @@ class Plan:
 
     def load(self, plain_controller: bool) -> float | None:
         """The share of the link that a real-time run takes. Raises if it does not fit."""
-        if not self.scenario.has_car or not (self.rig or self.remote):
+        if not (self.rig or self.remote):
             return None
         streams: list[Stream] = []
         for role in self.remote:
@@ -226,8 +226,19 @@ def check_apart(rig: Rig | None, unit_ids: set[tuple[int, bool]]) -> None:
 def check_plain_controller(plan: Plan) -> None:
     """Once the remote controller has turned out to be hardware that speaks our DBC."""
     _check_injectable(plan.scenario, ("controller",))
-    slots = (*peers.CONTROL_UNIT_HEARS, *SENDS["controller"])
+    slots = carried((*peers.CONTROL_UNIT_HEARS, *SENDS["controller"]), plan.scenario)
     check_apart(plan.rig, {(IDS[slot], False) for slot in slots})
+
+
+def check_has_node(scenario: Scenario, role: str) -> None:
+    if role == "actuator" and not scenario.names.has_rod:
+        lack = "only a clutch_unit with no target_mm has one"
+    elif role == "controller" and not (scenario.has_car or scenario.takes_controller):
+        lack = "list what one sees and sets in controller.reads and controller.writes"
+    else:
+        return
+    what = "has" if scenario.names.layout.is_driven else "is a bare chain, and has"
+    raise Unsuited(f"{scenario.name}: {what} no {role} node; {lack}")
 
 
 def _check_scenario(plan: Plan) -> None:
@@ -240,11 +251,13 @@ def _check_scenario(plan: Plan) -> None:
             f"{scenario.name}: controller.{key}: the variables of a controller at the far end of "
             "a link are out of reach"
         )
-    if not scenario.has_car:
-        if plan.remote or plan.rig or plan.frames:
-            raise Unsuited(f"{scenario.name}: is a bare chain, which has no nodes and no frames")
-        return
-    needs_targets = plan.rig or (plan.realtime and "controller" in plan.remote)
+    if plan.frames and not scenario.cycles_ms:
+        raise Unsuited(f"{scenario.name}: is a bare chain, which has no nodes and no frames")
+    for role in (*plan.remote, *plan.hardware):
+        check_has_node(scenario, role)
+    needs_targets = "actuator" in plan.hardware
+    if not scenario.controller.has_lists:
+        needs_targets = bool(plan.rig or (plan.realtime and "controller" in plan.remote))
     if needs_targets and scenario.controller.mode == "none":
         raise Unsuited(
             f'{scenario.name}: controller.mode: "none" is a plain linkage, which gives no targets; '

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from bench.hil.wire.session import data_of
 from bench.io.links.link import Frame
 from bench.io.links.recording import FrameLog
-from firmware_model.protocol.messages import MESSAGES
+from firmware_model.protocol.messages import FRAME_IDS
 from plant.kernel import Ints
 
-IDS = tuple(message.frame_id for message in MESSAGES)
+IDS = FRAME_IDS
 
 
 class Delivered:

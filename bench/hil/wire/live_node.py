@@ -30,8 +30,7 @@ class LiveNode:
         self._bench_ticks = 0  # as its last frame gave them
         self._outgoing: list[Frame] = []
         self._spoke_at = 0  # in ticks
-        periods = simulation.world.bus.periods.tolist()
-        self._cycle_ticks = min(periods[slot] for slot in s.SENDS[role]) / steps_a_tick
+        self._cycle_ticks = s.cycle_steps(role, simulation.scenario) / steps_a_tick
 
     @property
     def begun(self) -> bool:
@@ -39,16 +38,18 @@ class LiveNode:
 
     def hear(self, frame: Frame, now: float) -> None:
         slot = s.slot_of(frame)
-        if slot not in s.HEARS[self._role] or len(frame.data) != 8:
+        if slot != s.NO_SLOT and (slot not in s.HEARS[self._role] or len(frame.data) != 8):
             return
         ahead = (s.stamp_of(frame) - self._ticks) % s.STAMP_STATES
         # No CRC covers the stamp, but the bench began after us and is never early.
         possible = (self._ticks + ahead) * self._tick_s <= 1.001 * (now - self._started) + 0.01
-        keeps_time = slot == m.ROD_REACTION and ahead < s.STAMP_STATES // 2 and possible
+        ends_tick = slot in (m.ROD_REACTION, s.NO_SLOT)
+        keeps_time = ends_tick and ahead < s.STAMP_STATES // 2 and possible
         if keeps_time:
             self._bench_ticks = self._ticks + ahead + 1
             self._advance(ahead)
-        self._simulation.post(slot, s.payload_of(frame.data))
+        if slot != s.NO_SLOT:
+            self._simulation.post(slot, s.payload_of(frame.data))
         if keeps_time:
             self._advance(1)
             if self._ticks - self._spoke_at >= self._cycle_ticks:

@@ -24,19 +24,21 @@ from bench.simulation.summary import conclude
 from firmware_model.protocol import messages as m
 
 MAX_ADVANCE = 0xFFFF
+MAX_REPLY_BYTES = m.SLOT_COUNT * s.FRAME.size
 
 
 class SteppedNode:
     def __init__(self, session: Session, scenario: Scenario) -> None:
         self.session = session
         self._hears = set(s.HEARS[session.role])
-        periods = [scenario.ticks(ms / 1000) for ms in scenario.bus.cycle_ms.values()]
+        self._sends = s.carried(s.SENDS[session.role], scenario)
         if session.role == "controller":
-            self._first, self._periods = 1, [periods[m.CLUTCH_COMMAND]]
+            self._first, self._periods = 1, [scenario.ticks(scenario.period_ms / 1000)]
             if all(fault.kind != "reset" for fault in scenario.fault):
                 self._hears.remove(m.ROD_REACTION)  # it carries only the reset line
         else:
-            self._first, self._periods = 0, [periods[slot] for slot in s.SENDS["actuator"]]
+            self._first = 0
+            self._periods = [scenario.ticks(ms / 1000) for ms in self._sends.values()]
         self.due = self._first  # the next step in which the node may send
         self._step = 0  # the step that it will take next
         self._records: list[bytes] = []
@@ -57,10 +59,13 @@ class SteppedNode:
                 request = head
             request += record
         self._records.clear()
-        reply, since = self.session.ask(request), self.due - self._first
+        reply = part = self.session.ask(request)
+        while len(part) == s.MAX_REPLY_FRAMES * s.FRAME.size and len(reply) <= MAX_REPLY_BYTES:
+            reply += (part := self.session.ask(head))  # A full reply may have more behind it.
+        since = self.due - self._first
         self.due = self._first + min((since // period + 1) * period for period in self._periods)
         try:
-            return [f for f in s.FRAME.iter_unpack(reply) if f[0] in s.SENDS[self.session.role]]
+            return [f for f in s.FRAME.iter_unpack(reply) if f[0] in self._sends]
         except struct.error:
             raise BenchError(f"the {self.session.role} node's answer is not whole frames") from None
 

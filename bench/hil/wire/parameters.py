@@ -14,10 +14,9 @@ MAX_BYTES = 2**20
 
 def packed(scenario: Scenario) -> bytes:
     """A node runs no driver and judges nothing: it needs the inputs at time 0, and no checks."""
-    document = scenario.model_dump(
-        exclude_none=True, exclude={"checks", "description", "requirement"}
-    )
-    for table in ("driver", "road"):
+    unused = {"checks", "description", "requirement", *scenario.unused_tables()}
+    document = scenario.model_dump(exclude_none=True, exclude=unused)
+    for table in {"driver", "road"} - unused:
         document[table] = {key: _around_zero(value) for key, value in document[table].items()}
     return zlib.compress(json.dumps(document, separators=(",", ":")).encode(), 9)
 

@@ -69,17 +69,19 @@ def await_all(peers: list[Peer], board: Switchboard, wait_s: float) -> None:
 
 
 def streams(scenario: Scenario, role: str, ours: bool) -> list[Stream]:
-    cycles = list(scenario.bus.cycle_ms.values())
-    heard = s.HEARS[role] if ours else CONTROL_UNIT_HEARS
-    plan = [Stream(True, cycles[slot], extended=ours) for slot in heard]
-    return plan + [Stream(False, cycles[slot], extended=ours) for slot in s.SENDS[role]]
+    heard = s.carried(s.HEARS[role] if ours else CONTROL_UNIT_HEARS, scenario)
+    sent = s.carried(s.SENDS[role], scenario)
+    plan = [Stream(True, cycle_ms, extended=ours) for cycle_ms in heard.values()]
+    if ours and m.FIRST_READ in heard and scenario.period_ms % heard[m.ROD_REACTION]:
+        plan.append(Stream(True, scenario.period_ms, 0, extended=True))  # It ends a tick of reads.
+    return plan + [Stream(False, cycle_ms, extended=ours) for cycle_ms in sent.values()]
 
 
 def first_payloads(scenario: Scenario) -> dict[int, int]:
     """By slot: what the vehicle says as the scenario starts, for a control unit that boots."""
     calm, delivered = scenario.with_values({"checks": {}, "fault": []}), Delivered()
     with new_simulation(calm, local=("vehicle", "actuator"), on_frames=delivered) as simulation:
-        simulation.advance(calm.ticks(max(calm.bus.cycle_ms.values()) / 1000) + 2)
+        simulation.advance(calm.ticks(max(calm.cycles_ms.values()) / 1000) + 2)
     rows = reversed(delivered.take())
     return {slot: payload for _, slot, payload in rows if slot in CONTROL_UNIT_HEARS}
 
@@ -129,7 +131,8 @@ class _Relay(Peer):
     def __init__(self, role: str, simulation: Simulation, port: Port, silence: Silence):
         self.round_trips = RoundTrips()
         self._role, self._simulation, self._port, self._silence = role, simulation, port, silence
-        self._queues = {slot: deque[int](maxlen=BACKLOG) for slot in s.SENDS[role]}
+        sends = s.carried(s.SENDS[role], simulation.scenario)
+        self._queues = {slot: deque[int](maxlen=BACKLOG) for slot in sends}
         self._waiting = False
 
     def _take(self, slot: int, data: bytes, now: float) -> bool:
@@ -169,8 +172,8 @@ class OurNode(_Relay):
     ) -> None:
         super().__init__(role, simulation, port, silence)
         self._to, self._from = (s.base_id(role, way, s.Kind.LIVE) for way in (False, True))
-        periods = simulation.world.bus.periods.tolist()
-        self._cycle = max(min(periods[slot] for slot in s.SENDS[role]), periods[m.ROD_REACTION])
+        clock_steps = int(simulation.world.bus.periods[m.ROD_REACTION])
+        self._cycle = max(s.cycle_steps(role, simulation.scenario), clock_steps)
         self._budget_s = late_budget_s
         self._heard = True
         self._last_step = 0  # that may be taken without further word
@@ -218,8 +221,10 @@ class OurNode(_Relay):
         heard = [(slot, payload) for _, slot, payload in delivered if slot in s.HEARS[self._role]]
         if heard:
             heard.sort(key=lambda frame: frame[0] == m.ROD_REACTION)  # it ticks the node's clock
+            if heard[-1][0] >= m.FIRST_READ:  # Reads may come more often than the rod's frame.
+                heard.append((s.NO_SLOT, 0))
             self._port.send([s.live(self._to, slot, payload, tick) for slot, payload in heard])
-            if heard[-1][0] == m.ROD_REACTION:
+            if heard[-1][0] in (m.ROD_REACTION, s.NO_SLOT):
                 self._asked.append((tick % s.STAMP_STATES, now))
 
 
@@ -228,16 +233,20 @@ class PlainControlUnit(_Relay):
 
     def __init__(self, simulation: Simulation, port: Port, silence: Silence) -> None:
         super().__init__("controller", simulation, port, silence)
-        self._slots = {IDS[slot]: slot for slot in s.SENDS["controller"]}
+        self._slots = {IDS[slot]: slot for slot in self._queues}
         self._newest: dict[int, int] = {}
         self._feed = Feed(port)
-        cycles_ms = list(simulation.scenario.bus.cycle_ms.values())
+        cycles_ms = simulation.scenario.cycles_ms
         self._first = first_payloads(simulation.scenario)
         self._cycles = {slot: Cycle(cycles_ms[slot] / 1000) for slot in self._first}
         self._head_start = dict.fromkeys(CONTROL_UNIT_HEARS, 0)  # frames sent while it booted
 
     def unready(self) -> str | None:
-        return None if self._queues[m.CLUTCH_COMMAND] else "the control unit gave no valid target"
+        if self._simulation.scenario.commands_actuator:
+            return (
+                None if self._queues[m.CLUTCH_COMMAND] else "the control unit gave no valid target"
+            )
+        return None if any(self._queues.values()) else "the control unit gave no valid write"
 
     def stand_by(self, now: float) -> None:
         for queue in self._queues.values():

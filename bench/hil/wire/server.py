@@ -40,6 +40,7 @@ class NodeServer:
         self._answered = 0  # sequence number
         self._reply: list[Frame] = []
         self._loaded = b""
+        self._unsent: list[tuple[int, int]] = []  # frames that did not fit the last reply
         self._simulation: Simulation | None = None
         self._live: LiveNode | None = None
         self._heard_at = -math.inf
@@ -137,8 +138,13 @@ class NodeServer:
                 raise BenchError(f"slot {records[at]} is not one that it listens to")
         if simulation.error is not None:
             raise BenchError(simulation.error)
-        own = s.SENDS[self._role]
-        return b"".join([s.FRAME.pack(*sent) for sent in simulation.sent() if sent[0] in own])
+        if records:
+            self._unsent = [sent for sent in simulation.sent() if sent[0] in s.SENDS[self._role]]
+        frames, self._unsent = (
+            self._unsent[: s.MAX_REPLY_FRAMES],
+            self._unsent[s.MAX_REPLY_FRAMES :],
+        )
+        return b"".join([s.FRAME.pack(*frame) for frame in frames])
 
     def _reset(self) -> None:
         if self._simulation is not None:

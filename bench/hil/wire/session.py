@@ -5,10 +5,12 @@ a session can be taken for a target by hardware on the same bus.
 """
 
 import struct
+from collections.abc import Collection
 from enum import IntEnum
 from zlib import crc32
 
 from bench.io.links.link import Frame
+from bench.scenario.definition.model import Scenario
 from firmware_model.protocol import messages as m
 
 VERSION = 1
@@ -20,12 +22,13 @@ ROLE_SHIFT, FROM_NODE_SHIFT, KIND_SHIFT = 21, 20, 18
 DETAIL_MASK = (1 << KIND_SHIFT) - 1
 LAST_PIECE = 0x80  # in a message's detail, under 8 bits of sequence and over 7 of index
 STAMP_STATES = 1 << 14  # in a live frame's detail, over 4 bits of slot
-NO_SLOT = 0xF  # a live frame with no data: the node keeps up, and has nothing to say
+NO_SLOT = -1  # a live frame with no data, which only keeps time; on the wire it is slot 15
 
 BEACON_S = 0.2
 MAX_BODY = 60  # with its CRC, 8 frames: fewer than SocketCAN's queue holds
 
 FRAME = struct.Struct("<Bq")  # slot, payload
+MAX_REPLY_FRAMES = (MAX_BODY - 1) // FRAME.size
 ADVANCE = struct.Struct("<BH")  # ADVANCE_MARK, steps
 ADVANCE_MARK = 0xFF
 START = struct.Struct("<BIf")  # real time or not, steps a tick, patience in seconds
@@ -35,6 +38,7 @@ class Kind(IntEnum):
     BEACON = 0
     MESSAGE = 1
     LIVE = 2
+    LIVE_VALUE = 3  # The detail has the index of a read, or from a node that of a write.
 
 
 class Ask(IntEnum):
@@ -49,14 +53,27 @@ class Ask(IntEnum):
 
 OK, REFUSED = b"\0", b"\1"  # the first byte of a reply; the reason follows a refusal
 
+_READS, _WRITES = range(m.FIRST_READ, m.FIRST_WRITE), range(m.FIRST_WRITE, m.SLOT_COUNT)
+_SENSED = (m.ACTUATOR_STATUS, m.SPEEDS, m.POWERTRAIN, m.DRIVER_INPUT)
 SENDS = {
-    "controller": (m.CLUTCH_COMMAND, m.ENGINE_REQUEST, m.CONTROLLER_STATUS),
+    "controller": (m.CLUTCH_COMMAND, m.ENGINE_REQUEST, m.CONTROLLER_STATUS, *_WRITES),
     "actuator": (m.ROD_POSITION, m.ACTUATOR_STATUS),
 }
 HEARS = {
-    "controller": (m.ACTUATOR_STATUS, m.SPEEDS, m.POWERTRAIN, m.DRIVER_INPUT, m.ROD_REACTION),
+    "controller": (*_SENSED, *_READS, m.ROD_REACTION),
     "actuator": (m.CLUTCH_COMMAND, m.ROD_REACTION),
 }
+
+
+def carried(slots: Collection[int], scenario: Scenario) -> dict[int, int]:
+    """The cycle time, in ms, of each of those slots that a run of the scenario has."""
+    return {slot: ms for slot, ms in scenario.cycles_ms.items() if slot in slots}
+
+
+def cycle_steps(role: str, scenario: Scenario) -> int:
+    """How often a node has something to send."""
+    cycles_ms = carried(SENDS[role], scenario).values()
+    return scenario.ticks(min(cycles_ms, default=scenario.period_ms) / 1000)
 
 
 def base_id(role: str, from_node: bool, kind: Kind) -> int:
@@ -69,8 +86,15 @@ def in_session(frame: Frame) -> bool:
 
 
 def base_of(frame: Frame) -> int:
-    """0 for a frame that is no part of a session."""
-    return frame.id & ~DETAIL_MASK if in_session(frame) else 0
+    """0 for a frame that is no part of a session. Both kinds of live frame give that of `LIVE`."""
+    if not in_session(frame):
+        return 0
+    base = frame.id & ~DETAIL_MASK
+    return base - (1 << KIND_SHIFT) if _holds_value(frame) else base
+
+
+def _holds_value(frame: Frame) -> bool:
+    return frame.id >> KIND_SHIFT & 3 == Kind.LIVE_VALUE
 
 
 def beacon(role: str) -> Frame:
@@ -87,7 +111,10 @@ def payload_of(data: bytes) -> int:
 
 def live(base: int, slot: int, payload: int, tick: int) -> Frame:
     data = b"" if slot == NO_SLOT else data_of(payload)
-    return Frame(base | tick % STAMP_STATES << 4 | slot, data, True)
+    if slot >= m.FIRST_READ:
+        base |= Kind.LIVE_VALUE << KIND_SHIFT
+        slot -= m.FIRST_WRITE if slot >= m.FIRST_WRITE else m.FIRST_READ
+    return Frame(base | tick % STAMP_STATES << 4 | slot & 0xF, data, True)
 
 
 def stamp_of(frame: Frame) -> int:
@@ -95,7 +122,10 @@ def stamp_of(frame: Frame) -> int:
 
 
 def slot_of(frame: Frame) -> int:
-    return frame.id & 0xF
+    number = frame.id & 0xF
+    if _holds_value(frame):
+        return number + (m.FIRST_WRITE if frame.id >> FROM_NODE_SHIFT & 1 else m.FIRST_READ)
+    return NO_SLOT if number == 0xF else number
 
 
 def _check(body: bytes, sequence: int, nonce: int) -> bytes:

@@ -11,7 +11,7 @@ from bench.scenario.catalogue.signals import column_signals
 from bench.scenario.definition.calibration import CalibrationOverrides
 from bench.scenario.definition.protocol_names import AGES, CRANK_SPEED, INPUTS, OUTPUTS
 from bench.scenario.definition.variables import WithVariables
-from firmware_model.protocol.messages import MAX_READS, MAX_WRITES
+from firmware_model.protocol.messages import FIRST_READ, FIRST_WRITE, MAX_READS, MAX_WRITES
 from plant.fields import AnyCase, number, setting
 
 PROTOCOL_READS = (*INPUTS, CRANK_SPEED, *AGES.values())
@@ -44,6 +44,11 @@ class Controller(WithVariables):
     @property
     def model_writes(self) -> list[str]:
         return [name for name in self.writes or () if "." in name]
+
+    @property
+    def names_by_slot(self) -> dict[int, str]:
+        reads, writes = self.model_reads, self.model_writes
+        return dict([*enumerate(reads, FIRST_READ), *enumerate(writes, FIRST_WRITE)])
 
     def check_names(self, names: Names) -> None:
         readable, writable = list(column_signals(names.paths)), list(names.writable)

@@ -136,9 +136,9 @@ class Scenario(PartTables):
             cycles = dict(enumerate(self.bus.cycle_ms.values())) | {
                 m.CLUTCH_COMMAND: self.period_ms
             }
-        reads = range(m.FIRST_READ, m.FIRST_READ + len(controller.model_reads))
-        writes = range(m.FIRST_WRITE, m.FIRST_WRITE + len(controller.model_writes))
-        return cycles | dict.fromkeys((*reads, *writes), self.period_ms)
+        elif controller.has_lists:  # Over a link, this message tells of the time and of a reset.
+            cycles = {m.ROD_REACTION: self.period_ms}
+        return cycles | dict.fromkeys(controller.names_by_slot, self.period_ms)
 
     @property
     def slots(self) -> dict[str, int]:
@@ -206,7 +206,9 @@ class Scenario(PartTables):
         if self.controller.has_lists:
             self.controller.check_names(names)
         if self.takes_controller or names.layout.is_driven:
-            check_cycles(self.cycles_ms, self.period_ms, self.step_s)
+            check_cycles(
+                self.cycles_ms if names.layout.is_driven else {}, self.period_ms, self.step_s
+            )
             self.sensors.check_against(self.controller.model_reads, self.step_s)
         for index, fault in enumerate(self.fault):
             fault.check_against(self, f"fault.{index}")

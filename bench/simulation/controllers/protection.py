@@ -7,7 +7,7 @@ leave the clutch to the actuator's watchdog, and pass every check that an open c
 from bench.scenario.definition.model import Scenario
 from bench.simulation.controllers.frames import Frames
 from firmware_model.protocol.e2e import COUNTER_STATES, counter_of, crc
-from firmware_model.protocol.messages import CLUTCH_COMMAND, FIRST_WRITE, FRAME_IDS, NAMES
+from firmware_model.protocol.messages import CLUTCH_COMMAND, FRAME_IDS, NAMES
 
 LEAST_TICKS = 20  # a shorter run may end before the firmware has begun to send
 
@@ -20,14 +20,16 @@ class Acceptance:
         self._counters: dict[int, int] = {}  # of each message's first good frame
         self._proven: set[int] = set()
         self._causes: dict[int, str] = {}  # why the last frame was dropped
-        if scenario.commands_actuator:
+        self._names, writes = scenario.controller.names_by_slot, scenario.controller.writes
+        self._must_send = scenario.commands_actuator or bool(writes)
+        if scenario.commands_actuator and (writes is None or "target_position_mm" in writes):
             self._causes[CLUTCH_COMMAND] = "none was sent"
-        elif scenario.controller.model_writes:
-            self._causes[FIRST_WRITE] = "none was sent"
 
     @property
     def proven(self) -> bool:
         """True once the first that it must send is, and every other message sent so far."""
+        if self._must_send and not self._proven:
+            return False
         return not self._causes and self._counters.keys() == self._proven
 
     def see(self, frames: Frames) -> None:
@@ -54,4 +56,4 @@ class Acceptance:
         if not self._causes or self._ticks < LEAST_TICKS:
             return None
         slot = min(self._causes)
-        return f"{NAMES[slot]} never got through: {self._causes[slot]}"
+        return f"{self._names.get(slot, NAMES[slot])} never got through: {self._causes[slot]}"

@@ -51,7 +51,7 @@ class OwnControllerSimulation(Simulation):
         super().__init__(scenario, local, on_frames=on_frames, slave_mm=slave_mm)
         self._name, self._port = f"controller {source.text}", self.world.controller.port
         self._firmware = firmware
-        self._port.in_use = self.world.controller_is_local = True
+        self._port.in_use = self.world.controller_is_local = self._must_write = True
         setup = setup_of(self.world)
         self._calibration = setup | for_own_controller(scenario.calibration(), setup["top_gear"])
         try:

@@ -73,6 +73,7 @@ def _deliver_faulty(bus: BusState, table: FaultTable, tick: int, slot: int, sent
             continue
         # Drawn by the frame's number, so that the step size does not change which are hit.
         stream, frame = bus.stream + index * MESSAGE_COUNT + slot, (tick - 1) // bus.periods[slot]
+        frame += slot // MESSAGE_COUNT << 40  # A later slot shares the next fault's streams.
         if fault.kind == Kind.DELAY.value:
             delay += int(fault.size)
         elif fault.kind == Kind.DROP.value or fault.kind == Kind.SILENCE.value:

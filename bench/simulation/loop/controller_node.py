@@ -34,7 +34,7 @@ def tick_controller(
 ) -> None:
     inbox, ecu, port = bus.inbox, node.ecu[0], node.port
     if faults.count > 0:
-        active = _active_faults(node, bus, faults)
+        active = _active_faults(node, bus)
         if combined_size(faults, active & ~node.active_faults, Kind.RESET, 0) > 0.0:
             node.ecu[0] = node.ecu[1]
             for slot in range(m.SLOT_COUNT):
@@ -55,10 +55,8 @@ def tick_controller(
 
 
 @kernel
-def _active_faults(node: ControllerNode, bus: BusState, faults: FaultTable) -> int:
-    """The rod's frame tells of them, on any link. A model with no rod has only its own table."""
-    if not bus.slots >> m.ROD_REACTION & 1:
-        return faults.active
+def _active_faults(node: ControllerNode, bus: BusState) -> int:
+    """The rod's frame tells of them, on any link."""
     if receive(node.receiver, bus.inbox, m.ROD_REACTION) != Reception.GOOD:
         return node.active_faults
     return unpack_raw(m.ACTIVE_FAULTS, bus.inbox.payloads[m.ROD_REACTION])

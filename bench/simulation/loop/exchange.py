@@ -29,7 +29,7 @@ class Write:
 class Exchange:
     read_count: int
     write_count: int
-    written: bool
+    written: int  # Bit n is set once write n has come.
     refused_slot: int  # 0 unless a write has held a value that its key does not allow
     refused_value: float
     receiver: Receiver
@@ -44,10 +44,10 @@ def take_writes(exchange: Exchange, model: Model, bus: BusState) -> None:
         if receive(exchange.receiver, bus.inbox, slot) != Reception.GOOD:
             continue
         raw = unpack_raw(m.VALUE, bus.inbox.payloads[slot])
-        value = math.nan if raw == m.VALUE.high else raw / m.VALUE_STEPS
+        value = math.nan if raw == m.NO_VALUE else raw / m.VALUE_STEPS
         if write.low <= value <= write.high and not (write.is_whole and raw % m.VALUE_STEPS != 0):
             hold(model, write.place, value)
-            exchange.written = True
+            exchange.written |= 1 << index
         else:
             exchange.refused_slot, exchange.refused_value = slot, value
 

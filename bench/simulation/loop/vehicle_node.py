@@ -60,6 +60,8 @@ def tick_vehicle(
     if model.is_driven:
         _watch(node, tick)
         _report(node, bus, tick)
+    elif bus.slots != 0 and due(bus, m.ROD_REACTION, tick):
+        send(bus.outbox, m.ROD_REACTION, pack_raw(m.ACTIVE_FAULTS, node.active_faults))
     if node.exchange.read_count > 0:
         send_reads(node.exchange, model, bus, tick)
 

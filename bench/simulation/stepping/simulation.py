@@ -58,7 +58,7 @@ class Simulation:
         self._points, self.parts = set_up_world(world, scenario, local)
         if slave_mm is not None:
             world.start.slave_mm, world.start.follows_pedal = slave_mm, False
-        self._on_frames = on_frames
+        self._on_frames, self._must_write = on_frames, "controller" not in local
         world.frame_room = FRAME_BUFFER if on_frames else 0
         self._frames = np.zeros((world.frame_room, 3), dtype=np.int64)
         self._addresses = [each.ctypes.data for each in (self._memory, self._points, self._frames)]
@@ -100,6 +100,8 @@ class Simulation:
             self._collect()
             if self.world.diverged:
                 self.error = self._diagnose(target[min(taken, len(target)) - 1])
+        if self._must_write and self.error is None and self.tick == self.scenario.steps:
+            self.error = self._never_written()
         return done
 
     def renew_first_row(self) -> None:
@@ -188,9 +190,8 @@ class Simulation:
     def warnings(self) -> list[str]:
         self._chain.step_s = self.scenario.step_s  # The last piece may have been shorter.
         found = [] if self.error else figures.step_warnings(self.parts, self._chain)
-        world, writes = self.world, self.scenario.controller.model_writes
-        if writes and world.vehicle_is_local and not world.vehicle.exchange.written:
-            found.append(f"No controller wrote {', '.join(writes)}, so the file's values held.")
+        if not self.error and (names := ", ".join(self._unwritten())):
+            found.append(f"No controller wrote {names}, so the file's values held.")
         return found
 
     def _advance(self, rows: Floats, steps: int) -> int:
@@ -225,6 +226,18 @@ class Simulation:
         for part, state in self.parts if self.model.is_driven else ():
             if cause := part.wrong_start(state, self._chain):
                 raise InputError(f"{self.scenario.name}: {part.name}.{cause}")
+
+    def _unwritten(self) -> list[str]:
+        written, writes = self.world.vehicle.exchange.written, self.scenario.controller.model_writes
+        missing = [name for index, name in enumerate(writes) if not written >> index & 1]
+        return missing if self.world.vehicle_is_local else []
+
+    def _never_written(self) -> str | None:
+        """A run that followed the file from start to end is no run of the user's controller."""
+        names = ", ".join(self._unwritten())
+        if not names or self.world.vehicle.exchange.written or self.scenario.commands_actuator:
+            return None
+        return f"no write of {names} came from the controller, so the file's values held throughout"
 
     def _refusal(self) -> str:
         exchange = self.world.vehicle.exchange

@@ -56,7 +56,7 @@ def scenario_for(log: Path, given: str | None, values: dict[str, Any]) -> tuple[
     beside = log.parent / "scenario.toml"
     source = given or (str(beside) if beside.is_file() else "launch")
     scenario = load_scenario(source, values)
-    if not scenario.has_car or not scenario.takes_controller:
+    if not scenario.takes_controller:
         raise InputError(f"{source}: has no controller to replay to; give another --scenario")
     return source, scenario
 
@@ -78,7 +78,9 @@ def likely_cause(summary: dict[str, Any]) -> str | None:
 
 
 def read_script(path: Path, scenario: Scenario, reading: Reading) -> Script:
-    if log_format(path) is not None and holds_our_protocol(read_dbc_for_logs(reading.dbc)):
+    if log_format(path) is not None and holds_our_protocol(
+        read_dbc_for_logs(reading.dbc), scenario
+    ):
         with reading.progress(path) as progress:
             script = from_own_frames(read_frames(path, reading.channel, progress), scenario)
     else:
@@ -87,8 +89,12 @@ def read_script(path: Path, scenario: Scenario, reading: Reading) -> Script:
         script = from_signals(measurement, scenario)
     if not script.outputs:
         raise InputError(f"{path}: holds no output of a controller to compare with")
-    if not np.isin(script.inputs[:, 1], (m.SPEEDS, m.ACTUATOR_STATUS)).any():
+    heard = set(np.unique(script.inputs[:, 1]).tolist())
+    if m.SPEEDS in scenario.cycles_ms and not heard & {m.SPEEDS, m.ACTUATOR_STATUS, m.FIRST_READ}:
         raise InputError(f"{path}: holds no input for a controller")
+    for slot, name in enumerate(scenario.controller.model_reads, m.FIRST_READ):
+        if slot not in heard and not scenario.fault:
+            raise InputError(f"{path}: holds no frame of {name}, which is in controller.reads")
     return script
 
 
@@ -101,9 +107,11 @@ def replay(
     progress: Progress = lambda share: None,
 ) -> Replay:
     """A recorded value agrees if the controller gave it within `window_s` of that time."""
+    if controller is None and scenario.controller.mode == "none":
+        raise InputError(f"{scenario.name}: has no built-in controller; give --controller")
     check_names(tolerances, [each for name in script.outputs for each in _spellings(name)])
     rows, error = _feed(script, scenario, controller, progress)
-    replayed, outputs, curves = decode_outputs(rows, scenario.step_s), {}, {}
+    replayed, outputs, curves = decode_outputs(rows, scenario), {}, {}
     for name, recorded in script.outputs.items():
         answer = replayed.get(name)
         if not script.is_exact and answer is not None:  # a logger has a value before any frame

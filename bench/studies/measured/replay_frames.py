@@ -13,6 +13,7 @@ from bench.io.files.dbc import by_message, raw_values
 from bench.io.files.frames import Frames
 from bench.io.files.numbers import Array
 from bench.io.files.units import convert
+from bench.report.database import database_of
 from bench.scenario.definition.bus import MESSAGE_KEYS
 from bench.scenario.definition.model import Scenario
 from bench.scenario.recorded import names
@@ -23,6 +24,7 @@ from firmware_model.protocol.e2e import COUNTER_STATES, crc, protect
 
 MAX_STEPS = 50_000_000
 OUTPUTS = (m.CLUTCH_COMMAND, m.ENGINE_REQUEST, m.CONTROLLER_STATUS)
+_SENT = (*OUTPUTS, *range(m.FIRST_WRITE, m.SLOT_COUNT))
 # Our name for each output, as the trace and `--column` have it.
 TRACE_NAMES = {
     "TargetPosition": names.TARGET,
@@ -43,7 +45,10 @@ Ints = NDArray[np.int64]
 
 @dataclass
 class Script:
-    """`inputs` has rows of tick, slot and payload, in order. `outputs` is by `Message.Signal`."""
+    """`inputs` has rows of tick, slot and payload, in order.
+
+    `outputs` is by `Message.Signal`, or by the name in `controller.writes`.
+    """
 
     inputs: Ints
     outputs: dict[str, Signal]
@@ -54,28 +59,35 @@ class Script:
     assumed: list[str] = field(default_factory=list)
 
 
-def holds_our_protocol(database: Database) -> bool:
-    """A user's DBC file may be ours, or ours with more messages."""
+def holds_our_protocol(database: Database, scenario: Scenario) -> bool:
+    """A user's DBC file may be ours or a run's, or one of those with more messages."""
 
     def layout(message: Message) -> object:
         signals = {(s.name, s.start, s.length, s.byte_order, s.scale) for s in message.signals}
         return message.frame_id, signals
 
     theirs = [layout(message) for message in database.messages]
-    return all(layout(message) in theirs for message in m.MESSAGES)
+    needed = [m.MESSAGES[slot] for slot in scenario.cycles_ms if slot < m.MESSAGE_COUNT]
+    return all(layout(message) in theirs for message in needed)
 
 
-def decode_outputs(rows: Ints, step_s: float) -> dict[str, Signal]:
+def decode_outputs(rows: Ints, scenario: Scenario) -> dict[str, Signal]:
     """The controller's signals in rows of tick, slot and payload."""
-    outputs = {}
-    for slot in OUTPUTS:
-        message, own = m.MESSAGES[slot], rows[rows[:, 1] == slot]
+    outputs, writes = {}, scenario.controller.names_by_slot
+    for message in database_of(scenario).messages:
+        if (slot := m.NAMES.index(message.name)) not in _SENT:
+            continue
+        own = rows[rows[:, 1] == slot]
         data = np.ascontiguousarray(own[:, 2:], dtype="<i8").view(np.uint8)
         for signal in message.signals:
             if len(own) and signal.name not in ("Crc", "Counter"):
                 values = raw_values(signal, data) * float(signal.scale)
-                outputs[f"{message.name}.{signal.name}"] = Signal(
-                    own[:, 0] * step_s, values, signal.unit or "", signal.name, stepwise=True
+                outputs[writes.get(slot, f"{message.name}.{signal.name}")] = Signal(
+                    own[:, 0] * scenario.step_s,
+                    values,
+                    signal.unit or "",
+                    signal.name,
+                    stepwise=True,
                 )
     return outputs
 
@@ -83,9 +95,10 @@ def decode_outputs(rows: Ints, step_s: float) -> dict[str, Signal]:
 def from_own_frames(frames: Frames, scenario: Scenario) -> Script:
     """Inputs go in bit for bit, corrupt or not. The first frame arrives in step 1."""
     parts = []
-    for message, which in by_message(frames, m.DATABASE):
+    for message, which in by_message(frames, database_of(scenario)):
         payloads = np.ascontiguousarray(frames.payloads(which, 8)).view("<i8")[:, 0]
-        parts.append((frames.time_s[which], np.full(len(which), m.SLOTS[message.name]), payloads))
+        slots = np.full(len(which), m.NAMES.index(message.name))
+        parts.append((frames.time_s[which], slots, payloads))
     if not parts:
         raise InputError(
             f"{frames.source}: no frame belongs to clutchbench's own protocol; give --dbc"
@@ -95,10 +108,10 @@ def from_own_frames(frames: Frames, scenario: Scenario) -> Script:
     ticks = np.round((time_s - time_s.min()) / scenario.step_s).astype(np.int64) + 1
     rows = np.column_stack([ticks, slots, payloads])[np.argsort(ticks, kind="stable")]
 
-    is_output = np.isin(rows[:, 1], OUTPUTS)
+    is_output = np.isin(rows[:, 1], _SENT)
     sent = _unharmed(rows[is_output], rows, scenario, frames.skipped)
-    period = scenario.ticks(scenario.bus.cycle_ms["clutch_command"] / 1000)
-    commands = sent[sent[:, 1] == m.CLUTCH_COMMAND, 0][:20]
+    period = scenario.ticks(scenario.period_ms / 1000)
+    commands = sent[(sent[:, 1] == m.CLUTCH_COMMAND) | (sent[:, 1] >= m.FIRST_WRITE), 0][:20]
     # Start the controller's timer in the phase that the recorded one had, before it could drift.
     shift = np.bincount((_FIRST_COMMAND_TICK - commands) % period, minlength=1).argmax()
     heard = rows[~is_output]
@@ -106,21 +119,21 @@ def from_own_frames(frames: Frames, scenario: Scenario) -> Script:
     sent[:, 0] += shift
     origin_s = float(time_s.min() - (1 + shift) * scenario.step_s)
     read = {frames.source: {"signals": {}, "left_out": {}, "skipped": +frames.skipped}}
-    return Script(heard, decode_outputs(sent, scenario.step_s), +frames.skipped, origin_s, read)
+    return Script(heard, decode_outputs(sent, scenario), +frames.skipped, origin_s, read)
 
 
 def _unharmed(sent: Ints, rows: Ints, scenario: Scenario, skipped: Counter[str]) -> Ints:
     """Not the frames that changed on their way: they are not what the controller sent."""
-    ids = [message.frame_id for message in m.MESSAGES]
+    ids = m.FRAME_IDS
     sound = np.array([crc(ids[slot], p) == p & 0xFF for _, slot, p in sent.tolist()], dtype=bool)
     skipped["outputs with a wrong checksum"] += int(np.sum(~sound))
     rod = rows[rows[:, 1] == m.ROD_REACTION]
-    margin = scenario.ticks(scenario.bus.cycle_ms["rod_reaction"] / 1000) + 1
+    margin = scenario.ticks(scenario.cycles_ms[m.ROD_REACTION] / 1000) + 1
     for index, fault in enumerate(scenario.fault):
         acting = rod[rod[:, 2] >> m.ACTIVE_FAULTS.start + index & 1 == 1, 0]
         if fault.kind in ("delay", "repeat") and len(acting):
             hit = (sent[:, 0] >= acting[0] - margin) & (sent[:, 0] <= acting[-1] + margin)
-            hit &= sound & (sent[:, 1] == MESSAGE_KEYS.index(fault.message or ""))
+            hit &= sound & (sent[:, 1] == scenario.slots[fault.message or ""])
             skipped["outputs that an injected fault held back"] += int(hit.sum())
             sound &= ~hit
     return sent[sound]
@@ -135,6 +148,11 @@ def _check_length(source: str, span_s: float, scenario: Scenario) -> None:
 
 def from_signals(measurement: Measurement, scenario: Scenario) -> Script:
     """Sample the signals into our frames, as the sensors' nodes would."""
+    if scenario.controller.names_by_slot:
+        raise InputError(
+            f"{measurement.label}: controller.reads and writes can be replayed only from a log of "
+            "their own frames; record one with: run --frames candump"
+        )
     engine = _required(measurement, names.ENGINE_SPEED)
     # A log's first frame arrives in step 1; a table's first row is the state before that step.
     start_s, end_s = engine.time_s[0] - measurement.is_log * scenario.step_s, engine.time_s[-1]

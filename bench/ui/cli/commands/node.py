@@ -40,13 +40,13 @@ def node(
     from bench.hil.wire.stopping import Stop, signals_ask
     from bench.io.links.address import parse_address
     from bench.io.links.opening import open_link
+    from bench.runner.plan import check_has_node
     from bench.scenario.definition.load import load_scenario
     from bench.simulation.offline import new_simulation
     from bench.ui.terminal.lines import say
 
     address, loaded = parse_address(bus), load_scenario(scenario, o.values(settings))
-    if not loaded.has_car:
-        raise InputError(f"{scenario}: is a bare chain, which has no nodes")
+    check_has_node(loaded, role)
     stop = Stop()
     with open_link(address) as link:
         # Compile, and find any fault in a user's controller, before offering to serve.

@@ -6,10 +6,12 @@ from pathlib import Path
 import can
 import pytest
 
+from bench import run
 from bench.errors import InputError
 from bench.ui.terminal.measured import progress_bar
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.e2e import protect
+from tests.bench.hil.wire import test_listed as listed
 
 OWN = "bench.examples.controllers.launcher:Launcher"
 # Each of the controller's frames, and its signals beside counter and checksum.
@@ -166,3 +168,13 @@ def test_another_version_of_the_controller_is_named_as_the_likely_cause(command,
     del summary["controller_version"]  # as the first version wrote it
     (old / "summary.json").write_text(json.dumps(summary))
     assert "recorded with version 1" in command("replay", old, *changed, status=1)["likely_cause"]
+
+
+def test_listed_reads_and_writes_replay_through_faults_and_a_reset(command):
+    own, other = f"{listed.__file__}:Integrator", f"{listed.HERE / 'governor.py'}:Governor"
+    run(listed.flywheel(fault=listed.FAULTS), controller=own, out="run", frames="candump")
+    same = command("replay", "run", "--controller", own, "--dbc", "run/run.dbc")
+    assert (same["verdict"], same["exact"]) == ("pass", True) and same["compared"] > 70
+    first = command("replay", "run", "--controller", other, status=1)["first_difference"]
+    assert first["signal"] == "wheel.torque_nm"
+    assert first["replayed"] == pytest.approx(200 * first["recorded"])
