@@ -7,13 +7,12 @@ from collections import deque
 from bench.errors import BenchError
 from bench.hil.wire import session as s
 from bench.hil.wire.clock import Cycle, RoundTrips
-from bench.hil.wire.delivered import IDS, Delivered
+from bench.hil.wire.delivered import IDS
 from bench.hil.wire.port import Port
 from bench.hil.wire.switchboard import Switchboard
 from bench.io.links.link import Frame
 from bench.io.links.load import Stream
 from bench.scenario.definition.model import Scenario
-from bench.simulation.offline import new_simulation
 from bench.simulation.stepping.simulation import Simulation
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.e2e import COUNTER_STATES, counter_of, crc, protect
@@ -75,15 +74,6 @@ def streams(scenario: Scenario, role: str, ours: bool) -> list[Stream]:
     if ours and m.FIRST_READ in heard and scenario.period_ms % heard[m.ROD_REACTION]:
         plan.append(Stream(True, scenario.period_ms, 0, extended=True))  # It ends a tick of reads.
     return plan + [Stream(False, cycle_ms, extended=ours) for cycle_ms in sent.values()]
-
-
-def first_payloads(scenario: Scenario) -> dict[int, int]:
-    """By slot: what the vehicle says as the scenario starts, for a control unit that boots."""
-    calm, delivered = scenario.with_values({"checks": {}, "fault": []}), Delivered()
-    with new_simulation(calm, local=("vehicle", "actuator"), on_frames=delivered) as simulation:
-        simulation.advance(calm.ticks(max(calm.cycles_ms.values()) / 1000) + 2)
-    rows = reversed(delivered.take())
-    return {slot: payload for _, slot, payload in rows if slot in CONTROL_UNIT_HEARS}
 
 
 def is_intact(slot: int, payload: int) -> bool:
@@ -236,8 +226,9 @@ class PlainControlUnit(_Relay):
         self._slots = {IDS[slot]: slot for slot in self._queues}
         self._newest: dict[int, int] = {}
         self._feed = Feed(port)
-        cycles_ms = simulation.scenario.cycles_ms
-        self._first = first_payloads(simulation.scenario)
+        cycles_ms = s.carried(CONTROL_UNIT_HEARS, simulation.scenario)
+        payloads = simulation.first_payloads().tolist()
+        self._first = {slot: payloads[slot] for slot in cycles_ms}
         self._cycles = {slot: Cycle(cycles_ms[slot] / 1000) for slot in self._first}
         self._head_start = dict.fromkeys(CONTROL_UNIT_HEARS, 0)  # frames sent while it booted
 

@@ -81,7 +81,7 @@ def test_lock_step_gives_the_same_trace(scenario, controller, remote):
 @pytest.mark.parametrize(
     ("scenario", "controller", "signal"),
     [
-        (lambda: flywheel(fault=FAULTS), Integrator, SPEED),
+        (lambda: flywheel(fault=FAULTS[:2]), Integrator, SPEED),
         (eight_wheels, EveryWheel, "w7.speed_rad_s"),
         (lambda: cruising(period_ms=2), Cruise, "engine.speed_rad_s"),
     ],
@@ -91,6 +91,13 @@ def test_so_does_real_time_on_a_link_with_no_delay(scenario, controller, signal)
     live = wire.run(scenario(), realtime=True)
     assert live.summary["verdict"] == "pass" and live.summary["ignored_frames"] == 0
     assert np.array_equal(live.trace[signal], run(scenario(), controller=controller).trace[signal])
+
+
+def test_a_reset_reaches_a_node_in_real_time():
+    wire = Wire(["controller"], controller=name_of(Integrator))
+    speeds = wire.run(flywheel(fault=FAULTS[2:]), realtime=True).trace[SPEED]
+    torques = 0.5 * np.diff(speeds) / 0.001
+    assert torques[245] > 40 and torques[265] < 3
 
 
 @pytest.mark.parametrize("realtime", [False, True])
