@@ -7,9 +7,10 @@ import json
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -114,10 +115,24 @@ def controller_digest(controller: str | None) -> str:
     elif source.kind == "python":
         is_a_file = source.path and "." not in (source.module or "")
         roots = [*(file.parent for file in files if is_a_file), Path.cwd(), *map(Path, sys.path)]
-        if not is_a_file:
-            files.update(_files_of(source.module or "", roots))
-        files = _with_imports(files, roots)
+        package = "" if is_a_file else (source.module or "").partition(".")[0]
+        if package:
+            roots += _home_of(package)
+            files.update(_files_of(source.module or "", roots, leave_out=()))
+        files = _with_imports(files, roots, package)
     return _digest_of(files) + (source.class_name or "")
+
+
+def _home_of(package: str) -> list[Path]:
+    """The folder that holds a package. After an editable install it may not be on `sys.path`."""
+    spec = (
+        getattr(sys.modules[package], "__spec__", None)
+        if package in sys.modules
+        else find_spec(package)
+    )
+    if spec is None or not spec.has_location or spec.origin is None:
+        return []
+    return [Path(spec.origin).parents[1 if spec.submodule_search_locations else 0]]
 
 
 def _code_of(thing: Any, seen: set[int]) -> Iterator[object]:
@@ -170,27 +185,33 @@ def _digest_of(files: Iterable[Path]) -> str:
     return hashlib.sha256(ascii(each).encode()).hexdigest()
 
 
-def _with_imports(files: set[Path], roots: list[Path]) -> set[Path]:
-    """Follows imports inside functions too, but none that an installed package makes."""
+def _with_imports(files: set[Path], roots: list[Path], own: str = "") -> set[Path]:
+    """Follows imports inside functions too, but of installed packages only the `own` one's."""
     found, waiting = set(files), list(files)
     while waiting:
         imported = set(_imported_by(waiting.pop(), roots)) - found
         found |= imported
-        waiting += [file for file in imported if INSTALLED.isdisjoint(file.parts)]
+        waiting += [
+            file for file in imported if own in file.parts or INSTALLED.isdisjoint(file.parts)
+        ]
     return found
 
 
-def _imported_by(file: Path, roots: list[Path]) -> Iterator[Path]:
+@lru_cache(maxsize=256)
+def _imports_in(code: bytes) -> list[ast.Import | ast.ImportFrom]:
     try:
-        code = file.read_bytes()
         tree = ast.parse(code.decode("utf-16") if code[:2] in (b"\xff\xfe", b"\xfe\xff") else code)
     except (SyntaxError, ValueError):
-        return
-    for node in ast.walk(tree):
+        return []
+    return [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
+
+
+def _imported_by(file: Path, roots: list[Path]) -> Iterator[Path]:
+    for node in _imports_in(file.read_bytes()):
         if isinstance(node, ast.Import):
             for alias in node.names:
                 yield from _files_of(alias.name, roots)
-        elif isinstance(node, ast.ImportFrom):
+        else:
             where = list(file.parents[node.level - 1 : node.level]) if node.level else roots
             for alias in node.names:
                 yield from _files_of(f"{node.module or '__init__'}.{alias.name}", where)
@@ -198,10 +219,12 @@ def _imported_by(file: Path, roots: list[Path]) -> Iterator[Path]:
                     yield from _files_of(alias.name, where)
 
 
-def _files_of(module: str, roots: list[Path]) -> Iterator[Path]:
+def _files_of(
+    module: str, roots: list[Path], leave_out: Sequence[str] = PACKAGES
+) -> Iterator[Path]:
     """The files that importing `module` runs, from the first root that has any."""
     parts = module.split(".")
-    if parts[0] in PACKAGES:
+    if parts[0] in leave_out:
         return
     for root in roots:
         stems = [root.joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1)]

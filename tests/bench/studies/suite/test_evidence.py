@@ -11,6 +11,7 @@ import pytest
 
 from bench import InputError, load_scenario, run
 from bench.report.folder import claim_folder
+from bench.runner.identity import controller_digest
 from bench.studies.suite.collect import collect
 from bench.studies.suite.comparison import compare_suites
 from bench.studies.suite.running import FILES, Suite
@@ -144,6 +145,19 @@ def test_the_hash_covers_what_the_controller_imports():
         assert tested == json.loads(Path("a/runs/001-launch/summary.json").read_text())["tested"]
         hashes.append(tested["controller_sha256"])
     assert hashes[0] == hashes[1] != hashes[2]
+
+
+def test_the_hash_covers_all_of_an_installed_controller(monkeypatch):
+    (package := Path("site-packages/team_tcu")).mkdir(parents=True)
+    monkeypatch.syspath_prepend(package.parent.resolve())
+    (package / "__init__.py").write_text("from .law import Mine")
+    (package / "law.py").write_text("from . import gains")
+    hashes = set()
+    for gain in (1, 2):
+        (package / "gains.py").write_text(f"KP = {gain}")
+        hashes.add(controller_digest("team_tcu:Mine"))
+    ours = (f"bench.examples.controllers.{name}:Any" for name in ("launcher", "ramp"))
+    assert len(hashes | set(map(controller_digest, ours))) == 4
 
 
 def test_a_regression_fails_the_command_and_its_mending_does_not(cli):
