@@ -27,8 +27,8 @@ extern "C" {
 /* The most frames that one tick may send. */
 #define CLUTCHBENCH_MAX_FRAMES 32
 
-/* A flag: the firmware changes global or static variables. Each run, and each reset, then gets a
- * new process. Without it, several runs may call the library at once, each on its own state. */
+/* A flag: the firmware changes global or static variables. They then start from their first values
+ * in each run and after each reset, whatever that takes, and a crash ends only that run. */
 #define CLUTCHBENCH_USES_GLOBALS 1u
 
 typedef struct {

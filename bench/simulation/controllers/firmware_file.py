@@ -2,8 +2,9 @@
 
 import logging
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -11,14 +12,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, StrictStr, model_validator
 
 from bench.compiler.building import BUILT_SUFFIXES, CXX_SUFFIXES, Project
-from bench.compiler.cache import cached_project, version_of
+from bench.compiler.cache import LIBRARY, cached_project, version_of
 from bench.errors import InputError
 from bench.io.files.bundled import FOLDER
 from bench.io.files.documents import lower_keys, read_document
 from bench.io.files.validation import suggestion, validate
 from bench.scenario.definition.model import Scenario
 from bench.simulation.controllers.board import spellings
-from bench.simulation.controllers.containing import survey
+from bench.simulation.controllers.containing import Survey, survey
 from bench.simulation.controllers.source import Source
 from bench.simulation.controllers.symbols import find_symbol
 from bench.simulation.mapping.control_unit import ControlUnit, check_reported
@@ -76,8 +77,8 @@ class FirmwareFile(Section):
 @dataclass(frozen=True)
 class Firmware:
     code: FirmwareTable
-    project: Project | None  # None for a library that the user has built
     library: str
+    survey: Survey
     table: Table
     files: list[Path]  # that it was made from
     versions: dict[Path, object]  # of those, and of all else whose change calls for a new load
@@ -93,6 +94,7 @@ class Firmware:
         return scenario
 
 
+Build = Callable[[str, Project], tuple[Path, list[Path]]]
 _loaded: dict[Source, Firmware] = {}
 
 
@@ -101,10 +103,37 @@ def load_firmware(source: Source) -> Firmware:
     known = _loaded.get(source)
     if known is None or any(version_of(path) != x for path, x in known.versions.items()):
         known = _loaded[source] = _load(Path(source.path or ""), source.text)
+        if obstacle := known.survey.obstacle:
+            said = "The firmware runs in a process of its own, which is much slower: it %s."
+            logging.getLogger(__name__).info(said, obstacle)
     return known
 
 
-def document_of(path: Path, name: str) -> dict[str, Any]:
+@contextmanager
+def rebuilt(source: Source, flags: Sequence[str], folder: Path) -> Iterator[Firmware]:
+    """Meanwhile, this process and its forks run a build with more flags, which lies in `folder`.
+
+    It runs where the plain build does, whatever the flags link in."""
+
+    def build(name: str, project: Project) -> tuple[Path, list[Path]]:
+        library = folder / f"firmware{LIBRARY}"
+        project._replace(flags=(*project.flags, *flags)).build(library)
+        return library, project.files()
+
+    plain, other = load_firmware(source), _load(Path(source.path or ""), source.text, build)
+    _loaded[source] = replace(other, survey=plain.survey, versions={})
+    try:
+        yield _loaded[source]
+    finally:
+        _loaded[source] = plain
+
+
+def own_files(firmware: Firmware) -> set[Path]:
+    """Without those that the bench adds to a build."""
+    return {x.resolve() for x in firmware.files if x != FENCE and x.name != "clutchbench_board.h"}
+
+
+def _document_of(path: Path, name: str) -> dict[str, Any]:
     """Its keys are in lower case, but for the names that it defines."""
     document = read_document(path)
     for table in (x for key, x in document.items() if key.lower() == "firmware"):
@@ -113,14 +142,14 @@ def document_of(path: Path, name: str) -> dict[str, Any]:
     return {key: x for key, x in lower_keys(document, name).items() if key not in RIG_KEYS}
 
 
-def _load(path: Path, name: str) -> Firmware:
+def _load(path: Path, name: str, build: Build = cached_project) -> Firmware:
     versions: dict[Path, object] = {path: version_of(path)}
-    file = validate(FirmwareFile, document_of(path, name), name)
-    code, project = file.firmware, None
+    file = validate(FirmwareFile, _document_of(path, name), name)
+    code = file.firmware
     if code.library is None:
         project = _project(code, path.parent, name)
         try:
-            library, files = cached_project(name, project)
+            library, files = build(name, project)
         except InputError as error:
             raise InputError(f"{name}: firmware.sources: {error}") from None
         folders = [y for x in code.sources if _is_pattern(x) for y in _folders(path, x)]
@@ -136,10 +165,7 @@ def _load(path: Path, name: str) -> Firmware:
     if file.controller.dbc.lower() not in ("", OUR_DBC):
         files.append(binder.file(file.controller.dbc, "DBC"))
     versions |= {each: version_of(each) for each in (*files, library)}
-    if obstacle := survey(str(library)).obstacle:
-        said = "The firmware runs in a process of its own, which is much slower: it %s."
-        logging.getLogger(__name__).info(said, obstacle)
-    return Firmware(code, project, str(library), table, [path, *files], versions)
+    return Firmware(code, str(library), survey(str(library)), table, [path, *files], versions)
 
 
 def _is_pattern(name: str) -> bool:

@@ -16,6 +16,7 @@ import time
 import traceback
 import weakref
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any, Protocol
 
 HANG_S = 10.0  # off a rig, a call that takes this long is taken for a hang
@@ -80,6 +81,15 @@ def _interrupt_hangs() -> None:
                 signal.pthread_kill(thread, WAKE)
 
 
+def is_under_gdb() -> bool:
+    """Whether a debugger of machine code holds this process. Only Linux says."""
+    try:
+        tracer = Path("/proc/self/status").read_bytes().partition(b"TracerPid:")[2].split()[0]
+        return Path(f"/proc/{int(tracer)}/comm").read_bytes().startswith((b"gdb", b"lldb"))
+    except (OSError, IndexError):
+        return False
+
+
 def _in_a_debugger(thread: int) -> bool:
     stack = traceback.walk_stack(sys._current_frames().get(thread))
     return any(str(frame.f_globals.get("__name__")).startswith(DEBUGGERS) for frame, _ in stack)
@@ -98,7 +108,7 @@ def _overdue(lines: Sequence[Any], grace_s: float) -> Iterator[tuple[Watched, st
             thread = simulation.ticking_thread()
             if count * POLL_S > HANG_S + (grace_s if thread or simulation.guard else 0):
                 del polls[simulation, call]
-                if not (thread and _in_a_debugger(thread)):
+                if not (is_under_gdb() or (thread and _in_a_debugger(thread))):
                     yield simulation, call
 
 

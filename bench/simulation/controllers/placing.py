@@ -19,14 +19,16 @@ def load_library(
 ) -> Code:
     """With `timeout_s`, it is kept out of this process in any case."""
     path = firmware.library if firmware else source.path or ""
-    found, board = survey(path), tuple[str, ...]()
+    found, board = firmware.survey if firmware else survey(path), tuple[str, ...]()
     if firmware is not None:
         from bench.simulation.controllers.mapped import gateway_library
 
         board = (path, str(gateway_library()), firmware.code.start, firmware.code.tick)
+    kind = partial(Board, *board) if board else partial(Library, path)
     if timeout_s is None and found.obstacle is None:
-        kind = partial(Board, *board) if board else partial(Library, path)
         return kind(load=load_privately, guard=Guard())
+    if timeout_s is None and not found.sanitizers and hangs.is_under_gdb():
+        return kind()  # The breakpoints are in this process.
     if timeout_s is None and not (board or found.sanitizers):
         library = Library(path)
         if not library.uses_globals:  # It says that runs may share it.

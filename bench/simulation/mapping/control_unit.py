@@ -114,9 +114,13 @@ class ControlUnit:
     def fitted(self, scenario: Scenario, more: dict[str, int] | None = None) -> Scenario:
         """The scenario with what this unit `needs`, and with `more` values."""
         values = self.needs(scenario) | (more or {})
+        if not values:
+            return scenario
         try:
-            return scenario.with_values(values) if values else scenario
+            changed = scenario.with_values(values)
         except InputError as error:
             cause = str(error).replace("controller.reads:", "controller.send:")
             cause = cause.replace("controller.writes:", "controller.receive:")
             raise InputError(f"{self.source} does not suit {cause}") from None
+        changed.note_overrides(scenario.overrides)  # These values are the mapping's own.
+        return changed

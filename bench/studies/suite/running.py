@@ -5,6 +5,7 @@ import shutil
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,11 +22,13 @@ from bench.runner.plan import Plan, Unsuited
 from bench.simulation.controllers.compiled import Form, fastest_form
 from bench.simulation.controllers.survival import Died
 from bench.studies.suite.collect import Case, Collection
+from bench.studies.suite.coverage import counting, source_to_cover
 from bench.studies.suite.junit import junit_xml
 from bench.studies.suite.requirements import requirement_matrix, requirements_of
 from bench.studies.suite.set_up import PLOTLY, SetUp
 
-FILES = (SUMMARY, "junit.xml", "index.html", PLOTLY, "runs")
+LCOV = "coverage.info"
+FILES = (SUMMARY, "junit.xml", "index.html", PLOTLY, "runs", LCOV)
 WORST_FIRST = ("aborted", "error", "fail", "pass", "skipped")
 
 Entry = dict[str, Any]
@@ -36,8 +39,11 @@ Outcome = tuple[Entry, bool]  # what was found, and whether the suite may go on
 class Suite:
     """Making one checks every scenario against the set-up; `run` does the work."""
 
-    def __init__(self, collection: Collection, set_up: SetUp, jobs: int | None = None) -> None:
+    def __init__(
+        self, collection: Collection, set_up: SetUp, jobs: int | None = None, coverage: bool = False
+    ) -> None:
         check_workers(jobs)
+        self._covered = source_to_cover(set_up.controller) if coverage else None
         # A run on a link has that link to itself, and stays here, where a signal finds it.
         is_linked = set_up.realtime or set_up.remote or set_up.rig
         if is_linked and jobs not in (None, 1):
@@ -68,12 +74,18 @@ class Suite:
         """Returns the summary, which is also written to `folder`."""
         started, count = time.perf_counter(), len(self._plans)
         work = partial(map, partial(self._run_one, folder, around or Surroundings()))
-        with Workers(work, self._isolated, self._jobs, lost=self._lost) as workers:
-            entries = self._entries(workers.run_many(range(count), count), on_entry)
+        more = {}
+        with counting(self._covered) if self._covered else nullcontext() as counts:
+            with Workers(work, self._isolated, self._jobs, lost=self._lost) as workers:
+                entries = self._entries(workers.run_many(range(count), count), on_entry)
+            if counts is not None:
+                counts.read()
+                more["coverage"] = counts.summary()
+                write_whole(folder / LCOV, counts.lcov())
         for index, entry in enumerate(entries):
             if entry["verdict"] == "skipped":  # A worker may have gone on past the suite's end.
                 shutil.rmtree(draft(folder / self._place(index)), ignore_errors=True)
-        return self._finish(entries, folder, time.perf_counter() - started)
+        return self._finish(entries, folder, time.perf_counter() - started, more)
 
     def _entries(
         self, outcomes: Iterator[Outcome], on_entry: Callable[[Entry], None]
@@ -129,7 +141,7 @@ class Suite:
         # After an error, nobody knows what state the hardware is in.
         return found, not (verdict == "aborted" or (verdict == "error" and self._set_up.arm))
 
-    def _finish(self, entries: list[Entry], folder: Path, wall_s: float) -> dict[str, Any]:
+    def _finish(self, entries: list[Entry], folder: Path, wall_s: float, more: Summary) -> Summary:
         counts = Counter(entry["verdict"] for entry in entries)
         if counts["skipped"] == len(entries):
             raise InputError(f"no scenario can run in this set-up; {entries[0]['reason']}")
@@ -149,6 +161,7 @@ class Suite:
             "requirements": requirement_matrix(scenarios, entries),
             "scenarios": entries,
             **self._form.summary,
+            **more,
         }
         page = render_page(
             "studies/suite/templates/index.html",

@@ -17,7 +17,7 @@ from typing import Any, TextIO
 
 from bench.errors import BenchError
 from bench.simulation.controllers.child import cause_of_death
-from bench.simulation.controllers.hangs import await_hang
+from bench.simulation.controllers.hangs import await_hang, is_under_gdb
 from bench.simulation.controllers.python_class import calling
 from bench.simulation.controllers.source import names_a_library
 
@@ -33,7 +33,9 @@ def supervise(arguments: Sequence[str]) -> None:
     if controller is None:
         return
     # An armed run keeps the user's code out of its process anyway, and must get signals first hand.
-    if names_a_library(controller) and "--arm" not in arguments and hasattr(os, "fork"):
+    # A debugger would stay with the half that only waits.
+    may_fork = hasattr(os, "fork") and "--arm" not in arguments and not is_under_gdb()
+    if may_fork and names_a_library(controller):
         waiter, worker = socket.socketpair()
         if child := os.fork():
             worker.close()

@@ -10,7 +10,19 @@ from bench.ui.terminal.run import console, verdict_text
 
 MAX_NAME_WIDTH = 60
 MAX_IGNORED_SHOWN = 5
+MAX_LINES_SHOWN = 12
 _TOTALS = {"passed": "passed", "failed": "failed", "errors": "in error", "skipped": "skipped"}
+
+
+def _covered(counts: Mapping[str, Any]) -> str:
+    text = f"{counts['lines_run']} of {counts['lines']} lines ({counts['line_pct'] or 0:g} %)"
+    if counts["branches"]:
+        text += f", {counts['branches_taken']} of {counts['branches']} branches"
+        text += f" ({counts['branch_pct']:g} %)"
+    if missed := counts.get("lines_not_run"):
+        text += f"; not run: {', '.join(map(str, missed[:MAX_LINES_SHOWN]))}"
+        text += " ..." if len(missed) > MAX_LINES_SHOWN else ""
+    return text
 
 
 class Table:
@@ -40,6 +52,10 @@ class Table:
             more = len(ignored) - MAX_IGNORED_SHOWN
             names = ignored[:MAX_IGNORED_SHOWN] + [f"and {more} more"] * (more > 0)
             self._out.print(f"Not scenarios: {', '.join(names)}", style="dim")
+        if coverage := summary.get("coverage"):
+            self._out.print("\nCoverage")
+            for file in (*coverage["files"], coverage | {"file": "In all"}):
+                self._out.print(Text(f"  {file['file']}: {_covered(file)}"))
         for label, text in identity_rows(summary["tested"]):
             self._out.print(f"{label}: {text}", style="dim")
         if unmet := [r["requirement"] for r in summary["requirements"] if r["verdict"] != "pass"]:

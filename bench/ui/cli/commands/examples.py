@@ -53,6 +53,8 @@ def _description(path: Path) -> str:
 
     if path.parent.name == "rigs" and path.suffix == ".dbc":
         return "The messages of the rig file of that name"
+    if path.suffix == ".dbc" and path.with_suffix(".toml").exists():
+        return "The messages of the firmware file of that name"
     if path.suffix == ".dbc":
         return "The protocol: every frame and signal on the bus"
     text = path.read_text(encoding="utf-8")

@@ -13,6 +13,10 @@ Paths = Annotated[
     list[str] | None,
     typer.Argument(help="Files, folders or bundled names. Default: the bundled requirements."),
 ]
+Coverage = Annotated[
+    bool,
+    typer.Option("--coverage", help="Count the lines and branches of a firmware file's sources."),
+]
 
 
 def test(
@@ -22,6 +26,7 @@ def test(
     overwrite: o.Overwrite = False,
     json: o.Json = False,
     controller: o.Controller = None,
+    coverage: Coverage = False,
     jobs: o.Jobs = None,
     bus: o.Bus = None,
     remote: o.Remote = None,
@@ -44,7 +49,7 @@ def test(
     nodes = tuple(remote or ())
     set_up = SetUp(controller, bus, nodes, rig, realtime, arm, rig_values, late_budget_ms, wait_s)
     collection = collect(paths or (), values)
-    suite = Suite(collection, set_up, jobs)
+    suite = Suite(collection, set_up, jobs, coverage)
     with claim_folder(out, "test", FILES, overwrite) as folder:
         table = Table([case.name for case in collection.cases], quiet=json)
         summary = suite.run(folder, table.row, in_terminal())
