@@ -11,7 +11,7 @@ from bench.errors import InputError
 from bench.io.files.documents import FORMAT
 from bench.runner.identity import what_is_tested
 from bench.scenario.definition.model import Scenario
-from bench.studies.modes.states import State, model_states, vehicle_states
+from bench.studies.modes.states import State, goes_by_gear, model_states, vehicle_states
 from plant.parts.engine_map import torque_map
 from plant.vibration import NaturalMode
 
@@ -28,25 +28,24 @@ def analyse(
 ) -> Summary:
     """What `--json` prints."""
     _check(orders, torque_nm)
-    layout = scenario.names.layout
-    if not scenario.is_only_a_car:
-        states, start = model_states(scenario, torque_nm)
-        sources = (*layout.of_kind("inertia"), *layout.of_kind("engine"))
-        firing = {layout.nodes[x.shafts()[x.MAKES[0]]]: x.firing.order for x in sources if x.firing}
-        (node, order), speeds = next(iter(firing.items()), (1, None)), None
-    else:
+    layout, is_car, speeds = scenario.names.layout, goes_by_gear(scenario), None
+    if is_car:
         engine = scenario.car.engine
         torque_nm = torque_nm or float(f"{torque_map(engine).torque_nm.max() / 2:.3g}")
         states, start = vehicle_states(scenario, torque_nm)
-        node, order = next(iter(start.nodes)), engine.firing.order if engine.firing else None
         speeds = [engine.primary_ratio * rpm for rpm in (engine.idle_rpm, engine.max_rpm)]
-    notes = []
-    if not orders and not order and speeds:
+    else:
+        states, start = model_states(scenario, torque_nm)
+    engines, inertias, notes = layout.of_kind("engine"), layout.of_kind("inertia"), []
+    source = next(iter([*engines, *(x for x in inertias if x.firing)]), None)
+    node = layout.nodes[source.shafts()[source.MAKES[0]]] if source else 1
+    first = source.firing.order if source and source.firing else USUAL_ORDER if engines else 1.0
+    if engines and not (orders or engines[0].firing):
+        key = "vehicle.engine" if scenario.vehicle else engines[0].name
         notes.append(
             "The engine is taken as a four-stroke four. For another, set "
-            "vehicle.engine.firing.cylinders, or give --order."
+            f"{key}.firing.cylinders, or give --order."
         )
-    first = order or (USUAL_ORDER if speeds else 1.0)
     orders = sorted(set(orders)) or [first, 2 * first]
     top_rpm = speeds[1] if speeds else math.inf
     described: list[Summary] = [
@@ -60,12 +59,14 @@ def analyse(
     ]
     step_s = scenario.step_s if speeds else 0.0  # a chain's friction has no slope to lag
     judder = [row for state in states if state.gear != 0 for row in _judder(state, step_s)]
-    if scenario.is_only_a_car:
+    if is_car:
         assert torque_nm is not None
         notes += _against_the_lining(judder, scenario, torque_nm)
     clutches = (*layout.of_kind("clutch_unit"), *layout.of_kind("clutch"))
     if layout.of_kind("converter") or any(clutch.drag_nms for clutch in clutches):
         notes.append("The oil's own damping is left out, so damping and thresholds are too low.")
+    if layout.counts.get("gearbox") and not any(state.referred for state in states):
+        notes.append("The drive takes more than one way, so the gearboxes' loss is left out.")
     at_start = next(state for state in described if state["name"] == start.name)
     return {
         "format": FORMAT,

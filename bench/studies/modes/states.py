@@ -5,15 +5,17 @@ slides passes a torque that a small vibration does not change.
 """
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from bench.scenario.definition.model import Scenario
 from bench.simulation.stepping.simulation import Simulation
-from plant.chain.springs import SpringState
-from plant.chain.state import Chain, Mode, mode_of
+from plant.assembly import Parts
+from plant.chain.state import GROUND, Chain, Mode, mode_of
 from plant.kernel import Floats
+from plant.part import Part
+from plant.parts.freewheel import Freewheel
 from plant.parts.gearbox import refer_output
 from plant.vibration import Joint, Vibration
 
@@ -77,96 +79,113 @@ def _set_stage(chain: Chain, index: int, torque_nm: float) -> None:
     chain.springs[index].stiffness_nm_rad = rate
 
 
-def _springs(simulation: Simulation) -> dict[str, SpringState]:
-    return {name: x for part, state in simulation.parts for name, x in part.springs(state).items()}
-
-
-def _holding(scenario: Scenario) -> tuple[Simulation, list[int]]:
-    """The model after a step, and its locked friction elements. Only the solver knows those."""
-    simulation = Simulation(scenario)
-    simulation.advance(1)
-    chain = simulation.model.parts.shared.chain
-    modes = [mode_of(chain, friction) for friction in chain.frictions[: chain.friction_count]]
-    return simulation, [index for index, mode in enumerate(modes) if mode == Mode.LOCKED]
+def goes_by_gear(scenario: Scenario) -> bool:
+    return scenario.has_car and scenario.names.layout.counts["gearbox"] == 1
 
 
 def vehicle_states(scenario: Scenario, torque_nm: float) -> tuple[list[State], State]:
-    """Each gear with the clutch slipping and locked, and the one that the scenario starts in."""
-    gears = [*range(1, len(scenario.car.gearbox.ratios) + 1), -1, 0]
-    states = {
-        (gear, locked): _in_gear(scenario, gear, locked, torque_nm if gear else 0.0)
-        for gear in gears
-        for locked in (False, True)
-    }
-    started, holding = _holding(scenario)
-    car = started.model.parts
-    locked = car.clutch_unit[0].switch.friction in holding
-    return list(states.values()), states[car.gearbox[0].gear, locked]
+    """Each gear with the clutch slipping and locked, and the one that the scenario starts in.
 
-
-def _in_gear(scenario: Scenario, gear: int, locked: bool, torque_nm: float) -> State:
-    simulation = Simulation(scenario)
-    car, gearbox = simulation.model.parts, scenario.car.gearbox
-    chain, engine, unit = car.shared.chain, car.engine[0], car.clutch_unit[0]
-    box, body, clutch = car.gearbox[0], car.body[0], unit.switch.friction
-    refer_output(box, chain, gear or 1)
-    nodes = {engine.crank: "engine"}
-    nodes.setdefault(engine.shaft, "second flywheel")
-    nodes |= {unit.disc: "disc", box.a: "input shaft", box.output: "output shaft"}
-    nodes[body.wheel], stuck = "wheels", [clutch] if locked else []
-    if gear != 0:
-        stuck.append(box.synchro)
-    if body.node != body.wheel:
-        nodes[body.node] = "body"
-        stuck.append(body.tyre.friction)
-    springs = _springs(simulation)
-    for spring in springs.values():
-        _set_stage(chain, spring.index, torque_nm / chain.springs[spring.index].gain)
-    # Under drive, only a share of what the shafts before the gears give arrives behind them.
-    share, behind = gearbox.efficiency if gear else 1.0, (body.wheel, body.node)
-    return State(
-        f"{GEAR_WORDS.get(gear, f'Gear {gear}')}, {'locked' if locked else 'slipping'}",
-        chain,
-        nodes,
-        {spring.index: name.rpartition(".")[2] for name, spring in springs.items()},
-        stuck,
-        {} if locked else {clutch: "clutch"},
-        gear,
-        referred=dict.fromkeys(behind, gearbox.overall_ratio(gear or 1)),
-        weights={node: share for node in nodes if node not in behind},
-    )
+    Any other clutch or freewheel stays as it starts.
+    """
+    started = _stepped(scenario)
+    car, holding = started.model.parts, _holding(started)
+    clutch, states = car.clutch_unit[0].switch.friction, {}
+    others = [index for index in holding if index != clutch]
+    for gear in (*range(1, len(scenario.car.gearbox.ratios) + 1), -1, 0):
+        simulation, word = Simulation(scenario), GEAR_WORDS.get(gear, f"Gear {gear}")
+        parts = simulation.model.parts
+        refer_output(parts.gearbox[0], parts.shared.chain, gear or 1)
+        parts.gearbox[0].gear = gear
+        state = _linearised(simulation, torque_nm if gear else 0.0)
+        state = replace(state, gear=gear, stuck=[*state.stuck, *others])
+        slipping = {clutch: _couplings(simulation)[clutch].name}
+        states[gear, False] = replace(state, name=f"{word}, slipping", slipping=slipping)
+        states[gear, True] = replace(state, name=f"{word}, locked", stuck=[*state.stuck, clutch])
+    return list(states.values()), states[car.gearbox[0].gear, clutch in holding]
 
 
 def model_states(scenario: Scenario, torque_nm: float | None) -> tuple[list[State], State]:
     """As it starts; then, where that differs, with every clutch slipping and every one locked.
 
-    Each gearbox stays in the gear that it starts in, tyres grip, and the wheels are free to turn.
+    Each gearbox stays in the gear that it starts in.
     """
-    simulation, locked = Simulation(scenario), _holding(scenario)[1]
-    parts, springs = simulation.model.parts, _springs(simulation)
-    chain, layout = parts.shared.chain, scenario.names.layout
-    for spring in springs.values():
-        _set_stage(chain, spring.index, torque_nm or chain.springs[spring.index].torque_nm)
-    couplings, clutches = [], {}
-    for (part, state), placed in zip(simulation.parts, layout.placed, strict=True):
-        if placed.table in ("clutch_unit", "clutch", "freewheel"):
-            couplings.append(state.switch.friction)
-        if placed.table in ("clutch_unit", "clutch"):
-            clutches[state.switch.friction] = part.name
-    rigid = [box.synchro for box in parts.gearbox if box.gear != 0]
-    rigid += [body.tyre.friction for body in parts.body if body.node != body.wheel]
-    holding = tuple(index for index in couplings if index in locked)
+    simulation = Simulation(scenario)
+    state, couplings = _linearised(simulation, torque_nm), _couplings(simulation)
+    holding, states = _holding(_stepped(scenario)), []
     names = {(): "All slipping", tuple(couplings): "All locked"}
     names = {holding: "At the start"} | {key: x for key, x in names.items() if key != holding}
-    states = [
-        State(
-            name,
-            chain,
-            {node: shaft for shaft, node in layout.nodes.items() if node},
-            {spring.index: name for name, spring in springs.items()},
-            [*stuck, *rigid],
-            {index: clutch for index, clutch in clutches.items() if index not in stuck},
-        )
-        for stuck, name in names.items()
-    ]
+    clutches = {i: part.name for i, part in couplings.items() if not isinstance(part, Freewheel)}
+    for stuck, name in names.items():
+        slipping = {index: clutch for index, clutch in clutches.items() if index not in stuck}
+        states.append(replace(state, name=name, stuck=[*stuck, *state.stuck], slipping=slipping))
     return states, states[0]
+
+
+def _stepped(scenario: Scenario) -> Simulation:
+    """Only the solver knows what is locked, and only once it has taken a step."""
+    simulation = Simulation(scenario)
+    simulation.advance(1)
+    return simulation
+
+
+def _couplings(simulation: Simulation) -> dict[int, Part]:
+    """The parts that slip and lock, by their friction elements."""
+    switches = simulation.scenario.names.switches
+    return {x.switch.friction: part for part, x in simulation.parts if part.name in switches}
+
+
+def _holding(simulation: Simulation) -> tuple[int, ...]:
+    chain = simulation.model.parts.shared.chain
+    modes = {index: mode_of(chain, chain.frictions[index]) for index in _couplings(simulation)}
+    return tuple(index for index, mode in modes.items() if mode == Mode.LOCKED)
+
+
+def _linearised(simulation: Simulation, torque_nm: float | None) -> State:
+    """The model with its gears engaged, its tyres gripping, and every coupling free."""
+    parts, scenario = simulation.model.parts, simulation.scenario
+    chain, gearboxes = parts.shared.chain, scenario.names.layout.of_kind("gearbox")
+    springs = {x.index: name for p, s in simulation.parts for name, x in p.springs(s).items()}
+    nodes = {node: shaft for shaft, node in scenario.names.layout.nodes.items() if node}
+    if scenario.vehicle:
+        words = _words_of_the_car(parts)
+        nodes = words | {node: shaft for node, shaft in nodes.items() if node not in words}
+        springs = {index: name.rpartition(".")[2] for index, name in springs.items()}
+    stuck = [box.synchro for box in parts.gearbox if box.gear != 0]
+    stuck += [body.tyre.friction for body in parts.body if body.node != body.wheel]
+    state = State("", chain, nodes, springs, stuck, {})
+    if len(gearboxes) == 1:
+        # Under drive, only a share of what the shafts before the gears give arrives behind them.
+        box, gearbox = parts.gearbox[0], gearboxes[0]
+        behind, share = _behind(simulation), gearbox.efficiency if box.gear else 1.0
+        state.referred = dict.fromkeys(behind, gearbox.overall_ratio(box.gear or 1))
+        state.weights = {node: share for node in nodes if node not in behind}
+    for index in springs:
+        spring = chain.springs[index]
+        gearing = state.referred.get(spring.b, 1 / spring.gain)
+        _set_stage(chain, index, spring.torque_nm if torque_nm is None else torque_nm * gearing)
+    return state
+
+
+def _words_of_the_car(car: Parts) -> dict[int, str]:
+    engine, box, body = car.engine[0], car.gearbox[0], car.body[0]
+    words = {engine.crank: "engine"}
+    words.setdefault(engine.shaft, "second flywheel")
+    words |= {car.clutch_unit[0].disc: "disc", box.a: "input shaft", box.output: "output shaft"}
+    words[body.wheel] = "wheels"
+    words.setdefault(body.node, "body")
+    return words
+
+
+def _behind(simulation: Simulation) -> set[int]:
+    """The nodes behind the only gearbox. There are none if some other part leads round it."""
+    layout, box = simulation.scenario.names.layout, simulation.model.parts.gearbox[0]
+    joined = [
+        {layout.nodes[shaft] for shaft in each.part.shafts().values()} - {GROUND}
+        for each in layout.placed
+        if each.table != "gearbox"
+    ]
+    behind = {box.b}
+    for _ in joined:
+        behind = behind.union(*(nodes for nodes in joined if nodes & behind))
+    return set() if box.a in behind else behind
