@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 
 from bench.scenario.definition.calibration import CalibrationOverrides
 from bench.scenario.definition.driving import Driver, Initial, Road
+from bench.scenario.definition.own_part import OwnPart
 from bench.scenario.definition.sensors import Sensors
 from plant.assembly import KINDS
 from plant.car import Vehicle
@@ -100,6 +101,7 @@ def page() -> str:
     parts += [*_tables("initial", Initial), _sensors(), _calibration()]
     for kind in KINDS:
         parts += _tables(f"[[{kind.table}]]", kind.section, _keys_in_vehicle(kind.section))
+    parts += _tables("[[part]]", OwnPart)
     return "\n".join([HEAD, *(f"{part}\n" for part in parts)])
 
 

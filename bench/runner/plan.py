@@ -245,6 +245,8 @@ def _check_scenario(plan: Plan) -> None:
     scenario = plan.scenario
     if plan.realtime and scenario.step_s < MIN_REAL_TIME_STEP_S:
         raise Unsuited(f"{scenario.name}: step_s: real time needs {MIN_REAL_TIME_STEP_S:g} or more")
+    if scenario.part and plan.realtime:
+        raise Unsuited(f"{scenario.name}: part: a part of your own cannot run in real time")
     if scenario.controller.has_variables and "controller" in (*plan.remote, *plan.hardware):
         key = "watch" if scenario.controller.watch else "parameters"
         raise Unsuited(

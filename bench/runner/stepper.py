@@ -211,6 +211,10 @@ def _check(scenario: Scenario) -> None:
             f'{scenario.name}: has controller.mode = "none", so there is nothing to step; list '
             "what you see and set in controller.reads and controller.writes"
         )
+    if scenario.part:
+        raise InputError(
+            f"{scenario.name}: part: a Stepper cannot save the state of your own parts"
+        )
     if scenario.controller.has_variables:
         raise InputError(
             f"{scenario.name}: controller: watch and parameters name a controller's variables, "

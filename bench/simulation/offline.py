@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Collection
+from contextlib import ExitStack
 
 import numpy as np
 
@@ -41,7 +42,25 @@ def new_simulation(
 ) -> Simulation:
     """`controller` is a controller's name. With `reply_timeout_s` it runs in another
     process, and a tick that takes longer ends the run. A controller that breaks during the run
-    sets the simulation's `error`; one that cannot start raises here."""
+    sets the simulation's `error`; one that cannot start raises here. So does a user's part."""
+    simulation = _with_controller(scenario, controller, local, on_frames, slave_mm, reply_timeout_s)
+    if scenario.part and "vehicle" in local:
+        from bench.simulation.controllers.own_parts import plug_in_parts
+
+        with ExitStack() as unless_started:
+            plug_in_parts(unless_started.enter_context(simulation))
+            unless_started.pop_all()
+    return simulation
+
+
+def _with_controller(
+    scenario: Scenario,
+    controller: str | None,
+    local: Collection[str],
+    on_frames: Callable[[Ints], None] | None,
+    slave_mm: float | None,
+    reply_timeout_s: float | None,
+) -> Simulation:
     if controller is not None:
         from bench.simulation.controllers.simulation import OwnControllerSimulation
         from bench.simulation.controllers.source import locate

@@ -20,6 +20,7 @@ def not_modelled(scenario: Any) -> dict[str, str]:
     units = names.layout.of_kind("clutch_unit")
     pedal_is_used = (driver.pedal, driver.engagement) != (None, None)
     pedal_is_used |= mode != "auto" or "driver.pedal" in scenario.controller.model_writes
+    pedal_is_used |= any("driver.pedal" in part.writes for part in scenario.part)
     is_dry = names.has_rod and units[0].linkage.kind == "mechanical"
     absent = {name for name, path in names.paths.items() if path == NOT_MODELLED}
     columns = (

@@ -56,26 +56,35 @@ class Controller(WithVariables):
             readable += PROTOCOL_READS
         if self.mode != "none":
             writable += OUTPUTS
-        for name in self.writes or ():
-            if name not in writable and (name in readable or name in names.keys):
-                choice = ", ".join(writable) or "this model has none"
-                raise ValueError(
-                    f"controller.writes: {name} is not writable; only a key that can vary over "
-                    f"time is: {choice}"
-                )
-        _check("reads", self.reads or (), readable, len(self.model_reads), MAX_READS)
-        _check("writes", self.writes or (), writable, len(self.model_writes), MAX_WRITES)
+        check_writable("controller.writes", self.writes or (), writable, [*readable, *names.keys])
+        check_listed(
+            "controller.reads", self.reads or (), readable, len(self.model_reads), MAX_READS
+        )
+        check_listed(
+            "controller.writes", self.writes or (), writable, len(self.model_writes), MAX_WRITES
+        )
 
 
-def _check(key: str, listed: Collection[str], known: list[str], frames: int, most: int) -> None:
+def check_writable(
+    key: str, listed: Collection[str], writable: list[str], known: list[str]
+) -> None:
+    for name in listed:
+        if name not in writable and name in known:
+            choice = ", ".join(writable) or "this model has none"
+            raise ValueError(
+                f"{key}: {name} is not writable; only a key that can vary over time is: {choice}"
+            )
+
+
+def check_listed(
+    key: str, listed: Collection[str], known: list[str], frames: int, most: int
+) -> None:
     seen = set()
     for name in listed:
         if name not in known:
-            raise ValueError(f"controller.{key}: {name} is unknown; {suggestion(name, known)}")
+            raise ValueError(f"{key}: {name} is unknown; {suggestion(name, known)}")
         if name in seen:
-            raise ValueError(f"controller.{key}: {name} is listed twice")
+            raise ValueError(f"{key}: {name} is listed twice")
         seen.add(name)
     if frames > most:
-        raise ValueError(
-            f"controller.{key}: has {frames} of the model's names; the limit is {most}"
-        )
+        raise ValueError(f"{key}: has {frames} of the model's names; the limit is {most}")

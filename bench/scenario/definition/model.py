@@ -1,5 +1,6 @@
 """A scenario: a model, what drives it, and what must hold."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import (
@@ -20,6 +21,7 @@ from bench.scenario.definition.common import CommonScenario
 from bench.scenario.definition.controller import Controller
 from bench.scenario.definition.driving import Driver, Initial, Road
 from bench.scenario.definition.faults import MAX_FAULTS, Fault
+from bench.scenario.definition.own_part import MAX_OWN_PARTS, OwnPart, check_own_parts
 from bench.scenario.definition.sensors import Sensors
 from bench.scenario.definition.wiring import check_wiring
 from firmware_model.protocol import messages as m
@@ -59,7 +61,9 @@ class Scenario(PartTables):
     sensors: Sensors = setting(Sensors(), "The sensors")
     bus: Bus = setting(Bus(), "The message plan")
     fault: tuple[Fault, ...] = Field((), max_length=MAX_FAULTS, description="Injected faults")
+    part: tuple[OwnPart, ...] = Field((), max_length=MAX_OWN_PARTS, description="Your own parts")
     _names: Names | None = PrivateAttr(None)
+    _part_code: Mapping[str, str] | None = PrivateAttr(None)
 
     @property
     def names(self) -> Names:
@@ -84,7 +88,25 @@ class Scenario(PartTables):
     @property
     def watched(self) -> tuple[str, ...]:
         """The names of the variables that are recorded."""
-        return self.controller.watch or ()
+        of_parts = (f"{part.name}.{name}" for part in self.part for name in part.watch or ())
+        return (*(self.controller.watch or ()), *of_parts)
+
+    @property
+    def part_code(self) -> Mapping[str, str]:
+        """What `--part` names for each `[[part]]`. No file can hold it, and none is given it."""
+        return self._part_code or {}
+
+    def with_part_code(self, code: Mapping[str, str]) -> Self:
+        copy, names = self.model_copy(), [part.name for part in self.part]
+        copy._part_code = {**self.part_code, **{x: code[x] for x in names if x in code}}
+        return copy
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """A checked copy with dotted keys changed, such as `{"road.grade_deg": 5}`."""
+        changed = super().with_values(values)
+        if changed.part:
+            changed._part_code = self._part_code
+        return changed
 
     @property
     def signals(self) -> tuple[str, ...]:
@@ -170,9 +192,10 @@ class Scenario(PartTables):
 
     def unused_tables(self) -> set[str]:
         """The tables that say nothing of this model, and that a saved file leaves out."""
-        unused = {table for table in PART_TABLES if not getattr(self, table)}
+        unused = {table for table in (*PART_TABLES, "part") if not getattr(self, table)}
         if not self.names.layout.is_driven:
-            unused.update(_OF_A_CAR, () if self.takes_controller else _OF_A_CONTROLLER)
+            has_controller = self.takes_controller or self.controller.has_variables
+            unused.update(_OF_A_CAR, () if has_controller else _OF_A_CONTROLLER)
         return unused
 
     @field_validator("controller")
@@ -198,11 +221,13 @@ class Scenario(PartTables):
         elif self.road != Road() or self.initial != Initial() or self.driver != Driver():
             given = next(table for table in _OF_A_CAR if table in self.model_fields_set)
             raise ValueError(f"{given}: this model has no part of a car to use it")
-        if len(names.watched) > MAX_WATCHED:
-            raise ValueError(f"watch: has {len(names.watched)} names; the limit is {MAX_WATCHED}")
-        if self.controller.has_variables and not self.takes_controller:
-            key = "watch" if self.controller.watch else "parameters"
-            raise ValueError(f"controller.{key}: this scenario runs no controller")
+        if self.part:
+            check_own_parts(self.part, names, self.controller)
+        if len(watched := self.watched) > MAX_WATCHED:
+            raise ValueError(f"watch: has {len(watched)} names in all; the limit is {MAX_WATCHED}")
+        if len(names.watched) < len(watched):
+            twice = next(name for name in watched if watched.count(name) > 1)
+            raise ValueError(f"controller.watch: {twice} is also a variable of a part")
         if self.controller.has_lists:
             self.controller.check_names(names)
         if self.takes_controller or names.layout.is_driven:

@@ -13,7 +13,8 @@ from bench.io.files.documents import lower_keys
 from plant.fields import Section, setting
 from plant.inputs import Input, Ramp, Sine
 
-MAX_PARAMETERS = 64
+MAX_PARAMETERS = 256
+MAX_VARYING = 16
 # A name heads a column of the trace, so it has no comma and never reads as a formula.
 _NAME = re.compile(r"\w[\w.:\[\]()-]{0,89}")
 
@@ -57,12 +58,20 @@ def _is_an_input(keys: set[str]) -> bool:
     return bool(keys & {"shape", "ramp_s"}) and keys <= {*Ramp.model_fields, *Sine.model_fields}
 
 
+def _few_vary(parameters: dict[str, Input]) -> dict[str, Input]:
+    count = sum(not isinstance(value, int | float) for value in parameters.values())
+    if count > MAX_VARYING:
+        raise ValueError(f"{count} of them vary over time; the limit is {MAX_VARYING}")
+    return parameters
+
+
 Watch = Annotated[tuple[StrictStr, ...], AfterValidator(_named_well)]
 Parameters = Annotated[
     dict[str, Input],
     Field(max_length=MAX_PARAMETERS),
     BeforeValidator(_by_dotted_name),
     AfterValidator(_named_well),
+    AfterValidator(_few_vary),
 ]
 
 

@@ -133,7 +133,7 @@ def own_files(firmware: Firmware) -> set[Path]:
     return {x.resolve() for x in firmware.files if x != FENCE and x.name != "clutchbench_board.h"}
 
 
-def _document_of(path: Path, name: str) -> dict[str, Any]:
+def document_of(path: Path, name: str) -> dict[str, Any]:
     """Its keys are in lower case, but for the names that it defines."""
     document = read_document(path)
     for table in (x for key, x in document.items() if key.lower() == "firmware"):
@@ -144,28 +144,36 @@ def _document_of(path: Path, name: str) -> dict[str, Any]:
 
 def _load(path: Path, name: str, build: Build = cached_project) -> Firmware:
     versions: dict[Path, object] = {path: version_of(path)}
-    file = validate(FirmwareFile, _document_of(path, name), name)
+    file = validate(FirmwareFile, document_of(path, name), name)
     code = file.firmware
-    if code.library is None:
-        project = _project(code, path.parent, name)
-        try:
-            library, files = build(name, project)
-        except InputError as error:
-            raise InputError(f"{name}: firmware.sources: {error}") from None
-        folders = [y for x in code.sources if _is_pattern(x) for y in _folders(path, x)]
-        versions |= {folder: version_of(folder) for folder in folders}
-    else:
-        library = path.parent / code.library
-        files = [library]
-        if not library.is_file():
-            raise InputError(f"{name}: firmware.library: no such file: {library}")
-    _check_functions(code, str(library), name)
+    library, files = built(code, path, name, build)
+    folders = [y for x in code.sources if _is_pattern(x) for y in _folders(path, x)]
+    versions |= {folder: version_of(folder) for folder in folders}
     binder = Binder(name, path, "controller", find_variable=partial(find_symbol, str(library)))
     table = Table(ControlUnit(file.controller, binder))
     if file.controller.dbc.lower() not in ("", OUR_DBC):
         files.append(binder.file(file.controller.dbc, "DBC"))
     versions |= {each: version_of(each) for each in (*files, library)}
     return Firmware(code, str(library), survey(str(library)), table, [path, *files], versions)
+
+
+def built(
+    code: FirmwareTable, path: Path, name: str, build: Build = cached_project
+) -> tuple[Path, list[Path]]:
+    """The library, and the files that it was made from."""
+    if code.library is None:
+        project = _project(code, path.parent, name)
+        try:
+            library, files = build(name, project)
+        except InputError as error:
+            raise InputError(f"{name}: firmware.sources: {error}") from None
+    else:
+        library = path.parent / code.library
+        files = [library]
+        if not library.is_file():
+            raise InputError(f"{name}: firmware.library: no such file: {library}")
+    _check_functions(code, str(library), name)
+    return library, files
 
 
 def _is_pattern(name: str) -> bool:

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 from bench.errors import BenchError, InputError
 from bench.io.files.validation import suggestion
 from bench.simulation.controllers import variables as tapped
-from bench.simulation.controllers.fmu_mapping import Wire, calibrated, read_mapping, wire_up
+from bench.simulation.controllers.fmu_mapping import Lists, Wire, calibrated, read_mapping, wire_up
 from bench.simulation.controllers.fmu_variables import NOT_NUMBERS, Variable, variables_of
 from bench.simulation.controllers.library import Calibration
 
@@ -24,10 +24,10 @@ class Fmu:
 
     speaks_frames = False
 
-    def __init__(self, path: str, folder: str) -> None:
+    def __init__(self, path: str, folder: str, lists: Lists | None = None) -> None:
         fmpy, mapping = import_fmpy(), read_mapping(Path(path))
         self._description, variables, self._fixed_step_s = _read(mapping.fmu)
-        self._wiring = wire_up(variables, mapping)
+        self._wiring = wire_up(variables, mapping, lists)
         self._is_fmi2 = self._description.fmiVersion == "2.0"
         self._folder, self._instance = folder, None
         self._numbers = [each for each in variables if each.type not in NOT_NUMBERS]
@@ -39,8 +39,8 @@ class Fmu:
         """Power-up, or a reset: a new instance, as not every FMU can be reset."""
         from fmpy import instantiate_fmu
 
-        period_ms = calibration["period_ms"]
-        assert isinstance(period_ms, int)
+        times: Any = calibration  # A part has a step in place of a period.
+        period_ms = 1000 * times["step_s"] if "step_s" in times else times["period_ms"]
         self._ticks_per_step = _ticks_per_step(period_ms, self._fixed_step_s)
         self._step_s, self._ticks = self._ticks_per_step * period_ms / 1000, 0
         values = [*calibrated(self._wiring.parameters, calibration), *self._wiring.constants]
@@ -135,7 +135,7 @@ def _scaled(wires: list[Wire], inputs: dict[str, float]) -> Iterator[tuple[Varia
             raise BenchError(f"{signal}: {error}; a mapping file can scale it") from None
 
 
-def _ticks_per_step(period_ms: int, fixed_step_s: float) -> int:
+def _ticks_per_step(period_ms: float, fixed_step_s: float) -> int:
     """An FMU with a fixed internal step may be stepped only by a whole number of those."""
     if not fixed_step_s:
         return 1
@@ -143,8 +143,8 @@ def _ticks_per_step(period_ms: int, fixed_step_s: float) -> int:
     if not math.isclose(longer / shorter, round(longer / shorter), rel_tol=1e-6):
         raise InputError(
             f"the FMU's fixedInternalStepSize is {1000 * fixed_step_s:g} ms, and the controller's "
-            f"period is {period_ms} ms; one must be a whole multiple of the other. The period "
-            "follows bus.cycle_ms.clutch_command"
+            f"period is {period_ms:g} ms; one must be a whole multiple of the other. The period "
+            "follows bus.cycle_ms.clutch_command, and a part's is step_s"
         )
     return max(round(1000 * fixed_step_s / period_ms), 1)
 

@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -22,6 +22,8 @@ from plant.records import dtype_of
 
 GIVEN = ("time_s", *INPUTS, CRANK_SPEED, *AGES.values())
 NEEDED = "target_position_mm"
+
+Lists = tuple[Sequence[str], Sequence[str]]  # the names that are read, and those that are written
 
 
 class Entry(Section):
@@ -77,7 +79,9 @@ def read_mapping(path: Path) -> Mapping:
     return mapping.model_copy(update={"fmu": fmu})
 
 
-def wire_up(variables: Sequence[Variable], mapping: Mapping) -> Wiring:
+def wire_up(variables: Sequence[Variable], mapping: Mapping, lists: Lists | None = None) -> Wiring:
+    """With `lists`, those are the signals in place of the protocol's, and each output is needed."""
+    reads, writes = map(_by_spelling, lists or (GIVEN, OUTPUTS))
     by_name = {variable.name: variable for variable in variables}
     wiring, used = Wiring([], [], [], []), set()
 
@@ -104,12 +108,12 @@ def wire_up(variables: Sequence[Variable], mapping: Mapping) -> Wiring:
         return Wire(signal, variable, entry.scale, entry.offset)
 
     for key, entry in mapping.signals.items():
-        if (signal := key.lower()) in GIVEN:
-            wiring.inputs.append(wire(f"signals.{key}", signal, entry, "input"))
-        elif signal in OUTPUTS:
-            wiring.outputs.append(wire(f"signals.{key}", signal, entry, "output", "local"))
+        if (signal := key.lower()) in reads:
+            wiring.inputs.append(wire(f"signals.{key}", reads[signal], entry, "input"))
+        elif signal in writes:
+            wiring.outputs.append(wire(f"signals.{key}", writes[signal], entry, "output", "local"))
         else:
-            hint = suggestion(signal, [*GIVEN, *OUTPUTS])
+            hint = suggestion(signal, [*reads.values(), *writes.values()])
             raise InputError(f"signals.{key}: is not a signal; {hint}")
     for key, given in mapping.values.items():
         try:
@@ -122,31 +126,37 @@ def wire_up(variables: Sequence[Variable], mapping: Mapping) -> Wiring:
             raise InputError(f"values.{key}: {error}") from None
 
     mapped = {each.signal for each in wiring.outputs}
-    free = [name for name in OUTPUTS if name not in mapped and name not in by_name]
+    free = [name for name in writes if writes[name] not in mapped and name not in by_name]
     for variable in (each for each in variables if each.name not in used):
         name, entry = variable.name.lower(), Entry(variable=variable.name)
-        if variable.type in NOT_NUMBERS and name not in GIVEN:
+        if variable.type in NOT_NUMBERS and name not in reads:
             continue  # It keeps its start value.
-        if variable.causality == "input" and name not in GIVEN:
+        if variable.causality == "input" and name not in reads:
             raise InputError(
                 f"the FMU's input {variable.name} is not a signal, and no mapping file gives it "
-                f"one or a value; {suggestion(name, list(GIVEN))}"
+                f"one or a value; {suggestion(name, list(reads))}"
             )
         if variable.causality == "input":
-            wiring.inputs.append(wire(name, name, entry, "input"))
-        elif variable.causality == "output" and name in OUTPUTS.keys() - mapped:
-            wiring.outputs.append(wire(name, name, entry, "output"))
+            wiring.inputs.append(wire(name, reads[name], entry, "input"))
+        elif variable.causality == "output" and name in writes and writes[name] not in mapped:
+            wiring.outputs.append(wire(name, writes[name], entry, "output"))
         elif variable.causality == "output" and (near := get_close_matches(name, free, 1, 0.8)):
             message = "The FMU's output %s is not used; did you mean %s?"
             logging.getLogger(__name__).warning(message, variable.name, near[0])
         elif variable.causality == "parameter":
             wiring.parameters.append(variable)
-    if NEEDED not in (each.signal for each in wiring.outputs):
+    wired = {each.signal for each in wiring.outputs}
+    if lacking := [name for name in (lists[1] if lists else [NEEDED]) if name not in wired]:
         outputs = ", ".join(each.name for each in variables if each.causality == "output")
         raise InputError(
-            f"the FMU has no output {NEEDED}; name one in a mapping. It has {outputs or 'none'}"
+            f"the FMU has no output {lacking[0]}; name one in a mapping. It has {outputs or 'none'}"
         )
     return wiring
+
+
+def _by_spelling(names: Iterable[str]) -> dict[str, str]:
+    """Few tools allow a dot in a variable's name, so an underscore may stand for it."""
+    return {x.lower(): name for name in names for x in (name, re.sub(r"\W", "_", name))}
 
 
 def _by_entry(name: str, given: Any, variables: Sequence[Variable]) -> list[tuple[str, Any]]:

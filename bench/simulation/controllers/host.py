@@ -44,7 +44,7 @@ def serve() -> None:
             write(replies, marshal.dumps((type(error).__name__, str(error), b"")))
 
 
-def _load(kind: str, source: Any, folder: str) -> Any:
+def _load(kind: str, source: Any, folder: str, lists: Any) -> Any:
     """Imports only what this kind needs: some firmware starts a process for every run."""
     if kind == "library":
         from bench.simulation.controllers.library import Library
@@ -57,7 +57,7 @@ def _load(kind: str, source: Any, folder: str) -> Any:
     if kind == "fmu":
         from bench.simulation.controllers.fmu import Fmu
 
-        return Fmu(source[1], folder)
+        return Fmu(source[1], folder, lists)
     import pickle
 
     from bench.simulation.controllers.python_class import PythonClass

@@ -6,6 +6,7 @@ import pickle
 import re
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -28,7 +29,7 @@ class Hosted:
 
     At a reset, a library gets a new process. Those are started beforehand, so that a reset does not
     hold up a real-time run. `board` has the arguments of a `Board`, and `sanitizers` are the
-    libraries of any that the code was built with.
+    libraries of any that the code was built with. `lists` are the reads and writes of an FMU.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Hosted:
         resets: int,
         board: tuple[str, ...] = (),
         sanitizers: tuple[str, ...] = (),
+        lists: tuple[Sequence[str], Sequence[str]] | None = None,
     ) -> None:
         self._timeout_s, self._starts = reply_timeout_s, 0
         self.variables = _FarVariables()
@@ -55,7 +57,7 @@ class Hosted:
         self._current = self._processes[0]
         # An FMU is unpacked into this. A process that crashes could not remove it.
         self._folder = tempfile.TemporaryDirectory() if source.kind == "fmu" else None
-        what = (sent, self._folder and self._folder.name)
+        what = (sent, self._folder and self._folder.name, lists)
         try:
             for process in self._processes:
                 self.speaks_frames: bool = self._ask(process, source.kind, what, START_TIMEOUT_S)

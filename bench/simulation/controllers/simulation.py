@@ -97,6 +97,7 @@ class OwnControllerSimulation(Simulation):
         self.world.controller.taps.in_memory = self.world.controller.taps.has_ticked = False
         if code is not None:
             code.close()
+        super().close()
 
     def figures(self) -> dict[str, Any]:
         figures = super().figures() | (self._image.figures if self._image else {})

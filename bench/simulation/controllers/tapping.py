@@ -1,7 +1,11 @@
 """Joining the variables of a piece of code to the loop's record, for one run."""
 
 import ctypes
+from collections.abc import Sequence
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 from bench.errors import InputError
 from bench.scenario.definition.variables import WithVariables
@@ -15,10 +19,20 @@ from plant.records import dtype_of
 
 
 class Tap:
-    """The loop serves variables that have an address. For all others, tell this of every tick."""
+    """The loop serves variables that have an address. For all others, tell this of every tick.
+
+    `reads` and `writes` are the variables through which a compiled part meets the model.
+    """
 
     def __init__(
-        self, simulation: Simulation, taps: Taps, code: object, table: WithVariables, key: str
+        self,
+        simulation: Simulation,
+        taps: Taps,
+        code: object,
+        table: WithVariables,
+        key: str,
+        reads: Sequence[str] = (),
+        writes: Sequence[str] = (),
     ) -> None:
         variables = code if isinstance(code, Variables) else getattr(code, "variables", None)
         if variables is None:
@@ -27,36 +41,46 @@ class Tap:
                 "controller are out of reach; run its sources or its library"
             )
         self._variables: Variables = variables
-        self._simulation, self._taps, self._varying = simulation, taps, len(table.varying)
         ranges = {name: extremes(value) for name, value in table.varying.items()}
-        variables.wanted = Wanted(key, table.watch or (), table.fixed, ranges)
+        variables.wanted = Wanted(key, table.watch or (), table.fixed, ranges, reads, writes)
         variables.values = [first_value(value) for value in table.varying.values()]
-        noted = simulation.model.noted[taps.first_noted : taps.first_noted + taps.watch_count]
-        self._noted, self._by_hand = noted.data.cast("B") if len(noted) else None, False
+        self._simulation, self._taps = simulation, taps
+        self._values = taps.values[: taps.varying_count]
+        self._noted = simulation.model.noted[taps.first_noted :][: taps.watch_count]
+        self._noted_bytes = self._noted.view(np.uint8).data
+        self._sets, self._reads_by_hand = bool(ranges or reads), False
 
     def started(self) -> None:
         """Call after each power-up, which may have moved the variables."""
-        variables, taps = self._variables, self._taps
+        variables = self._variables
+        taps: Any = self._taps
         found = [*variables.watched, *variables.varying]
         taps.in_memory = bool(found) and all(each.probe is not None for each in found)
-        self._by_hand = self._noted is not None and not taps.in_memory
-        for probes, chosen in (
-            (taps.watched, variables.watched),
-            (taps.varying, variables.varying),
-        ):
-            for index, variable in enumerate(chosen if taps.in_memory else ()):
-                probes[index] = variable.probe  # type: ignore[index]
-        if self._noted is not None and self._simulation.tick == 0:
-            self._noted[:] = variables.read()
+        self._reads_by_hand = taps.watch_count > 0 and not taps.in_memory
+        if taps.in_memory:
+            taps.watched[: taps.watch_count] = [
+                x.probe for x in variables.watched[: taps.watch_count]
+            ]
+            taps.varying[: taps.varying_count] = [
+                x.probe for x in variables.varying[: taps.varying_count]
+            ]
+        if self._simulation.tick == 0:
+            self.answers()
             self._simulation.renew_first_row()
 
-    def before_tick(self) -> None:
-        if self._varying:
-            self._variables.write(self._taps.values[: self._varying].tolist())
+    def before_tick(self, inputs: Sequence[float] = ()) -> None:
+        if self._sets:
+            self._variables.write([*self._values.tolist(), *inputs])
 
     def after_tick(self) -> None:
-        if self._by_hand and self._noted is not None:
-            self._noted[:] = self._variables.read()
+        if self._reads_by_hand:
+            self._noted_bytes[:] = self._variables.read()
+
+    def answers(self) -> list[float]:
+        """Note the watched variables, and return the values of `writes`."""
+        values = np.frombuffer(self._variables.read())
+        self._noted[:] = values[: len(self._noted)]
+        return values[len(self._noted) :].tolist()
 
 
 def tap_controller(simulation: Simulation, code: object) -> Tap | None:
@@ -71,9 +95,7 @@ def tap_built_in(simulation: Simulation) -> None:
     scenario, node = simulation.scenario, simulation.world.controller
     if scenario.controller.mode == "none":
         key = "watch" if scenario.controller.watch else "parameters"
-        raise InputError(
-            f"{scenario.name}: controller.{key}: no controller runs; give --controller"
-        )
+        raise InputError(f"{scenario.name}: controller.{key}: this scenario runs no controller")
     running = ctypes.addressof(node.ecu[0])  # type: ignore[arg-type]
     variables = Variables(partial(field_at, running, dtype_of(Controller)))
     tap = Tap(simulation, node.taps, variables, scenario.controller, "controller")

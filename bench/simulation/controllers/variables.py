@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from enum import Enum
 from typing import Any, NamedTuple
 
-from bench.errors import InputError
+from bench.errors import BenchError, InputError
 
 
 class Use(Enum):
@@ -34,9 +34,6 @@ class Variable(NamedTuple):
         what = "a whole number" if self.is_whole else "a number"
         return f"cannot hold {value:.12g}; it takes {what} from {self.low:.12g} to {self.high:.12g}"
 
-    def set_nearest(self, value: float) -> None:
-        self.set(math.floor(value + 0.5) if self.is_whole else value)
-
 
 # It raises `InputError`, with a message that starts with the name.
 Finder = Callable[[str, Use], Variable]
@@ -47,6 +44,8 @@ class Wanted(NamedTuple):
     watch: Sequence[str] = ()
     fixed: Mapping[str, float] = {}
     varying: Mapping[str, tuple[float, float]] = {}  # the least and the greatest value of each
+    reads: Sequence[str] = ()  # A compiled part's reads are set after those that vary,
+    writes: Sequence[str] = ()  # and its writes are read after those that are watched.
 
 
 class Variables:
@@ -59,18 +58,22 @@ class Variables:
         self.values: Sequence[float] = ()  # of those that vary
 
     def power_up(self) -> None:
-        _, watch, fixed, varying = self.wanted
+        _, watch, fixed, varying, reads, writes = self.wanted
         for name, value in fixed.items():
             self._found("parameters", name, Use.SET, value).set(value)
         self.varying = [self._found("parameters", x, Use.VARY, *varying[x]) for x in varying]
         self.write(self.values)
+        self.varying += [self._found("reads", name, Use.VARY) for name in reads]
         self.watched = [self._found("watch", name, Use.WATCH) for name in watch]
-        self._pack = struct.Struct(f"{len(watch)}d").pack
+        self.watched += [self._found("writes", name, Use.WATCH) for name in writes]
+        self._pack = struct.Struct(f"{len(self.watched)}d").pack
 
     def write(self, values: Sequence[float]) -> None:
         self.values = values
-        for variable, value in zip(self.varying, values, strict=False):
-            variable.set_nearest(value)
+        for index, (variable, value) in enumerate(zip(self.varying, values, strict=False)):
+            if cause := variable.refusal(value, rounded=True):
+                raise BenchError(f"{[*self.wanted.varying, *self.wanted.reads][index]} {cause}")
+            variable.set(math.floor(value + 0.5) if variable.is_whole else value)
 
     def read(self) -> bytes:
         """A double for each watched variable."""

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Annotated
 
 from bench.scenario.catalogue.columns import MAX_WATCHED
-from bench.scenario.definition.variables import MAX_PARAMETERS
+from bench.scenario.definition.variables import MAX_VARYING
 from plant.kernel import Floats, in_c, kernel, rare
 from plant.schedule import Schedule, value_at
 
@@ -34,10 +34,10 @@ class Taps:
     step_s: float
     in_memory: bool  # The probes hold addresses.
     has_ticked: bool  # since the watched variables were last read
-    values: Annotated[Floats, MAX_PARAMETERS]  # of those that vary, for the latest tick
+    values: Annotated[Floats, MAX_VARYING]  # of those that vary, for the latest tick
     watched: Annotated[Sequence[Probe], MAX_WATCHED]
-    varying: Annotated[Sequence[Probe], MAX_PARAMETERS]
-    schedules: Annotated[Sequence[Schedule], MAX_PARAMETERS]
+    varying: Annotated[Sequence[Probe], MAX_VARYING]
+    schedules: Annotated[Sequence[Schedule], MAX_VARYING]
 
 
 _WORD = """

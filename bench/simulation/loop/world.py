@@ -13,6 +13,7 @@ from bench.simulation.loop.bus import BusState, deliver
 from bench.simulation.loop.controller_node import ControllerNode, tick_controller
 from bench.simulation.loop.episodes import RING, EpisodeLog, start_episodes, watch_episodes
 from bench.simulation.loop.faults import FaultTable, trigger_faults
+from bench.simulation.loop.own_parts import PartPorts, call_parts
 from bench.simulation.loop.probes import note_watched
 from bench.simulation.loop.vehicle_node import VehicleNode, tick_vehicle
 from firmware_model.protocol.messages import SLOT_COUNT
@@ -43,6 +44,7 @@ class World:
     actuator: ActuatorNode
     vehicle: VehicleNode
     bus: BusState
+    own_parts: PartPorts
 
 
 @rare
@@ -55,11 +57,14 @@ def advance(
     steps: int,
 ) -> int:
     """Take up to `steps` steps, and return how many. With none, start the run and record row 0.
+    Once the user's parts have been plugged in, another such call gives them time 0.
 
     Step n fills row n, or the last row if there are fewer. While `frames` has room, each delivered
     frame is logged there as tick, slot and payload.
     """
-    if steps == 0:
+    if steps == 0 and world.own_parts.count > 0:
+        call_parts(world.own_parts, world.vehicle.model, points, 0)
+    elif steps == 0:
         start_world(world, points)
         _record(world, rows, 0)
     for done in range(steps):
@@ -75,18 +80,20 @@ def advance(
         step_plant(world, points)
         if world.vehicle_is_local and (row_count > 1 or done == steps - 1 or world.diverged):
             _record(world, rows, min(done, row_count - 1))
+        if world.own_parts.count > 0 and not world.diverged:
+            call_parts(world.own_parts, world.vehicle.model, points, world.tick)
     return steps
 
 
 @kernel
 def _needs_python(world: World) -> bool:
-    """True if the run has broken, a controller waits, or a buffer must be emptied."""
+    """True if the run has broken, a user's code waits, or a buffer must be emptied."""
     model = world.vehicle.model
     for index in range(model.counts.clutch_unit):
         if world.episodes[index].count - world.episodes[index].read > RING - 3:
             return True
     refused = world.vehicle.exchange.refused_slot != 0
-    stopped = world.diverged or world.controller.port.waiting or refused
+    stopped = world.diverged or world.controller.port.waiting or world.own_parts.waiting or refused
     frames_full = 0 < world.frame_room < world.frame_count + SLOT_COUNT
     return stopped or frames_full or model.parts.shared.events.count > CAPACITY - HEADROOM
 

@@ -56,7 +56,7 @@ OneOrMore = Annotated[
 ]
 
 
-def _flat(given: Any) -> Any:
+def by_dotted_name(given: Any) -> Any:
     """TOML reads `send.engine.speed_rad_s` as a table in a table. Long names become short."""
     if not isinstance(given, dict):
         return given
@@ -64,7 +64,9 @@ def _flat(given: Any) -> Any:
     for key, value in given.items():
         is_nested = isinstance(value, dict) and value and "table" not in value
         if is_nested and all(isinstance(each, dict | list) for each in value.values()):
-            found: dict[Any, Any] = {f"{key}.{inner}": each for inner, each in _flat(value).items()}
+            found: dict[Any, Any] = {
+                f"{key}.{inner}": each for inner, each in by_dotted_name(value).items()
+            }
         else:
             found = {SHORT.get(key, key): value}
         if twice := found.keys() & flat.keys():
@@ -86,10 +88,10 @@ Answered = Annotated[str, _name_in(FROM_CONTROLLER, "value to receive")]
 class ControllerTable(Device):
     dbc: StrictStr = setting("", "As for the actuator; none if only variables are mapped")
     link: StrictStr | None = setting(None, "Default: the rig's")
-    send: Annotated[dict[Told, OneOrMore], BeforeValidator(_flat)] = setting(
+    send: Annotated[dict[Told, OneOrMore], BeforeValidator(by_dotted_name)] = setting(
         ..., "What the bench tells the control unit"
     )
-    receive: Annotated[dict[Answered, UnitMapping], BeforeValidator(_flat)] = setting(
+    receive: Annotated[dict[Answered, UnitMapping], BeforeValidator(by_dotted_name)] = setting(
         ..., "What it answers"
     )
     ready: tuple[UnitCondition, ...] = setting((), "Hold once it has booted")

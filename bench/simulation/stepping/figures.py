@@ -53,7 +53,11 @@ def model_figures(scenario: Scenario, model: Model, parts: Parts, slip_j: float)
         at_lock = figures["lock_engine_rpm"]
         figures["lock_crank_rpm"] = None if at_lock is None else figures["primary_ratio"] * at_lock
     figures = {key: figures[key] for key in FIGURES if key in figures}
-    return figures | {"parts": each} if scenario.listed_parts else figures
+    for own in scenario.part:
+        driven = (state for part, state in parts if f"{part.name}.torque_nm" in own.writes)
+        work_j = sum(state.work_j for state in driven if hasattr(state, "applied_nm"))
+        each[own.name] = each.get(own.name, {}) | {"work_j": float(work_j)}
+    return figures | {"parts": each} if scenario.listed_parts or scenario.part else figures
 
 
 def status_figures(scenario: Scenario, node: VehicleNode) -> dict[str, Any]:

@@ -50,6 +50,10 @@ def set_up_world(
     _set_up_faults(world, scenario)
     if scenario.controller.has_variables:
         _set_up_taps(world.controller.taps, scenario.controller, FIRST_WATCHED, model, inputs)
+    first = FIRST_WATCHED + len(scenario.controller.watch or ())
+    for number, part in enumerate(scenario.part):
+        _set_up_taps(world.own_parts.ports[number].taps, part, first, model, inputs)
+        first += len(part.watch or ())
     if names.layout.is_driven:
         _set_up_sensors(world, scenario)
         set_up_driver(model, scenario, calibration, inputs)

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from bench.errors import InputError
+from bench.errors import BenchError, InputError
 from bench.scenario.catalogue.signals import CARRIERS, FAULT_WORDS, STATE_WORDS
 from bench.scenario.definition.bus import MESSAGE_KEYS
 from bench.scenario.definition.model import Scenario
@@ -53,6 +53,7 @@ class Simulation:
     ) -> None:
         self.scenario, self.signals = scenario, scenario.signals
         self.error: str | None = None
+        self.own_parts: list[Any] = []  # each a `RunningPart`
         self._memory, world = allocate(World)
         self.world, self.model = world, world.vehicle.model
         self._points, self.parts = set_up_world(world, scenario, local)
@@ -79,7 +80,23 @@ class Simulation:
         self.close()
 
     def close(self) -> None:
-        """Let go of a user's controller. The run's figures can still be read."""
+        """Let go of a user's controller and parts. The run's figures can still be read."""
+        for part in self.own_parts:
+            part.close()
+
+    def call_own_parts(self) -> None:
+        """Call once they have all started, to give them time 0."""
+        self.world.own_parts.count = len(self.own_parts)
+        self._advance(self._scratch, 0)
+        self._finish_parts()
+
+    def _finish_parts(self) -> None:
+        try:
+            for part in self.own_parts:
+                part.finish_step()
+            self.world.own_parts.waiting = False
+        except BenchError as error:
+            self.error = self.error or str(error)
 
     @property
     def tick(self) -> int:
@@ -208,6 +225,8 @@ class Simulation:
             self._log.count = 0
         if self.world.vehicle.exchange.refused_slot:
             self.error = self._refusal()
+        if self.own_parts and self.world.own_parts.waiting:
+            self._finish_parts()
 
     def _elements(self) -> dict[str, Mapping[int, str]]:
         """The elements of the event log, in the order that the set-up gave them."""

@@ -36,7 +36,8 @@ def analyse(
         speeds = [engine.primary_ratio * rpm for rpm in (engine.idle_rpm, engine.max_rpm)]
     else:
         states, start = model_states(scenario, torque_nm)
-    engines, inertias, notes = layout.of_kind("engine"), layout.of_kind("inertia"), []
+    engines, inertias = layout.of_kind("engine"), layout.of_kind("inertia")
+    notes = [f"Your own part {part.name} is left out." for part in scenario.part]
     source = next(iter([*engines, *(x for x in inertias if x.firing)]), None)
     node = layout.nodes[source.shafts()[source.MAKES[0]]] if source else 1
     first = source.firing.order if source and source.firing else USUAL_ORDER if engines else 1.0

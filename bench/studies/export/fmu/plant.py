@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Annotated
 
+from bench.errors import InputError
+from bench.scenario.catalogue.columns import WATCHED
 from bench.scenario.catalogue.signals import words_of
 from bench.scenario.definition.model import Scenario
 from bench.scenario.definition.protocol_names import AGES, INPUTS, OUTPUTS
@@ -150,6 +152,8 @@ def _show(plant: Plant) -> None:
 
 def plant_model(scenario: Scenario) -> Model:
     """The model is set up but not started, and each input over time is held at its first value."""
+    if scenario.part:
+        raise InputError(f"{scenario.name}: part: an FMU cannot hold a part of your own")
     memory, plant = allocate(Plant)
     set_up_world(plant.world, scenario, LOCAL)
     model, started = plant.world.vehicle.model, Simulation(scenario, LOCAL).model
@@ -210,7 +214,7 @@ def _of_the_protocol(plant: Plant, scenario: Scenario, slave_mm: float) -> Itera
 def _signals(scenario: Scenario, inputs: dict[str, Key]) -> Iterator[Variable]:
     """A signal that has an input's name gets `actual.` before it."""
     for name, path in scenario.names.paths.items():
-        if name != "time_s" and not name.startswith("controller."):
+        if name != "time_s" and not name.startswith(("controller.", WATCHED)):
             words = ", ".join(f"{code} {word}" for code, word in enumerate(words_of(name)))
             shown = f"actual.{name}" if name in inputs else name
             yield Variable(shown, "output", _member(path), None, words or "As in the bench's trace")
