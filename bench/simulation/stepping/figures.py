@@ -13,6 +13,7 @@ from plant.chain.springs import spring_energy_j, spring_loss_j, step_for_contact
 from plant.chain.state import Chain, kinetic_energy_j
 from plant.model import Model
 from plant.part import Part
+from plant.parts.inertia import Inertia
 
 Parts = Sequence[tuple[Part, Any]]  # each with its state
 # The ledger opens with the work put in. A part may add terms of other names.
@@ -54,8 +55,8 @@ def model_figures(scenario: Scenario, model: Model, parts: Parts, slip_j: float)
         figures["lock_crank_rpm"] = None if at_lock is None else figures["primary_ratio"] * at_lock
     figures = {key: figures[key] for key in FIGURES if key in figures}
     for own in scenario.part:
-        driven = (state for part, state in parts if f"{part.name}.torque_nm" in own.writes)
-        work_j = sum(state.work_j for state in driven if hasattr(state, "applied_nm"))
+        shafts = {f"{x.name}.torque_nm": state for x, state in parts if isinstance(x, Inertia)}
+        work_j = sum(shafts[name].work_j for name in own.writes if name in shafts)
         each[own.name] = each.get(own.name, {}) | {"work_j": float(work_j)}
     return figures | {"parts": each} if scenario.listed_parts or scenario.part else figures
 
