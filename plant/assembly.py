@@ -18,6 +18,7 @@ from plant.parts import (
     spring,
 )
 from plant.parts.clutch import unit
+from plant.parts.drives import dc_motor, hydraulic, pneumatic
 
 
 class Parts:
@@ -37,6 +38,9 @@ class Parts:
     freewheel: Annotated[Sequence[freewheel.State], 16, freewheel.Freewheel]
     gear: Annotated[Sequence[gear.State], 14, gear.Gear]
     converter: Annotated[Sequence[converter.State], 4, converter.PlacedConverter]
+    dc_motor: Annotated[Sequence[dc_motor.State], 1, dc_motor.PlacedDcMotor]
+    hydraulic: Annotated[Sequence[hydraulic.State], 1, hydraulic.PlacedHydraulic]
+    pneumatic: Annotated[Sequence[pneumatic.State], 1, pneumatic.PlacedPneumatic]
 
 
 def _kind(table: str, hint: Any) -> SimpleNamespace:

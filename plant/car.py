@@ -14,9 +14,15 @@ from plant.parts.clutch.lining import Heat
 from plant.parts.clutch.parameters import Clutch
 from plant.parts.clutch.unit import ClutchUnit, bare_clutch
 from plant.parts.converter import Converter, PlacedConverter
+from plant.parts.drives.dc_motor import DcMotor, PlacedDcMotor
+from plant.parts.drives.drive import NAME
+from plant.parts.drives.hydraulic import Hydraulic, PlacedHydraulic
+from plant.parts.drives.pneumatic import PlacedPneumatic, Pneumatic
 from plant.parts.engine import Flywheel, PlacedEngine
 from plant.parts.engine_map import Engine
 from plant.parts.gearbox import Driveshaft, Gearbox, NamedDriveshaft, PlacedGearbox
+
+DRIVES = {"dc_motor": PlacedDcMotor, "hydraulic": PlacedHydraulic, "pneumatic": PlacedPneumatic}
 
 
 class Vehicle(Section):
@@ -27,6 +33,9 @@ class Vehicle(Section):
     heat: Heat = setting(..., "Clutch heat")
     linkage: Linkage = setting(Linkage(), "Linkage")
     motor: Motor = setting(Motor(), "Actuator motor")
+    dc_motor: DcMotor | None = setting(None, "A DC motor, in place of the ideal servo")
+    hydraulic: Hydraulic | None = setting(None, "Or a pump and a proportional valve")
+    pneumatic: Pneumatic | None = setting(None, "Or an air cylinder with on/off valves")
     gearbox: Gearbox = setting(..., "Gearbox")
     driveshaft: Driveshaft = setting(Driveshaft(), "Driveshafts")
     body: Body = setting(..., "Body, wheels and brake")
@@ -39,7 +48,13 @@ class Vehicle(Section):
             raise ValueError(
                 "flywheel and converter cannot go together: a converter's damper is clutch.damper"
             )
+        if len(given := [table for table in DRIVES if getattr(self, table)]) > 1:
+            raise ValueError(f"{given[0]} and {given[1]} cannot go together: give one actuator")
         return self
+
+    @property
+    def drive(self) -> DcMotor | Hydraulic | Pneumatic | None:
+        return self.dc_motor or self.hydraulic or self.pneumatic
 
     def parts(self) -> list[Part]:
         crank = "flywheel" if self.flywheel else "engine"
@@ -56,6 +71,9 @@ class Vehicle(Section):
         if self.converter:
             ends = (crank, "input")
             parts.append(_placed(PlacedConverter, self.converter, "converter", between=ends))
+        for table, kind in DRIVES.items():
+            if drive := getattr(self, table):
+                parts.append(_placed(kind, drive, NAME))
         return parts
 
     def driven_inertia_kgm2(self, gear: int, mass_kg: float) -> float:
@@ -80,9 +98,11 @@ def car_of(
     gearbox: PlacedGearbox,
     body: PlacedBody,
     converter: PlacedConverter | None,
+    drive: Part | None,
 ) -> Vehicle:
     """The car that these parts make, as its driver and the built-in controller know it."""
-    sections = {"heat": unit.heat, "linkage": unit.linkage, "motor": unit.motor}
+    sections: dict[str, Any] = {"heat": unit.heat, "linkage": unit.linkage, "motor": unit.motor}
+    sections |= {table: drive for table, kind in DRIVES.items() if isinstance(drive, kind)}
     return Vehicle.model_construct(
         engine=engine,
         flywheel=engine.flywheel,
@@ -91,5 +111,5 @@ def car_of(
         gearbox=gearbox,
         driveshaft=gearbox.driveshaft,
         body=body,
-        **sections,  # type: ignore[arg-type]
+        **sections,
     )

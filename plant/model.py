@@ -69,11 +69,16 @@ def hold(model: Model, place: int, value: float) -> None:
 
 
 @kernel
-def take_inputs(model: Model, points: Floats, time_s: float) -> None:
+def take_schedules(model: Model, points: Floats, time_s: float) -> None:
     for index in range(model.input_count):
         varying = model.inputs[index]
         if not varying.written:
             store(model, varying.place, value_at(varying.schedule, points, time_s))
+
+
+@kernel
+def take_inputs(model: Model, points: Floats, time_s: float) -> None:
+    take_schedules(model, points, time_s)
     if model.is_driven:
         drive(model.driver, model.parts, points, time_s)
 

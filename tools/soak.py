@@ -11,7 +11,7 @@ import math
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache, partial
 from itertools import islice
 from pathlib import Path
@@ -70,10 +70,10 @@ def designed(number: int) -> tuple[str, float]:
             return str(path), laden_kg
 
 
-def drive_of(seed: int, designs: int = DESIGNS) -> Drive:
+def drive_of(seed: int, designs: int = DESIGNS, bases: Sequence[str] = ()) -> Drive:
     random = Random(seed)
-    kind, base, laden_kg = random.choice(list(KINDS)), random.choice(presets()), None
-    if designs and random.randrange(3) == 0:
+    kind, base, laden_kg = random.choice(list(KINDS)), random.choice(bases or presets()), None
+    if designs and not bases and random.randrange(3) == 0:
         base, laden_kg = designed(random.randrange(designs))
     return draw_drive(random, base, kind, laden_kg)
 
@@ -90,8 +90,10 @@ def total(tallies: Iterable[Tally]) -> Tally:
     return {"counts": counts, "broken": broken}
 
 
-def tally_of(seed: int, controller: str | None, designs: int = DESIGNS) -> Tally:
-    drive, found = drive_of(seed, designs), Counter[str]()
+def tally_of(
+    seed: int, controller: str | None, designs: int = DESIGNS, bases: Sequence[str] = ()
+) -> Tally:
+    drive, found = drive_of(seed, designs, bases), Counter[str]()
     scenario = load_scenario(drive.scenario | {"trace_step_s": TRACE_STEP_S})
     with new_simulation(scenario, controller) as simulation:
         result = run_offline(scenario, simulation, hashed=False)
@@ -107,8 +109,8 @@ def tally_of(seed: int, controller: str | None, designs: int = DESIGNS) -> Tally
     return _tally(seed, drive, found, errors or broken_promises(result))
 
 
-def _lost(seed: int, death: Exception) -> Tally:
-    return _tally(seed, drive_of(seed), {}, [str(death)])
+def _lost(bases: Sequence[str], seed: int, death: Exception) -> Tally:
+    return _tally(seed, drive_of(seed, bases=bases), {}, [str(death)])
 
 
 def _tally(seed: int, drive: Drive, comfort: dict[str, int], broken: list[str]) -> Tally:
@@ -143,21 +145,23 @@ def main() -> int:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--workers", type=int, help="default: one for each core")
     parser.add_argument("--controller", help="as for `clutchbench run`")
+    parser.add_argument("--presets", nargs="+", choices=presets(), default=(), help="only these")
     parser.add_argument("--log", type=Path, help="of the slices done; use one for each controller")
     parser.add_argument("--show", type=int, metavar="SEED", help="print that drive's scenario")
     options = parser.parse_args()
     if options.show is not None:
-        print(load_scenario(drive_of(options.show).scenario).to_toml())
+        print(load_scenario(drive_of(options.show, bases=options.presets).scenario).to_toml())
         return 0
     lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []
     done = {tally["first"]: tally for tally in map(json.loads, lines)}
     firsts = range(options.first_seed, options.first_seed + options.manoeuvres, SLICE)
     seeds = [first + n for first in firsts if first not in done for n in range(SLICE)]
     counts, broken = Counter[str](), []
-    for number in range(DESIGNS):  # once, for all the workers
+    for number in range(0 if options.presets else DESIGNS):  # once, for all the workers
         designed(number)
-    work = partial(map, partial(tally_of, controller=options.controller))
-    with Workers(work, options.controller, options.workers, batch=BATCH, lost=_lost) as workers:
+    work = partial(map, partial(tally_of, controller=options.controller, bases=options.presets))
+    lost = partial(_lost, options.presets)
+    with Workers(work, options.controller, options.workers, batch=BATCH, lost=lost) as workers:
         tallies = workers.run_many(seeds, len(seeds))
         for first in firsts:
             tally = done.get(first) or total(islice(tallies, SLICE))

@@ -81,6 +81,11 @@ def _with_controller(
                 f'{refusal} has controller.mode = "none", so no controller runs; {choice} what it '
                 "sees and sets in controller.reads and controller.writes"
             )
+        if scenario.controller.target_mm is not None and not scenario.controller.model_writes:
+            raise InputError(
+                f"{refusal} gives the targets itself, in controller.target_mm; leave that out, or "
+                "list the duty or valves that follow them in controller.writes"
+            )
         if "controller" not in local:
             raise InputError(f"{refusal} runs with a remote controller; give it to that node")
         return OwnControllerSimulation(

@@ -56,6 +56,8 @@ def conclude(
     if rows is not None and hashed:
         summary["trace_sha256"] = hashlib.sha256(np.ascontiguousarray(rows, "<f8").data).hexdigest()
     modes = simulation.modes()
+    if sifted and (idle := simulation.idle_signals()):
+        sifted = {name: values for name, values in sifted.items() if name not in idle}
     summary["checks"] = judge(scenario, summary | modes, sifted or {})
     summary |= modes
     acted = {event["element"] for event in modes["events"]}

@@ -21,6 +21,13 @@ Range = tuple[float, float]
 
 GRADE_PERCENT = (-10, 20)
 CLUTCH_TEMP_C = (-20, 250)
+# The range of each drive's temperature, by its table, with the keys of that and of its supply.
+DRIVE_CONDITIONS = {
+    "dc_motor": ("supply_v", "temp_c", (-30, 120)),
+    "hydraulic": ("supply_bar", "oil_temp_c", (-30, 120)),
+    "pneumatic": ("supply_bar", "air_temp_c", (-30, 80)),
+}
+SUPPLY_SHARE = (0.8, 1)
 FULL_LOAD = 1220 / 920  # of the vehicle's own mass, where no spec gives a laden mass
 
 
@@ -50,7 +57,8 @@ def presets() -> tuple[str, ...]:
 
 @cache
 def laden_kg_of(base: str) -> float:
-    spec = bundled("specs").get(base)
+    """A preset that adds an actuator to another is named after it, and carries the same load."""
+    spec = bundled("specs").get(base) or bundled("specs").get(base.rpartition("-")[0])
     if spec is None:
         return FULL_LOAD * vehicle_of(base).body.mass_kg
     return float(tomllib.loads(spec.read_text(encoding="utf-8"))["vehicle"]["laden_mass_kg"])
@@ -204,10 +212,15 @@ def draw_drive(
     grade = _usual_grade_deg(script) if grade_deg is None else script.within(grade_deg)
     temp_c = script.within(clutch_temp_c)
     KINDS[kind](script)
+    condition: Table = {"body": {"mass_kg": mass_kg}, "clutch": {"wear_mm": wear_mm}}
+    for table, (supply, temperature, span_c) in DRIVE_CONDITIONS.items():
+        if drive := getattr(vehicle, table):
+            left = round(script.between(*SUPPLY_SHARE) * getattr(drive, supply), 3)
+            condition[table] = {supply: left, temperature: script.between(*span_c)}
     scenario = {
         "duration_s": round(script.now_s, 2),
         "seed": random.randint(0, 999),
-        "vehicle": {"base": base, "body": {"mass_kg": mass_kg}, "clutch": {"wear_mm": wear_mm}},
+        "vehicle": {"base": base, **condition},
         "road": {"grade_deg": grade},
         "initial": {"speed_m_s": script.speed_m_s, "clutch_temp_c": temp_c},
         "driver": {"gear": "auto", **script.points},

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from bench.errors import InputError
 from bench.io.files.validation import suggestion
 from bench.scenario.definition.bus import MESSAGE_KEYS
-from bench.scenario.definition.faults import KINDS
+from bench.scenario.definition.faults import KINDS, NEEDS, VALVES
 from bench.scenario.definition.load import load_scenario
 from bench.scenario.definition.sensors import SENSOR_NAMES
 from bench.testing import envelope
@@ -30,7 +30,9 @@ _SCENARIO_KEYS = {
     "grade_deg": "road.grade_deg",
     "clutch_temp_c": "initial.clutch_temp_c",
 }
+_OF_ANY_CAR = tuple(kind for kind in KINDS if kind not in NEEDS)
 _TARGETS = {
+    "valve": VALVES,
     "message": [key for key in MESSAGE_KEYS if not key.startswith("rod_")],
     "node": ["vehicle", "controller", "actuator"],
     "sensor": list(SENSOR_NAMES),
@@ -40,6 +42,8 @@ _SIZES: dict[str, Range] = {
     "corrupt": (0.05, 1),
     "delay": (0.005, 0.25),
     "slow": (0.02, 0.8),
+    "supply": (0, 1),
+    "stuck-valve": (0, 1),
     "leak": (0.1, 20),
     "air": (1.5, 10),
     "oil": (0.1, 0.9),
@@ -188,7 +192,7 @@ def erratic_drivers(
 
 
 @st.composite
-def faults(draw: st.DrawFn, kinds: Sequence[str] = tuple(KINDS), *, at_s: Range = (0, 4)) -> Table:
+def faults(draw: st.DrawFn, kinds: Sequence[str] = _OF_ANY_CAR, *, at_s: Range = (0, 4)) -> Table:
     """One `[[fault]]` table. Half last to the end of the run, half for up to 2 s."""
     kind = draw(_one_of(kinds, list(KINDS), "fault"))
     fault: Table = {"kind": kind, "at_s": draw(_between(*at_s))}

@@ -3,6 +3,7 @@
 from plant.assembly import Parts
 from plant.driver.follower import Follower, decide
 from plant.kernel import Floats, clip, kernel
+from plant.parts.actuator import boosted_n
 from plant.parts.clutch.release import position_for
 from plant.schedule import value_at
 
@@ -21,7 +22,9 @@ class DriverState:
     by_wire: bool
     pedal_touch: float  # by wire: the pedal at engagement 0 and 1
     pedal_closed: float
-    pedal_force_ratio: float
+    pedal_force_ratio: float  # with no booster
+    booster_ratio: float
+    most_boost_n: float
     restart_after_s: float
     stalled_s: float
     pedal: float
@@ -75,5 +78,9 @@ def _take_over(follower: Follower, car: Parts, points: Floats, time_s: float) ->
 
 @kernel
 def show_driver(driver: DriverState, car: Parts) -> None:
-    driver.pedal_force_n = car.clutch_unit[0].release.slave_force_n * driver.pedal_force_ratio
+    if driver.pedal_force_ratio > 0.0:
+        unit = car.clutch_unit[0]
+        bare_n = unit.release.slave_force_n * driver.pedal_force_ratio
+        most_n = driver.most_boost_n * unit.servo.supply_factor
+        driver.pedal_force_n = boosted_n(bare_n, driver.booster_ratio, most_n)
     driver.shown_lever = car.shared.controls.lever

@@ -35,6 +35,9 @@ class Linkage(Section):
     compliance_mm_kn: float = number(0.8, 0, 20, "Slave travel lost to line or cable stretch")
     lag_s: float = number(0.005, 0, 0.5, "Time constant of the line")
     booster_ratio: float = number(1.0, 1, 20, "Force gain of a vacuum or air booster")
+    booster_force_n: float | None = number(
+        None, 0, 1e5, "The most that it adds at the pedal's push rod; default: no limit"
+    )
     self_adjusting: StrictBool = setting(True, "Whether the free play stays as the lining wears")
 
     @property
@@ -50,13 +53,18 @@ class Linkage(Section):
         return self.pedal_travel_mm / self.pedal_to_slave
 
     @property
+    def most_boost_n(self) -> float:
+        """What the booster takes off the foot at its run-out point."""
+        return (1e9 if self.booster_force_n is None else self.booster_force_n) / self.pedal_ratio
+
+    @property
     def bar_per_n(self) -> float:
         """Line pressure for each newton on the slave."""
         return 0.0 if self.kind == "mechanical" else 10 / (math.pi / 4 * self.slave_bore_mm**2)
 
 
 class Motor(Section):
-    """The position servo that works the linkage when a controller is in charge."""
+    """The ideal position servo. With a real drive: the watchdog, and what a controller expects."""
 
     max_speed_mm_s: float = number(120.0, 1, 2000, "Rate limit, at the slave")
     max_force_n: float = number(2500.0, 10, 50_000, "Stall force, at the slave")
@@ -80,6 +88,10 @@ class ActuatorState:
     speed_factor: float
     leak_mm_s: float  # slave travel lost while the line is under load
     softness: float  # factor on compliance: air in the line
+    supply_factor: float
+    winding_is_open: bool
+    stuck_fill: float  # how far open that valve has stuck; below 0 if it is free
+    stuck_vent: float
     master_mm: float
     slave_mm: float
     leaked_mm: float
@@ -92,7 +104,14 @@ def set_up_actuator(state: ActuatorState, linkage: Linkage, motor: Motor, step_s
     state.line_response = -math.expm1(-step_s / linkage.lag_s) if linkage.lag_s else 1.0
     state.max_speed_mm_s, state.max_force_n = motor.max_speed_mm_s, motor.max_force_n
     state.servo_rate_hz = 1 / max(motor.lag_s, step_s)
-    state.speed_factor = state.softness = 1.0
+    state.speed_factor = state.softness = state.supply_factor = 1.0
+    state.stuck_fill = state.stuck_vent = -1.0
+
+
+@kernel
+def boosted_n(pedal_n: float, ratio: float, most_n: float) -> float:
+    """The foot's share of a pedal's force. Past the run-out point, it bears all of any rise."""
+    return max(pedal_n / ratio, pedal_n - most_n)
 
 
 @kernel

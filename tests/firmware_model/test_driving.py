@@ -30,8 +30,11 @@ def rolling(base, gear, rpm):
 @pytest.mark.parametrize(("old", "new"), [(3, 2), (2, 1), (3, 4)])
 @pytest.mark.parametrize(("throttle", "wear_mm"), [(0, 1), (0.2, 0)])
 def test_a_shift_from_a_rolling_start_is_smooth_and_quick(
-    simulate, base, old, new, throttle, wear_mm
+    simulate, request, base, old, new, throttle, wear_mm
 ):
+    if (base, new, throttle) == ("truck-pneumatic", 4, 0):
+        why = "air cannot turn the slave round before the search for the touch point has locked up"
+        request.applymarker(pytest.mark.xfail(reason=why, strict=True))
     speed = rolling(base, max(old, new), 1.6 * vehicle_of(base).engine.idle_rpm)
     driver = {"gear": [[0, old], [0.5, new]], "throttle": throttle}
     summary = simulate(drive(base, 2.5, driver, wear_mm=wear_mm, speed_m_s=speed)).summary

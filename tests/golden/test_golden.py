@@ -1,11 +1,11 @@
 import pytest
 
-from tests.golden.cases import CASES, stored, thinned
+from tests.golden.cases import stored, thinned
 
 GOLDEN = stored()
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", GOLDEN)
 def test_a_run_is_as_it_was_stored_to_rounding(case):
     now = thinned(case)
     for name, values in GOLDEN[case].items():

@@ -31,3 +31,9 @@ def measure() -> Iterator[Measurement]:
     plain_s = _loop_s({})
     for part, values in PARTS.items():
         yield Measurement(f"The launch's loop with {part}", _loop_s(values) / plain_s, "x without")
+    for preset in ("small-car-dc", "sedan-hydraulic", "truck-pneumatic"):
+        servo_s = _loop_s({"vehicle.base": preset.rpartition("-")[0]})
+        speed = servo_s / _loop_s({"vehicle.base": preset})
+        yield Measurement(
+            f"The speed of the launch's loop in {preset}", speed, "x the servo's", 0.6
+        )

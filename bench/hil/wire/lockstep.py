@@ -86,10 +86,15 @@ def run_in_lockstep(
     done, steps, verdict = 0, scenario.steps, None
     more: dict[str, Any] = {}
     started = time.perf_counter()
+    # No frame has room for a drive's current or pressure, so the bench steps the same drive too.
+    shadows = simulation.world.actuator.has_drive and not simulation.world.actuator_is_local
+    simulation.world.actuator_is_local |= shadows
+    unsent = sum(1 << slot for slot in s.SENDS["actuator"]) if shadows else 0
     try:
         while done < steps and simulation.error is None:
             until = min(steps, *(node.due + 1 for node in nodes))
             done += simulation.advance(until - done, rows[done + 1 :])
+            simulation.world.bus.outbox.fresh &= ~unsent
             frames = delivered.take()
             for node in nodes:
                 node.show(frames)

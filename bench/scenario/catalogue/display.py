@@ -78,7 +78,17 @@ def optional_charts(vehicle: Vehicle) -> list[Chart]:
         (vehicle.clutch.electromagnet, "Coil current", "A", {"Coil": "clutch.coil_current_a"}),
         (loose, "Driveshafts", "Nm", {"At the wheels": "driveshaft.torque_nm"}),
     )
-    return [(title, unit, lines) for part, title, unit, lines in charts if part]
+    air = {"Fill": "actuator.fill", "Vent": "actuator.vent"}
+    pressures = {"Supply": "actuator.supply_bar", "Chamber": "actuator.chamber_bar"}
+    of_drives = (
+        (vehicle.dc_motor, "Motor current", "A", {"Winding": "actuator.current_a"}),
+        (vehicle.dc_motor, "Duty", "1 opens", {"Duty": "actuator.duty"}),
+        (vehicle.dc_motor, "Winding temperature", "°C", {"Winding": "actuator.winding_temp_c"}),
+        (vehicle.hydraulic or vehicle.pneumatic, "Actuator pressures", "bar", pressures),
+        (vehicle.hydraulic, "Valve", "1 opens", {"Valve": "actuator.valve"}),
+        (vehicle.pneumatic, "Valves", "1 is on", air),
+    )
+    return [(title, unit, lines) for part, title, unit, lines in (*charts, *of_drives) if part]
 
 
 def part_charts(names: Collection[str]) -> list[Chart]:

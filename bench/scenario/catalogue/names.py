@@ -16,6 +16,7 @@ from bench.scenario.catalogue.columns import (
 from plant.chain.state import MODE_WORDS
 from plant.names import Key, Layout, key_of
 from plant.part import Part
+from plant.parts.drives.drive import Drive
 
 # In a trace, the signals with these ends follow all the others.
 _LATE = (".turbine.torque_nm", ".twist_rad", ".current_a")
@@ -35,6 +36,7 @@ class Names:
         self._of_vehicle, self._others, self._driver, self._road = of_vehicle, others, driver, road
         units = self.layout.of_kind("clutch_unit")
         self.has_rod = bool(units) and units[0].target_mm is None
+        self.drive = next((x for x in (*of_vehicle, *others) if isinstance(x, Drive)), None)
 
     @cached_property
     def paths(self) -> dict[str, str]:
@@ -63,7 +65,8 @@ class Names:
         """The signals that the trace records. Modes stand in the events instead."""
         if self._of_vehicle:
             added = Layout(self._others).signals if self._others else ()
-            return tuple(dict.fromkeys((*VEHICLE_SIGNALS, *added, *self.watched)))
+            of_drive = self.drive.signals() if self.drive else ()
+            return tuple(dict.fromkeys((*VEHICLE_SIGNALS, *of_drive, *added, *self.watched)))
         recorded = [name for name, path in self.paths.items() if ".events." not in path]
         late = [name for end in _LATE for name in recorded if name.endswith(end)]
         return (*(name for name in recorded if name not in late), *late)

@@ -7,6 +7,7 @@ import numpy as np
 
 from bench.io.files.validation import suggestion
 from bench.scenario.catalogue.columns import BUS_PATHS, WATCHED
+from firmware_model.position.state import DriveFault
 from firmware_model.state import Fault, State
 from plant.chain.state import Mode
 from plant.formulas import RAD_S_PER_RPM
@@ -20,6 +21,7 @@ STATE_WORDS = tuple(state.name.lower() for state in State)
 FAULT_WORDS = tuple(fault.name.lower() for fault in Fault)
 _INJECTED_WORDS = ("ended", "active")
 _WORDS = {
+    "actuator.fault": tuple(fault.name.lower() for fault in DriveFault),
     "controller.state": STATE_WORDS,
     "controller.fault": FAULT_WORDS,
     "controller.stored_fault": FAULT_WORDS,

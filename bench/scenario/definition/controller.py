@@ -13,6 +13,7 @@ from bench.scenario.definition.protocol_names import AGES, CRANK_SPEED, INPUTS, 
 from bench.scenario.definition.variables import WithVariables
 from firmware_model.protocol.messages import FIRST_READ, FIRST_WRITE, MAX_READS, MAX_WRITES
 from plant.fields import AnyCase, number, setting
+from plant.inputs import Input, within
 
 PROTOCOL_READS = (*INPUTS, CRANK_SPEED, *AGES.values())
 
@@ -23,6 +24,9 @@ class Controller(WithVariables):
     )
     calibration: CalibrationOverrides | None = setting(  # type: ignore[valid-type]
         None, "Values that replace the derived ones"
+    )
+    target_mm: Annotated[Input, within(0, 130)] | None = setting(
+        None, "Targets for the actuator over time, in place of the built-in controller"
     )
     period_ms: int | None = number(None, 1, 1000, "Between ticks; default: clutch_command's cycle")
     reads: tuple[StrictStr, ...] | None = setting(
@@ -54,7 +58,7 @@ class Controller(WithVariables):
         readable, writable = list(column_signals(names.paths)), list(names.writable)
         if names.layout.is_driven:
             readable += PROTOCOL_READS
-        if self.mode != "none":
+        if self.mode != "none" and self.target_mm is None:
             writable += OUTPUTS
         check_writable("controller.writes", self.writes or (), writable, [*readable, *names.keys])
         check_listed(

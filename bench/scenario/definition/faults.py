@@ -35,6 +35,9 @@ class Kind(IntEnum):
     AIR = auto()
     OIL = auto()
     RESET = auto()
+    SUPPLY = auto()
+    STUCK_VALVE = auto()
+    OPEN_WINDING = auto()
 
 
 # Each kind's word in a file, the key that names its target, and the key that gives its size.
@@ -55,9 +58,19 @@ KINDS: dict[str, tuple[str | None, str | None]] = {
     "air": (None, "factor"),
     "oil": (None, "factor"),
     "reset": (None, None),
+    "supply": (None, "factor"),
+    "stuck-valve": ("valve", "share"),
+    "open-winding": (None, None),
 }
+# These kinds hit what only some vehicles have.
+NEEDS = {
+    "supply": ("dc_motor", "hydraulic", "pneumatic", "linkage.booster_ratio"),
+    "stuck-valve": ("hydraulic", "pneumatic"),
+    "open-winding": ("dc_motor",),
+}
+VALVES = ("fill", "vent")
 _OF_THE_ROD = ("jam", "slow", "leak", "air", "oil")
-_KEYS = ("message", "node", "sensor", "share", "delay_s", "by", "factor", "rate_mm_s")
+_KEYS = ("message", "node", "sensor", "valve", "share", "delay_s", "by", "factor", "rate_mm_s")
 
 
 def one_of(known: tuple[str, ...], what: str) -> AfterValidator:
@@ -80,6 +93,15 @@ def _own_or_the_protocols(check: Callable[[str], str]) -> AfterValidator:
     return AfterValidator(lambda name: name if "." in name else check(name.strip().lower()))
 
 
+def _fitted(scenario: Any) -> set[str]:
+    """The model's kinds of part, and its booster if the pedal works one."""
+    layout, by_foot = scenario.names.layout, scenario.controller.mode == "none"
+    has_pedal = by_foot and scenario.names.has_rod
+    if has_pedal and layout.of_kind("clutch_unit")[0].linkage.booster_ratio > 1:
+        return {*layout.counts, "linkage.booster_ratio"}
+    return set(layout.counts)
+
+
 class Fault(Section):
     kind: Annotated[StrictStr, AnyCase, one_of(tuple(KINDS), "kind of fault")] = setting(
         ..., "What goes wrong"
@@ -96,12 +118,17 @@ class Fault(Section):
     sensor: Annotated[StrictStr, _own_or_the_protocols(_sensor)] | None = setting(
         None, "Sensor hit"
     )
-    share: float | None = number(None, 0, 1, "Share of the frames hit; default: all")
+    valve: Annotated[Literal["fill", "vent"], AnyCase] | None = setting(
+        None, "Valve that sticks, or the side to which a hydraulic spool does"
+    )
+    share: float | None = number(
+        None, 0, 1, "Share of the frames hit, or how far open the valve sticks; default: 1"
+    )
     delay_s: float | None = number(None, 0, MAX_DELAY_S, "Added delay")
     by: float | None = number(
         None, -1e5, 1e5, "Offset, or deviation of noise, in the sensor's unit"
     )
-    factor: float | None = number(None, 0, 50, "On speed (slow), compliance (air) or mu (oil)")
+    factor: float | None = number(None, 0, 50, "On speed (slow), stretch (air), mu (oil) or supply")
     rate_mm_s: float | None = number(None, 0, 1000, "Slave travel lost under load")
 
     @model_validator(mode="after")
@@ -135,6 +162,13 @@ class Fault(Section):
             raise ValueError(
                 f"{key}: needs a clutch_unit with no target_mm, whose actuator it hits"
             )
+        if self.kind in NEEDS and not _fitted(scenario) & set(NEEDS[self.kind]):
+            raise ValueError(
+                f"{key}: a fault of kind {self.kind} needs a vehicle with "
+                + " or ".join(NEEDS[self.kind])
+            )
+        if self.kind == "air" and "pneumatic" in _fitted(scenario):
+            raise ValueError(f"{key}: a pneumatic actuator has no line for air to soften")
         if self.kind in ("silence", "reset") and not scenario.cycles_ms:
             raise ValueError(f"{key}: this model has no controller and sends no frames")
         try:

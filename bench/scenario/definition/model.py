@@ -15,6 +15,7 @@ from pydantic import (
 from bench.errors import InputError
 from bench.scenario.catalogue.columns import MAX_WATCHED
 from bench.scenario.catalogue.names import Names
+from bench.scenario.definition.actuators import check_actuator
 from bench.scenario.definition.bus import MESSAGE_KEYS, Bus, check_cycles
 from bench.scenario.definition.calibration import Values, calibrate, check_overrides, overridden
 from bench.scenario.definition.common import CommonScenario
@@ -120,7 +121,7 @@ class Scenario(PartTables):
     @property
     def is_only_a_car(self) -> bool:
         """Whether `car` holds every part of the model."""
-        return self.has_car and len(self.names.layout.placed) == 4 + bool(self.car.converter)
+        return self.has_car and len(self.names.layout.placed) == len(self.car.parts())
 
     @property
     def car(self) -> Vehicle:
@@ -132,7 +133,7 @@ class Scenario(PartTables):
         engine, unit, gearbox, body = (getattr(self, table)[0] for table in CAR_TABLES)
         fluids = self.names.layout.of_kind("converter")
         converter = next((each for each in fluids if each.between == unit.between), None)
-        return car_of(engine, unit, gearbox, body, converter)
+        return car_of(engine, unit, gearbox, body, converter, self.names.drive)
 
     @property
     def takes_controller(self) -> bool:
@@ -143,7 +144,15 @@ class Scenario(PartTables):
         """Whether a user's controller sends the protocol's own messages."""
         writes = self.controller.writes
         lists_some = writes is None or len(writes) > len(self.controller.model_writes)
-        return self.controller.mode != "none" and lists_some
+        return self.controller.mode != "none" and lists_some and self.controller.target_mm is None
+
+    @property
+    def works_drive_directly(self) -> bool:
+        """Whether the file or a controller sets duty or valves, in place of the position loop."""
+        drive, writes = self.names.drive, self.controller.model_writes
+        return drive is not None and any(
+            getattr(drive, key) != 0 or f"{drive.name}.{key}" in writes for key in drive.INPUTS
+        )
 
     @property
     def period_ms(self) -> int:
@@ -228,6 +237,7 @@ class Scenario(PartTables):
         if len(names.watched) < len(watched):
             twice = next(name for name in watched if watched.count(name) > 1)
             raise ValueError(f"controller.watch: {twice} is also a variable of a part")
+        check_actuator(self)
         if self.controller.has_lists:
             self.controller.check_names(names)
         if self.takes_controller or names.layout.is_driven:

@@ -9,6 +9,7 @@ from plant.assembly import MOST
 from plant.chain.state import MAX_ELEMENTS, MAX_INERTIAS
 from plant.names import GROUND, Layout, Placed
 from plant.part import Link
+from plant.parts.drives.drive import Drive
 
 RESERVED = ("driver", "road", "actuator", "controller", "guard", "faults", "fault", "rig", "watch")
 
@@ -38,6 +39,8 @@ def _check_names(layout: Layout, keys: dict[int, str]) -> None:
         taken |= {("part", name) for name in RESERVED}
     for part, table, _ in layout.placed:
         claims = {("shaft" if table == "inertia" else "part", part.name)}
+        if isinstance(part, Drive):  # It bears the name that is kept from all other parts.
+            claims = {("drive", part.name)}
         claims |= {("part", name) for name in part.modes()}
         claims |= {("signal", name) for name in part.signals()}
         if clash := sorted(claims & taken):

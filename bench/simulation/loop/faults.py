@@ -11,7 +11,7 @@ from plant.parts.sensor import SensorState
 
 class ArmedFault:
     kind: int
-    target: int  # a bit for each message slot hit, or a sensor's index
+    target: int  # a bit for each message slot hit, or the index of a sensor or a valve
     size: float
     earliest_tick: int
     ticks: int
@@ -63,6 +63,16 @@ def combined_size(table: FaultTable, active: int, kind: Kind, target: int) -> fl
         if acting(table, active, index, kind) and table.faults[index].target == target:
             total += table.faults[index].size
     return total
+
+
+@rare
+def stuck_at(table: FaultTable, active: int, valve: int) -> float:
+    """How far open a valve has stuck, or -1 if it is free."""
+    share = -1.0
+    for index in range(table.count):
+        if acting(table, active, index, Kind.STUCK_VALVE) and table.faults[index].target == valve:
+            share = table.faults[index].size
+    return share
 
 
 @rare

@@ -69,7 +69,11 @@ def tick_vehicle(
 @rare
 def _suffer(node: VehicleNode, faults: FaultTable) -> None:
     node.model.noted[Noted.FAULTS_ACTIVE] = node.active_faults = active = faults.active
-    node.model.parts.clutch_unit[0].lining.contamination = combined_factor(faults, active, Kind.OIL)
+    unit = node.model.parts.clutch_unit[0]
+    unit.lining.contamination = combined_factor(faults, active, Kind.OIL)
+    node.model.parts.clutch_unit[0].servo.supply_factor = combined_factor(
+        faults, active, Kind.SUPPLY
+    )
     for index in range(SENSORS):
         afflict(node.sensors[index], index, faults, active)
     for index in range(node.exchange.read_count):

@@ -8,13 +8,15 @@ from collections.abc import Sequence
 from typing import Annotated
 
 from bench.scenario.catalogue.columns import MAX_WATCHED
-from bench.simulation.loop.actuator_node import ActuatorNode, tick_actuator
+from bench.simulation.loop.actuator_node import ActuatorNode, tick_actuator, tick_drive
 from bench.simulation.loop.bus import BusState, deliver
 from bench.simulation.loop.controller_node import ControllerNode, tick_controller
+from bench.simulation.loop.drive_unit import rest_drive
 from bench.simulation.loop.episodes import RING, EpisodeLog, start_episodes, watch_episodes
 from bench.simulation.loop.faults import FaultTable, trigger_faults
 from bench.simulation.loop.own_parts import PartPorts, call_parts
 from bench.simulation.loop.probes import note_watched
+from bench.simulation.loop.targets import Targets, give_target
 from bench.simulation.loop.vehicle_node import VehicleNode, tick_vehicle
 from firmware_model.protocol.messages import SLOT_COUNT
 from plant.assembly import MOST
@@ -40,6 +42,7 @@ class World:
     start: Start
     episodes: Annotated[Sequence[EpisodeLog], MOST["clutch_unit"]]
     faults: FaultTable
+    targets: Targets
     controller: ControllerNode
     actuator: ActuatorNode
     vehicle: VehicleNode
@@ -77,6 +80,8 @@ def advance(
             note_watched(world.controller.taps, world.vehicle.model.noted)
         if world.controller_is_local:
             tick_controller(world.controller, world.bus, world.faults, points, world.tick)
+        if world.targets.in_use:
+            give_target(world.targets, world.vehicle.model, world.bus, points, world.tick)
         step_plant(world, points)
         if world.vehicle_is_local and (row_count > 1 or done == steps - 1 or world.diverged):
             _record(world, rows, min(done, row_count - 1))
@@ -107,6 +112,8 @@ def start_world(world: World, points: Floats) -> None:
     actuator.force_n.value = model.parts.clutch_unit[0].release.slave_force_n
     actuator.pedal.value = model.driver.pedal
     rest_at(actuator.drive, slave_mm, actuator.force_n.value)
+    if actuator.has_drive:
+        rest_drive(actuator.unit, actuator.drive, model.parts)
     for index in range(model.counts.clutch_unit):
         start_episodes(world.episodes[index], model.parts, index)
     if world.faults.count > 0 and world.vehicle_is_local:
@@ -117,7 +124,9 @@ def start_world(world: World, points: Floats) -> None:
 def step_plant(world: World, points: Floats) -> None:
     """A step of the actuator and the vehicle, on the frames that have been delivered."""
     tick, model = world.tick, world.vehicle.model
-    if world.actuator_is_local:
+    if world.actuator_is_local and world.actuator.has_drive:
+        tick_drive(world.actuator, world.vehicle, world.bus, world.faults, points, tick)
+    elif world.actuator_is_local:
         tick_actuator(world.actuator, world.bus, world.faults, tick)
     world.tick += 1
     if not world.vehicle_is_local:

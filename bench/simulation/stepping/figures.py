@@ -1,12 +1,14 @@
 """A run's figures and its energy ledger, gathered from its parts."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 from bench.scenario.catalogue.columns import Noted
 from bench.scenario.catalogue.figures import FIGURES
 from bench.scenario.catalogue.signals import FAULT_WORDS
 from bench.scenario.definition.model import Scenario
+from bench.simulation.loop.targets import Response, Targets, end_step
 from bench.simulation.loop.vehicle_node import VehicleNode
 from firmware_model.protocol.messages import CONTROLLER_STATUS
 from plant.chain.springs import spring_energy_j, spring_loss_j, step_for_contacts_s
@@ -68,6 +70,15 @@ def status_figures(scenario: Scenario, node: VehicleNode) -> dict[str, Any]:
     stored = int(node.model.noted[Noted.CONTROLLER_STORED_FAULT])
     word = FAULT_WORDS[stored] if stored < len(FAULT_WORDS) else str(stored)
     return {"faulted": stored != 0, "stored_fault": word}
+
+
+def response_figures(running: Targets) -> dict[str, float | None]:
+    """The worst of the steps so far, with the one in progress. One that never came is None."""
+    targets = cast(Any, type(running)).from_buffer_copy(running)
+    end_step(targets)
+    found = {name: getattr(targets.worst, name) for name in Response.__annotations__}
+    found["opening_time_s"] = found["opening_time_s"] or math.inf
+    return {k: round(x, 9) if targets.count and x < math.inf else None for k, x in found.items()}
 
 
 def cycle_figures(scenario: Scenario, model: Model) -> dict[str, float | None]:

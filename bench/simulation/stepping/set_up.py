@@ -8,13 +8,14 @@ from typing import Any
 from bench.scenario.catalogue.columns import FIRST_WATCHED
 from bench.scenario.catalogue.signals import column_signals
 from bench.scenario.definition.calibration import Values
-from bench.scenario.definition.faults import Fault
+from bench.scenario.definition.faults import VALVES, Fault
 from bench.scenario.definition.model import Scenario
 from bench.scenario.definition.sensors import SENSOR_NAMES, Sensor
 from bench.scenario.definition.triggers import trigger_of
 from bench.scenario.definition.variables import WithVariables
 from bench.simulation.loop.probes import Taps
 from bench.simulation.loop.world import World
+from bench.simulation.stepping.set_up_actuator import set_up_actuator
 from bench.simulation.stepping.set_up_driver import set_up_driver, set_up_start
 from firmware_model.calibration import Calibration
 from firmware_model.protocol import messages as m
@@ -59,7 +60,7 @@ def set_up_world(
         set_up_driver(model, scenario, calibration, inputs)
         set_up_start(world.start, model, scenario, calibration)
     if names.has_rod:
-        _set_up_actuator(world, scenario)
+        set_up_actuator(world, scenario, local, inputs)
     parts = [each.part for each in names.layout.placed]
     return inputs.points(), list(zip(parts, states, strict=True))
 
@@ -92,15 +93,6 @@ def _set_up_sensor(state: SensorState, sensor: Sensor, scenario: Scenario, strea
     state.delay_steps = delay = scenario.ticks(sensor.delay_s)
     state.ring_mask = (1 << delay.bit_length()) - 1
     state.stream = scenario.seed * STREAMS_PER_SEED + stream
-
-
-def _set_up_actuator(world: World, scenario: Scenario) -> None:
-    node, unit = world.actuator, scenario.names.layout.of_kind("clutch_unit")[0]
-    node.drive = world.vehicle.model.parts.clutch_unit[0].servo
-    node.motorised = scenario.controller.mode != "none"
-    node.opens_on_timeout = unit.motor.on_timeout == "open"
-    node.timeout_steps = scenario.ticks(max(unit.motor.timeout_s, 3 * scenario.period_ms / 1000))
-    node.bar_per_n = unit.linkage.bar_per_n
 
 
 def _set_up_controller(world: World, scenario: Scenario, calibration: Values) -> None:
@@ -169,6 +161,8 @@ def _set_up_faults(world: World, scenario: Scenario) -> None:
 def _target(fault: Fault, scenario: Scenario) -> int:
     if fault.sensor is not None:
         return [*SENSOR_NAMES, *scenario.controller.model_reads].index(fault.sensor)
+    if fault.valve is not None:
+        return VALVES.index(fault.valve)
     if fault.message is not None:
         return 1 << scenario.slots[fault.message]
     slots = scenario.cycles_ms.keys() - {m.ROD_POSITION, m.ROD_REACTION}

@@ -40,7 +40,8 @@ def set_up_driver(model: Model, scenario: Scenario, calibration: Values, inputs:
         state.pedal_closed = _scalar(calibration, "pedal_closed") / 1000
     if scenario.names.has_rod and not state.by_wire:
         linkage = scenario.names.layout.of_kind("clutch_unit")[0].linkage
-        state.pedal_force_ratio = 1 / (linkage.pedal_to_slave * linkage.booster_ratio)
+        state.pedal_force_ratio = 1 / linkage.pedal_to_slave
+        state.booster_ratio, state.most_boost_n = linkage.booster_ratio, linkage.most_boost_n
 
 
 def _set_up_follower(follower: Follower, scenario: Scenario) -> None:

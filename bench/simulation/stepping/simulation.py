@@ -177,6 +177,8 @@ class Simulation:
         found = figures.model_figures(scenario, model, self.parts, energy["energy_j"]["slip"])
         if scenario.names.has_rod:
             found |= figures.status_figures(scenario, self.world.vehicle)
+        if self.world.targets.in_use:
+            found |= figures.response_figures(self.world.targets)
         if scenario.driver.speed_m_s is not None:
             found |= figures.cycle_figures(scenario, model)
         if not model.counts.clutch_unit:
@@ -204,11 +206,19 @@ class Simulation:
             modes | {"first_heard_s": self._first_heard_s()} if self.world.start.has_rod else modes
         )
 
+    def idle_signals(self) -> list[str]:
+        """Those of a drive for which a rig, a node in real time or the pedal has stood in."""
+        drive, world = self.scenario.names.drive, self.world
+        is_stepped = world.actuator.has_drive and world.actuator_is_local
+        return [] if drive is None or is_stepped else list(drive.signals())
+
     def warnings(self) -> list[str]:
         self._chain.step_s = self.scenario.step_s  # The last piece may have been shorter.
         found = [] if self.error else figures.step_warnings(self.parts, self._chain)
         if not self.error and (names := ", ".join(self._unwritten())):
             found.append(f"No controller wrote {names}, so the file's values held.")
+        if idle := self.idle_signals():
+            found.append(f"The model's actuator did not run, so {', '.join(idle)} say nothing.")
         return found
 
     def _advance(self, rows: Floats, steps: int) -> int:

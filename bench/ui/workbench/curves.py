@@ -4,6 +4,7 @@ import numpy as np
 
 from bench.report.charts import COLOURS, Figure, figure, line
 from plant.car import Vehicle
+from plant.parts.actuator import boosted_n
 from plant.parts.clutch.curves import installed_deflection_mm, release_curve, spring_load_n
 from plant.parts.engine_map import torque_map
 
@@ -31,18 +32,21 @@ def _spring(vehicle: Vehicle) -> Figure:
 def _pedal(vehicle: Vehicle) -> Figure:
     """The force with no friction; the linkage adds its share pressing, and takes it easing."""
     clutch, linkage = vehicle.clutch, vehicle.linkage
+    felt = np.vectorize(lambda n: boosted_n(n, linkage.booster_ratio, linkage.most_boost_n))
     lines = []
     for wear in sorted({0.0, clutch.wear_mm}):
         curve = release_curve(clutch, linkage, wear)
         stretch_mm = linkage.compliance_mm_kn * curve.slave_force_n / 1000
         travel = (curve.position_mm + stretch_mm) * linkage.pedal_to_slave
-        force = curve.slave_force_n / (linkage.pedal_to_slave * linkage.booster_ratio)
+        force = curve.slave_force_n / linkage.pedal_to_slave
         if wear:
-            lines.append(line("Worn", travel, force * (1 + linkage.friction), color=COLOURS[1]))
+            lines.append(
+                line("Worn", travel, felt(force * (1 + linkage.friction)), color=COLOURS[1])
+            )
             continue
         for name, sign, dash in (("Pressing", 1, "solid"), ("Easing", -1, "dot")):
-            felt = force * (1 + sign * linkage.friction)
-            lines.append(line(name, travel, felt, color=COLOURS[0], dash=dash))
+            at_foot = felt(force * (1 + sign * linkage.friction))
+            lines.append(line(name, travel, at_foot, color=COLOURS[0], dash=dash))
     stroke = {"range": [0, linkage.pedal_travel_mm]}
     return figure("Pedal force", lines, "Pedal travel, mm", "Force, N", xaxis=stroke)
 

@@ -50,6 +50,9 @@ BREAKAGES = [
     for key, value, check, names in SABOTAGE
     for name in names
 ] + [
+    ("fault-supply", "fault.0.factor", 0.8, "found"),
+    ("fault-stuck-valve", "fault.0.share", 0.1, "reacts"),
+    ("fault-open-winding", "fault.0.at_s", 2.0, "stays"),
     ("fault-silence-controller", "vehicle.motor.timeout_s", 0.3, "opens"),
     ("fault-silence-controller", "vehicle.motor.timeout_s", 0.01, "rides-out-a-gap"),
 ]
