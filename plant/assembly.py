@@ -14,6 +14,7 @@ from plant.parts import (
     gear,
     gearbox,
     inertia,
+    machine,
     plain_clutch,
     spring,
 )
@@ -30,6 +31,7 @@ class Parts:
     shared: Shared
     inertia: Annotated[Sequence[inertia.State], 15, inertia.Inertia]
     engine: Annotated[Sequence[engine.State], 2, engine.PlacedEngine]
+    machine: Annotated[Sequence[machine.State], 4, machine.Machine]
     clutch_unit: Annotated[Sequence[unit.State], 3, unit.ClutchUnit]
     clutch: Annotated[Sequence[plain_clutch.State], 16, plain_clutch.PlainClutch]
     gearbox: Annotated[Sequence[gearbox.State], 3, gearbox.PlacedGearbox]

@@ -1,19 +1,23 @@
 """Body and wheels: grade, air and rolling resistance, brake, tyre grip and jerk.
 
 The body's inertia is referred to the wheels. Without a limit on grip, the two are one shaft.
+`plant.parts.tyres` has the equations of a slip curve.
 """
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
+
+from pydantic import model_validator
 
 from plant.chain.starting import Rank, tie
 from plant.chain.state import GROUND, MODE_WORDS, Chain, add_friction
 from plant.events import Switch, add_switch, watch_switch
 from plant.fields import Section, number, setting
 from plant.formulas import GRAVITY_M_S2
-from plant.kernel import Index, kernel
+from plant.kernel import Index, kernel, rare
 from plant.part import Name, Part, Shared
+from plant.parts.tyres import Tyres, TyresState, load_tyres, set_up_tyres, show_tyres
 
 AIR_DENSITY_KG_M3 = 1.22
 JERK_CUTOFF_HZ = 10.0  # of the second-order Butterworth filter on acceleration
@@ -34,6 +38,13 @@ class Body(Section):
     tyre_grip: float | None = number(
         None, 0.02, 2, "Largest tyre force as a share of the weight; default: no limit"
     )
+    tyres: Tyres | None = setting(None, "A slip curve and weight transfer, in place of tyre_grip")
+
+    @model_validator(mode="after")
+    def _has_one_kind_of_tyre(self) -> Self:
+        if self.tyre_grip and self.tyres:
+            raise ValueError("give tyre_grip or tyres, not both")
+        return self
 
 
 class Felt:
@@ -80,6 +91,7 @@ class State:
     rolled_back_m: float  # since the furthest point reached
     rollback_m: float
     peak_jerk_m_s3: float
+    tyres: TyresState
 
 
 class PlacedBody(Body, Part):
@@ -89,18 +101,26 @@ class PlacedBody(Body, Part):
     OF_A_CAR: ClassVar = True
 
     def shafts(self) -> dict[str, str]:
-        return {"wheel": self.on, "node": f"{self.name}.mass" if self.tyre_grip else self.on}
+        can_slip = self.tyre_grip or self.tyres
+        return {"wheel": self.on, "node": f"{self.name}.mass" if can_slip else self.on}
 
     def room(self) -> tuple[int, int]:
-        return 3 if self.tyre_grip else 2, 0
+        return 3 if self.tyre_grip or self.tyres else 2, 0
 
     def signals(self) -> dict[str, str]:
-        own = ("speed_m_s", "distance_m", "acceleration_m_s2")
-        jerk = {f"{self.name}.jerk_m_s3": "felt.jerk_m_s3"}
-        return {f"{self.name}.{name}": name for name in own} | jerk
+        fields = {name: name for name in ("speed_m_s", "distance_m", "acceleration_m_s2")}
+        fields["jerk_m_s3"] = "felt.jerk_m_s3"
+        if self.tyres:
+            fields["undriven.speed_rad_s"] = "tyres.undriven_rad_s"
+            fields |= {"tyres.slip_pct": "tyres.slip_pct", "tyres.load_n": "tyres.load_n"}
+        return {f"{self.name}.{name}": field for name, field in fields.items()}
 
     def modes(self) -> dict[str, Mapping[int, str]]:
         return dict.fromkeys(("brake", "tyre") if self.tyre_grip else ("brake",), MODE_WORDS)
+
+    def set_up(self, state: State, step_s: float) -> None:
+        if self.tyres:
+            set_up_tyres(state.tyres, self.tyres)
 
     def ledger_j(self, state: State, chain: Chain) -> dict[str, float]:
         return {
@@ -127,10 +147,14 @@ def join(body: State, shared: Shared) -> None:
     add_switch(body.brake, shared.events, chain, body.wheel, GROUND)
     body.rolling = add_friction(chain, body.node, GROUND)
     if body.node != body.wheel:
-        add_switch(body.tyre, shared.events, chain, body.wheel, body.node)
+        if body.tyres.grip.count > 0:  # Tyres that always slip a little have no modes to log.
+            body.tyre.friction, chain.wet = add_friction(chain, body.wheel, body.node), True
+        else:
+            add_switch(body.tyre, shared.events, chain, body.wheel, body.node)
         tie(shared.ties, Rank.GEARED, body.wheel, body.node, 1.0)
     body.speed_m_s = shared.start_m_s
     tie(shared.ties, Rank.ROAD, body.wheel, GROUND, shared.start_m_s / radius)
+    body.tyres.undriven_rad_s = shared.start_m_s / radius
     body.weight_nm = body.normal_nm = given.mass_kg * GRAVITY_M_S2 * radius
     drag_area = given.drag_coefficient * given.frontal_area_m2
     body.air_nm_s2_m2 = AIR_DENSITY_KG_M3 / 2 * drag_area * radius
@@ -155,8 +179,16 @@ def load(body: State, shared: Shared) -> None:
     rolling.static_nm = rolling.kinetic_nm
     brake.static_nm = brake.kinetic_nm = given.brake_torque_nm * shared.controls.brake
     if body.node != body.wheel:
-        tyre = chain.frictions[body.tyre.friction]
-        tyre.static_nm = tyre.kinetic_nm = body.normal_nm * given.tyre_grip
+        _load_grip(body, chain)
+
+
+@rare
+def _load_grip(body: State, chain: Chain) -> None:
+    tread = chain.frictions[body.tyre.friction]
+    if body.tyres.grip.count > 0:
+        load_tyres(body.tyres, chain, tread, body.normal_nm, body.given.wheel_radius_m)
+    else:
+        tread.static_nm = tread.kinetic_nm = body.normal_nm * body.given.tyre_grip
 
 
 @kernel
@@ -176,6 +208,16 @@ def book(body: State, shared: Shared) -> None:
     body.rolled_back_m, body.rollback_m = max(back, 0.0), max(body.rollback_m, back)
     watch_switch(body.brake, shared.events, chain, shared.time_s)
     if body.node != body.wheel:
+        _book_grip(body, shared)
+
+
+@rare
+def _book_grip(body: State, shared: Shared) -> None:
+    chain, tread = shared.chain, shared.chain.frictions[body.tyre.friction]
+    if body.tyres.grip.count > 0:
+        body.tyre.heat_j = tread.heat_j
+        show_tyres(body.tyres, chain, tread, body.given.wheel_radius_m)
+    else:
         watch_switch(body.tyre, shared.events, chain, shared.time_s)
 
 

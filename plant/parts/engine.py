@@ -1,8 +1,7 @@
 """The engine: torque map, lag, idle control, rev limit, torque requests, stall and starter.
 
 Combustion is a torque on the crankshaft. Drag is a one-way friction element of the driveline, so
-a stopped engine stays stopped, and never turns backwards.
-A dual-mass flywheel puts a spring
+a stopped engine stays stopped, and never turns backwards. A dual-mass flywheel puts a spring
 between the crankshaft and the shaft that the engine is on.
 """
 
@@ -52,6 +51,7 @@ class Given:
     idle_authority: float
     cranking_s: float
     throttle: float
+    limit_nm: float
 
 
 class State:
@@ -61,6 +61,8 @@ class State:
     drag: Index  # its friction element
     element: Index
     has_throttle: bool  # Its own `throttle` stands in for the driver's.
+    fires_when_spun: bool
+    is_switched_off: bool  # It fires when spun, and has not run yet, so it has not stalled.
     flywheel_kgm2: float
     start_rad_s: float
     idle_rad_s: float
@@ -106,6 +108,9 @@ class PlacedEngine(Engine, Part):
     throttle: Annotated[Input, within(0, 1)] | None = setting(
         None, "Over time, where 1 is floored; default: the driver's"
     )
+    limit_nm: Annotated[Input, within(-1e4, 1e4)] | None = setting(
+        None, "Limit on its net torque over time; 0 is a cut that leaves the gears unloaded"
+    )
     flywheel: Flywheel | None = setting(None, "Dual-mass flywheel; default: a solid one")
 
     MAKES: ClassVar = ("crank", "shaft")
@@ -125,6 +130,8 @@ class PlacedEngine(Engine, Part):
 
     def signals(self) -> dict[str, str]:
         fields = {"speed_rad_s": "speed_rad_s", "torque_nm": "net_nm", "stalled": "shown_stalled"}
+        if self.limit_nm is not None:
+            fields["demand_nm"] = "demand_nm"
         return {f"{self.name}.{name}": field for name, field in fields.items()}
 
     def modes(self) -> dict[str, Mapping[int, str]]:
@@ -142,6 +149,9 @@ class PlacedEngine(Engine, Part):
         state.drag_at_rest_nm = self.drag_nm
         state.drag_nms = self.drag_nm_per_krpm / 1000 / RAD_S_PER_RPM
         state.has_throttle = self.throttle is not None
+        state.fires_when_spun = state.is_switched_off = self.fires_when_spun
+        if self.limit_nm is None:
+            state.given.limit_nm = math.inf
         if self.firing:
             set_up_firing(state.firing, self.firing, self.primary_ratio)
         if self.flywheel:
@@ -152,10 +162,8 @@ class PlacedEngine(Engine, Part):
         return {"work": state.combustion_j - state.drag_j}
 
     def figures(self, state: State) -> dict[str, Any]:
-        stalled, lowest = (
-            state.stall_time_s >= 0 or state.stalled,
-            state.least_rad_s / RAD_S_PER_RPM,
-        )
+        stalled = state.stall_time_s >= 0 or (state.stalled and not state.is_switched_off)
+        lowest = state.least_rad_s / RAD_S_PER_RPM
         return {
             "stalled": stalled,
             "stall_time_s": max(state.stall_time_s, 0.0) if stalled else None,
@@ -224,7 +232,7 @@ def book(engine: State, shared: Shared) -> None:
     shared.work_moved_j += abs(burnt - (drag_j - engine.drag_j))
     engine.combustion_j, engine.drag_j = engine.combustion_j + burnt, drag_j
     engine.least_rad_s = min(engine.least_rad_s, chain.speed_rad_s[engine.crank])
-    if engine.stalled and engine.stall_time_s < 0.0:
+    if engine.stalled and engine.stall_time_s < 0.0 and not engine.is_switched_off:
         engine.stall_time_s = shared.time_s
     note(shared.events, engine.element, engine.stalled, shared.time_s)
 
@@ -248,9 +256,7 @@ def _burn(engine: State, speed: float, throttle: float, settle: bool) -> None:
     """`settle` skips the lag, for the start of a run."""
     engine.drag_nm = engine.drag_at_rest_nm + engine.drag_nms * speed
     if engine.stalled or speed < engine.stall_rad_s:
-        engine.stalled = not (engine.cranking and speed >= engine.firing_rad_s)
-        engine.combustion_nm = engine.starter_nm if engine.cranking else 0.0
-        engine.demand_nm = engine.idle_integral_nm = 0.0
+        _turn_over(engine, speed, settle)
         return
     shut, asked, full = _read_map(engine, speed, throttle)
 
@@ -268,8 +274,20 @@ def _burn(engine: State, speed: float, throttle: float, settle: bool) -> None:
     engine.demand_nm = asked - engine.drag_nm
 
     wanted = max(asked, min(engine.request_min_nm + engine.drag_nm, full))
-    wanted = min(wanted, max(engine.request_max_nm + engine.drag_nm, cut))
+    most_nm = min(engine.request_max_nm, engine.given.limit_nm)
+    wanted = min(wanted, max(most_nm + engine.drag_nm, cut))
     engine.combustion_nm += (wanted - engine.combustion_nm) * (1.0 if settle else engine.response)
+
+
+@rare
+def _turn_over(engine: State, speed: float, at_start: bool) -> None:
+    """A step of an engine that is not running."""
+    if not engine.stalled and not at_start:
+        engine.is_switched_off = False  # It was running, so this is a stall.
+    can_fire = engine.cranking or engine.fires_when_spun
+    engine.stalled = not (can_fire and speed >= engine.firing_rad_s)
+    engine.combustion_nm = engine.starter_nm if engine.cranking else 0.0
+    engine.demand_nm = engine.idle_integral_nm = 0.0
 
 
 @kernel

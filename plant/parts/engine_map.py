@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import StrictBool, model_validator
 
 from plant.fields import (
     AnyCase,
@@ -64,6 +64,7 @@ class Engine(Section):
     lag_s: float = number(0.04, 0, 1, "Time constant from throttle to torque")
     idle_authority: float = number(0.5, 0, 1, "Share of full load that idle control may add")
     cranking_s: float = number(0.6, 0.05, 10, "Time that the starter needs with the clutch open")
+    fires_when_spun: StrictBool = setting(False, "A stopped engine starts when a clutch spins it")
     primary_ratio: float = number(1.0, 1, 5, "Crank turns per clutch turn; for display and firing")
     firing: Firing | None = setting(None, "Firing pulses; default: a smooth torque")
 

@@ -1,8 +1,11 @@
-"""A synchronised gearbox.
+"""A gearbox, with synchronisers or with dogs.
 
 Neutral can be had at any time. Any other change waits until the clutch is open, takes the shift
 time, and then needs the synchroniser to match the shafts. Losses are a friction torque in
 proportion to the load, so they oppose motion whichever way the power flows.
+
+Dogs heed the load and not the clutch. They hold their gear until the load is small, and after the
+shift time they match the shafts with a blow, whose energy is lost.
 
     input shaft -synchro- output ~driveshaft~ driven shaft
 
@@ -34,6 +37,7 @@ MAX_GEARS = 18
 # The clutch counts as open while it is not clamped, and can carry no more than these shares.
 OPEN_OF_SYNCHRO = 0.25  # of the synchroniser's torque
 OPEN_OF_ENGINE = 0.1  # of the engine's greatest torque
+BLOW_NM = 1e6  # The dogs' torque is so great that they match the shafts within a step.
 GEAR_WORDS = {-1: "reverse", 0: "neutral"} | {gear: str(gear) for gear in range(1, MAX_GEARS + 1)}
 
 
@@ -66,6 +70,9 @@ class Gearbox(Section):
     shift_time_s: float = number(0.1, 0, 3, "Lever travel between two gears")
     synchro_torque_nm: float = number(25.0, 0.1, 2000, "Synchroniser torque on the input shaft")
     synchro_rise_s: float = number(0.0, 0, 5, "Time over which that torque builds up")
+    dog_release_nm: float | None = number(
+        None, 0.1, 2000, "Makes it a dog box: the input torque above which it refuses to shift"
+    )
 
     def overall_ratio(self, gear: int) -> float:
         """Clutch turns for each wheel turn: negative in reverse (-1), 0 in neutral."""
@@ -82,6 +89,7 @@ class Given:
     shift_time_s: float
     synchro_torque_nm: float
     synchro_rise_s: float
+    dog_release_nm: float
     gear: float
 
 
@@ -205,8 +213,13 @@ def _shift(box: State, shared: Shared) -> None:
     synchro, open_nm = chain.frictions[box.synchro], OPEN_OF_SYNCHRO * given.synchro_torque_nm
     if shared.crank != GROUND:
         open_nm = min(open_nm, OPEN_OF_ENGINE * shared.peak_nm)
-    clutch_open = shared.grip_nm[box.a] <= open_nm
-    if box.gear != 0 and lever != 0 and not clutch_open:
+    has_dogs, clutch_open = given.dog_release_nm > 0.0, shared.grip_nm[box.a] <= open_nm
+    if has_dogs:
+        shaft = chain.springs[box.driveshaft.index]
+        is_held = abs(shaft.gain * shaft.torque_nm) > given.dog_release_nm
+    else:
+        is_held = lever != 0 and not clutch_open
+    if box.gear != 0 and is_held:
         return
     if lever != box.selected:
         box.gear, box.selected, box.travelled_s = 0, lever, 0.0
@@ -214,9 +227,10 @@ def _shift(box: State, shared: Shared) -> None:
         if lever != 0:
             refer_output(box, chain, lever)
     box.travelled_s += chain.step_s
-    pressing = lever != 0 and clutch_open and box.travelled_s > given.shift_time_s
+    pressing = lever != 0 and (has_dogs or clutch_open) and box.travelled_s > given.shift_time_s
     built_up = min((box.travelled_s - given.shift_time_s) / max(given.synchro_rise_s, 1e-30), 1.0)
-    synchro.static_nm = synchro.kinetic_nm = built_up * given.synchro_torque_nm if pressing else 0.0
+    matching_nm = BLOW_NM if has_dogs else built_up * given.synchro_torque_nm
+    synchro.static_nm = synchro.kinetic_nm = matching_nm if pressing else 0.0
     if pressing and chain.speed_rad_s[box.a] == chain.speed_rad_s[box.output]:
         box.gear = lever
 

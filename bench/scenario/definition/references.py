@@ -38,6 +38,7 @@ CURVES = {
     "clamp_curve": ("mm", "n"),
     "release_curve": ("mm", "n"),
     "mu_by_slip": ("rad_s", ""),
+    "grip_by_slip": ("", ""),
     "mu_by_temp": ("c", ""),
     "wear_by_temp": ("c", ""),
     "mu_by_pressure": ("kpa", ""),

@@ -90,7 +90,7 @@ def _check_cars_parts(layout: Layout, keys: dict[int, str]) -> None:
         key = keys[id(part)]
         if table == "clutch_unit" and number > 0 and vars(part)["target_mm"] is None:
             raise ValueError(f"{key}.target_mm: is missing; only the first unit may lack it")
-        if table in ("engine", "body", "gearbox") and len(layout.placed) > 1:
+        if table in ("engine", "machine", "body", "gearbox") and len(layout.placed) > 1:
             field = "between" if table == "gearbox" else "on"
             shaft = part.shafts()["a"] if table == "gearbox" else vars(part)["on"]
             if users[shaft] < 2:

@@ -58,7 +58,7 @@ def set_up_world(
     if names.layout.is_driven:
         _set_up_sensors(world, scenario)
         set_up_driver(model, scenario, calibration, inputs)
-        set_up_start(world.start, model, scenario, calibration)
+    set_up_start(world.start, model, scenario, calibration)
     if names.has_rod:
         set_up_actuator(world, scenario, local, inputs)
     parts = [each.part for each in names.layout.placed]

@@ -76,8 +76,11 @@ def set_up_lining(state: LiningState, clutch: Clutch, heat: Heat, step_s: float)
     fill_table(state.mu_by_slip, clutch.mu_by_slip)
     fill_table(state.mu_by_temp, clutch.mu_by_temp)
     fill_table(state.wear_by_temp, clutch.wear_by_temp)
+    set_up_heat(state, heat, clutch.rubbing_area_mm2, step_s)
 
-    capacity, area_m2 = heat.capacity_j_k, clutch.rubbing_area_mm2 * 1e-6
+
+def set_up_heat(state: LiningState, heat: Heat, rubbing_area_mm2: float, step_s: float) -> None:
+    capacity, area_m2 = heat.capacity_j_k, rubbing_area_mm2 * 1e-6
     effusivity = heat.plate_effusivity + heat.lining_effusivity
     decay = _ORDERS * (math.pi * effusivity * area_m2 / capacity) ** 2 * step_s
     state.kept = np.exp(-decay)

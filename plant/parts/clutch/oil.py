@@ -29,12 +29,18 @@ def set_up_oil(state: OilState, drag_nms: float, peak_rad_s: float | None) -> No
 @kernel
 def add_drag(oil: OilState, chain: Chain, clutch: Friction) -> None:
     slip = abs(chain.speed_rad_s[clutch.a] - chain.speed_rad_s[clutch.b])
-    a, b = chain.inertia_kgm2[clutch.a], chain.inertia_kgm2[clutch.b]
-    inertia = a * b / (a + b) if a * b > 0.0 else a + b  # the ground has none
     torn = slip * oil.per_peak_s_rad
-    clutch.drag_nms = oil.drag_nms / (1.0 + torn * torn)
-    slope = clutch.drag_nms * (1.0 - torn * torn) / (1.0 + torn * torn)
+    drag_nms = oil.drag_nms / (1.0 + torn * torn)
+    set_drag(chain, clutch, drag_nms, drag_nms * (1.0 - torn * torn) / (1.0 + torn * torn))
+
+
+@kernel
+def set_drag(chain: Chain, friction: Friction, drag_nms: float, slope_nms: float) -> None:
+    """`drag_nms` is the torque over the slip, and `slope_nms` is how it grows with the slip."""
+    a, b = chain.inertia_kgm2[friction.a], chain.inertia_kgm2[friction.b]
+    inertia = a * b / (a + b) if a * b > 0.0 else a + b  # the ground has none
+    friction.drag_nms = drag_nms
     # This is the midpoint rule, unless more is needed to keep the drag from reversing the slip.
-    implicit = max(0.5 * max(slope, 0.0), clutch.drag_nms - inertia / chain.step_s)
-    if abs(implicit - clutch.implicit_nms) > RATE_TOLERANCE * implicit:
-        clutch.implicit_nms, chain.stale = implicit, True
+    implicit = max(0.5 * max(slope_nms, 0.0), drag_nms - inertia / chain.step_s)
+    if abs(implicit - friction.implicit_nms) > RATE_TOLERANCE * implicit:
+        friction.implicit_nms, chain.stale = implicit, True

@@ -11,6 +11,16 @@ from plant.parts.clutch.centrifugal import Shoes, Weights
 from plant.parts.clutch.magnet import Electromagnet
 from plant.parts.clutch.oil import DRAG_NMS, DRAG_PEAK_RAD_S
 
+# Keys of a vehicle's clutch and of a plain one.
+MU_BY_SLIP = setting(((0.0, 1.0),), "Factor on mu as [slip rad/s, factor] points")
+MU_BY_TEMP = setting(
+    ((250.0, 1.0), (350.0, 0.75), (450.0, 0.4)), "Factor on mu as [surface C, factor] points"
+)
+WEAR_RATE_MM3_MJ = number(40.0, 0, 1e7, "Lining volume lost for each MJ of slip")
+WEAR_BY_TEMP = setting(
+    ((200.0, 1.0), (300.0, 3.0), (400.0, 12.0)), "Factor on wear as [surface C, factor] points"
+)
+
 
 class Diaphragm(Section):
     """The closed ring of a diaphragm spring, without its fingers."""
@@ -63,19 +73,15 @@ class Clutch(Section):
     )
     mu: float = number(..., 0.01, 1.5, "Kinetic friction coefficient")
     static_ratio: float = number(1.1, 1, 3, "Static over kinetic friction")
-    mu_by_slip: Curve = setting(((0.0, 1.0),), "Factor on mu as [slip rad/s, factor] points")
-    mu_by_temp: Curve = setting(
-        ((250.0, 1.0), (350.0, 0.75), (450.0, 0.4)), "Factor on mu as [surface C, factor] points"
-    )
+    mu_by_slip: Curve = MU_BY_SLIP
+    mu_by_temp: Curve = MU_BY_TEMP
     mu_by_pressure: Curve | None = setting(None, "Factor on mu as [lining kPa, factor] points")
     drag_nms: float = DRAG_NMS
     drag_peak_rad_s: float | None = DRAG_PEAK_RAD_S
     wear_mm: float = number(0.0, 0, 10, "Lining thickness lost so far, all faces together")
     wear_limit_mm: float = number(2.0, 0.1, 10, "Wear at which the lining is spent")
-    wear_rate_mm3_mj: float = number(40.0, 0, 1e7, "Lining volume lost for each MJ of slip")
-    wear_by_temp: Curve = setting(
-        ((200.0, 1.0), (300.0, 3.0), (400.0, 12.0)), "Factor on wear as [surface C, factor] points"
-    )
+    wear_rate_mm3_mj: float = WEAR_RATE_MM3_MJ
+    wear_by_temp: Curve = WEAR_BY_TEMP
     disc_inertia_kgm2: float = number(0.004, 1e-5, 2, "Lining side of the disc")
     spring: Annotated[Literal["diaphragm", "coils"], AnyCase] = setting(
         "diaphragm", "Which of the next two sections clamps"
