@@ -12,7 +12,6 @@ from bench.report.result import Result
 from bench.runner.identity import what_is_tested
 from bench.scenario.definition.calibration import for_own_controller
 from bench.scenario.definition.model import Scenario
-from bench.simulation.controllers.frames import Frames
 from bench.simulation.controllers.python_class import plain_outputs
 from bench.simulation.controllers.signals import NamedSignals
 from bench.simulation.controllers.simulation import setup_of
@@ -38,7 +37,6 @@ class SavedState:
 
     scenario: Scenario
     simulation: tuple[Any, ...]
-    port: tuple[Any, ...]
     rows: _Rows
     inputs: Inputs
     restarted: bool
@@ -93,12 +91,12 @@ class Stepper:
         if not self._port.waiting:
             raise BenchError(f"{self.scenario.name}: the run has ended; reset or restore it")
         try:
-            frames = self._signals.answer(plain_outputs(outputs))
+            self._signals.answer(plain_outputs(outputs))
         except BenchError as error:
             cause = str(error).replace("tick returned", "step was given")
             raise InputError(f"{self.scenario.name} at {self.time_s:g} s: {cause}") from None
         self.restarted = False
-        self._run_to_tick(frames)
+        self._run_to_tick()
         return self._inputs.copy()
 
     @property
@@ -124,8 +122,8 @@ class Stepper:
     def save(self) -> SavedState:
         """The whole state of the run. Any `Stepper` can restore it, as often as you like."""
         self._keep_rows()
-        saved = self._simulation.save(), self._signals.save()
-        return SavedState(self.scenario, *saved, self._rows, self._inputs, self.restarted)
+        saved = self._simulation.save()
+        return SavedState(self.scenario, saved, self._rows, self._inputs, self.restarted)
 
     def restore(self, state: SavedState) -> Inputs:
         """Return to a saved state, with its scenario and its trace, and give its inputs again."""
@@ -134,7 +132,6 @@ class Stepper:
         if state.scenario is not self.scenario:
             self._build(state.scenario)
         self._simulation.restore(state.simulation)
-        self._signals.restore(state.port)
         self._rows, self._filled = state.rows, 0
         self._inputs, self.restarted = state.inputs, state.restarted
         return self._inputs.copy()
@@ -160,11 +157,11 @@ class Stepper:
         simulation = Simulation(scenario)
         self.scenario, self._simulation, world = scenario, simulation, simulation.world
         self._port, self._next_ticks = world.controller.port, world.bus.next_ticks
-        self._received, self._steps = self._port.received, scenario.steps
+        self._steps = scenario.steps
         self._port.in_use = world.controller_is_local = True
         setup = setup_of(world)
         self.calibration = setup | for_own_controller(scenario.calibration(), setup["top_gear"])
-        self._signals = NamedSignals(cast(Any, _Caller()), scenario)
+        self._signals = NamedSignals(cast(Any, _Caller()), scenario, self._port.signals)
         self._signals.start(self.calibration)
         self._room, self._filled = np.empty((0, len(simulation.signals))), 0
 
@@ -172,14 +169,12 @@ class Stepper:
         self._build(scenario)
         self._rows = _Rows(None, self._simulation.first_row[None])
         self._inputs, self.restarted = {}, True
-        self._run_to_tick([])
+        self._run_to_tick()
 
-    def _run_to_tick(self, frames: Frames) -> None:
-        """Send the frames, and go on to the next tick that has inputs or to the run's end."""
+    def _run_to_tick(self) -> None:
+        """Go on to the next tick that has inputs or to the run's end."""
         simulation, port = self._simulation, self._port
         while True:
-            for slot, payload in frames:
-                simulation.post(slot, payload)
             port.waiting = False
             steps = min(self._next_ticks.item(CLUTCH_COMMAND) + 1, self._steps) - simulation.tick
             if self._filled + steps > len(self._room):
@@ -190,12 +185,11 @@ class Stepper:
                 port.waiting = False
                 return
             if port.reset:
-                self._signals.start(self.calibration)
                 port.reset, self.restarted = False, True
-            if (inputs := self._signals.hear(self._received[: port.received_count])) is not None:
+            if (inputs := self._signals.hear()) is not None:
                 self._inputs = inputs
                 return
-            frames = self._signals.answer(None)
+            self._signals.answer(None)
 
     def _keep_rows(self) -> None:
         if self._filled:

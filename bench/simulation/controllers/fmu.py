@@ -144,7 +144,7 @@ def _ticks_per_step(period_ms: float, fixed_step_s: float) -> int:
         raise InputError(
             f"the FMU's fixedInternalStepSize is {1000 * fixed_step_s:g} ms, and the controller's "
             f"period is {period_ms:g} ms; one must be a whole multiple of the other. The period "
-            "follows bus.cycle_ms.clutch_command, and a part's is step_s"
+            "is controller.period_ms, and a part's is step_s"
         )
     return max(round(1000 * fixed_step_s / period_ms), 1)
 

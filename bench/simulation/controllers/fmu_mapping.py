@@ -73,14 +73,28 @@ def read_mapping(path: Path) -> Mapping:
     document = {key.lower(): value for key, value in read_document(path).items()}
     if "fmu" not in document:
         raise InputError(f"{path.name}: fmu: is missing; a mapping file names its FMU")
+    if isinstance(signals := document.get("signals"), dict):
+        document["signals"] = dict(_dotted(signals))
     mapping = validate(Mapping, document, path.name)
     if not (fmu := path.parent / mapping.fmu).is_file():
         raise InputError(f"{path.name}: fmu: no such file: {fmu}")
     return mapping.model_copy(update={"fmu": fmu})
 
 
+def _dotted(table: dict[str, Any], start: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML makes tables of a name with dots that is not in quotes."""
+    for key, given in table.items():
+        name = start + key
+        is_signal = name.lower() in (*GIVEN, *OUTPUTS)
+        keys = set(map(str.lower, given)) if isinstance(given, dict) else set()
+        if keys and not is_signal and not keys & Entry.model_fields.keys():
+            yield from _dotted(given, f"{name}.")
+        else:
+            yield name, given
+
+
 def wire_up(variables: Sequence[Variable], mapping: Mapping, lists: Lists | None = None) -> Wiring:
-    """With `lists`, those are the signals in place of the protocol's, and each output is needed."""
+    """With `lists`, those are the signals in place of the protocol's."""
     reads, writes = map(_by_spelling, lists or (GIVEN, OUTPUTS))
     by_name = {variable.name: variable for variable in variables}
     wiring, used = Wiring([], [], [], []), set()
@@ -108,7 +122,9 @@ def wire_up(variables: Sequence[Variable], mapping: Mapping, lists: Lists | None
         return Wire(signal, variable, entry.scale, entry.offset)
 
     for key, entry in mapping.signals.items():
-        if (signal := key.lower()) in reads:
+        signal, known = key.lower(), by_name.get(entry.variable)
+        is_input = signal not in writes or (known is not None and known.causality == "input")
+        if signal in reads and is_input:  # A name may be both read and written.
             wiring.inputs.append(wire(f"signals.{key}", reads[signal], entry, "input"))
         elif signal in writes:
             wiring.outputs.append(wire(f"signals.{key}", writes[signal], entry, "output", "local"))
@@ -146,7 +162,8 @@ def wire_up(variables: Sequence[Variable], mapping: Mapping, lists: Lists | None
         elif variable.causality == "parameter":
             wiring.parameters.append(variable)
     wired = {each.signal for each in wiring.outputs}
-    if lacking := [name for name in (lists[1] if lists else [NEEDED]) if name not in wired]:
+    needed = [name for name in writes.values() if name == NEEDED or name not in OUTPUTS]
+    if lacking := [name for name in needed if name not in wired]:
         outputs = ", ".join(each.name for each in variables if each.causality == "output")
         raise InputError(
             f"the FMU has no output {lacking[0]}; name one in a mapping. It has {outputs or 'none'}"

@@ -13,7 +13,7 @@ from bench.simulation.controllers.image import Image
 from bench.simulation.controllers.library import Code, Library
 from bench.simulation.controllers.protection import Acceptance
 from bench.simulation.controllers.python_class import PythonClass
-from bench.simulation.controllers.signals import NamedSignals
+from bench.simulation.controllers.signals import NamedSignals, signal_names
 from bench.simulation.controllers.source import LIBRARIES, Source
 from bench.simulation.controllers.tapping import tap_controller
 from bench.simulation.loop.world import World
@@ -51,7 +51,7 @@ class OwnControllerSimulation(Simulation):
         super().__init__(scenario, local, on_frames=on_frames, slave_mm=slave_mm)
         self._name, self._port = f"controller {source.text}", self.world.controller.port
         self._firmware = firmware
-        self._port.in_use = self.world.controller_is_local = self._must_write = True
+        self._port.in_use = self.world.controller_is_local = True
         setup = setup_of(self.world)
         self._calibration = setup | for_own_controller(scenario.calibration(), setup["top_gear"])
         try:
@@ -64,7 +64,7 @@ class OwnControllerSimulation(Simulation):
         self, source: Source, firmware: "Firmware | None", reply_timeout_s: float | None
     ) -> None:
         resets = sum(fault.kind == "reset" for fault in self.scenario.fault)
-        self._code = code = _load(source, firmware, reply_timeout_s, resets)
+        self._code = code = _load(source, firmware, reply_timeout_s, resets, self.scenario)
         if isinstance(code, Library) and code.built_from:
             self._name = f"controller {code.built_from}"
         slots = self.world.bus.slots
@@ -76,7 +76,7 @@ class OwnControllerSimulation(Simulation):
         elif code.speaks_frames:
             self._controller, self._acceptance = RawFrames(code, slots), Acceptance(self.scenario)
         else:
-            self._controller = NamedSignals(code, self.scenario)
+            self._controller = NamedSignals(code, self.scenario, self._port.signals)
         if isinstance(code, Image):
             self._image = code
         elif not isinstance(code, Hosted):
@@ -166,7 +166,11 @@ class OwnControllerSimulation(Simulation):
 
 
 def _load(
-    source: Source, firmware: "Firmware | None", timeout_s: float | None, resets: int
+    source: Source,
+    firmware: "Firmware | None",
+    timeout_s: float | None,
+    resets: int,
+    scenario: Scenario,
 ) -> Code:
     if source.kind == "image":
         return Image(source.path or "", timeout_s or hangs.HANG_S)
@@ -175,5 +179,5 @@ def _load(
 
         return load_library(source, firmware, timeout_s, resets)
     if timeout_s is not None or source.kind == "fmu":
-        return Hosted(source, timeout_s or hangs.HANG_S, resets)
+        return Hosted(source, timeout_s or hangs.HANG_S, resets, lists=signal_names(scenario))
     return PythonClass(source)

@@ -12,6 +12,7 @@ from typing import Annotated
 import numpy as np
 
 from bench.simulation.loop.bus import BusState, lowest_bit
+from bench.simulation.loop.named_signals import SignalPort, hear_signals
 from firmware_model.protocol.e2e import Mailbox, post
 from firmware_model.protocol.messages import (
     FIRST_READ,
@@ -44,6 +45,7 @@ class Port:
     received_count: int
     sent_count: int
     inbox: Mailbox  # frames that came since the last tick
+    signals: SignalPort
     received: Annotated[Ints, (SLOT_COUNT, 2)]
     sent: Annotated[Ints, (2 * MAX_FRAMES, 2)]  # half is spare, to survive a small overrun
 
@@ -63,6 +65,8 @@ def call_tick(port: Port) -> None:
 
 @kernel
 def tick_port(port: Port, bus: BusState) -> None:
+    if port.signals.in_use:
+        hear_signals(port.signals, port.inbox, port.reset)
     count, fresh = 0, port.inbox.fresh & HEARS
     while fresh != 0:
         port.received[count, HEAD] = HEADS[lowest_bit(fresh)]

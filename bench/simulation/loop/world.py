@@ -14,6 +14,7 @@ from bench.simulation.loop.controller_node import ControllerNode, tick_controlle
 from bench.simulation.loop.drive_unit import rest_drive
 from bench.simulation.loop.episodes import RING, EpisodeLog, start_episodes, watch_episodes
 from bench.simulation.loop.faults import FaultTable, trigger_faults
+from bench.simulation.loop.named_signals import send_answer
 from bench.simulation.loop.own_parts import PartPorts, call_parts
 from bench.simulation.loop.probes import note_watched
 from bench.simulation.loop.targets import Targets, give_target
@@ -73,6 +74,8 @@ def advance(
     for done in range(steps):
         if _needs_python(world):
             return done
+        if world.controller.port.signals.answered != 0:
+            send_answer(world.controller.port.signals, world.bus.outbox)
         deliver(world.bus, world.faults, world.tick)
         if world.frame_room > 0:
             _log_frames(world, frames)

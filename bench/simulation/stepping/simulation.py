@@ -14,6 +14,7 @@ from bench.scenario.definition.model import Scenario
 from bench.scenario.engagements import worst_figures
 from bench.scenario.run_data import Event, Summary
 from bench.simulation.loop.compiling import compiled_advance
+from bench.simulation.loop.named_signals import send_answer
 from bench.simulation.loop.world import World
 from bench.simulation.stepping import figures
 from bench.simulation.stepping.engagements import EngagementReader
@@ -59,7 +60,7 @@ class Simulation:
         self._points, self.parts = set_up_world(world, scenario, local)
         if slave_mm is not None:
             world.start.slave_mm, world.start.follows_pedal = slave_mm, False
-        self._on_frames, self._must_write = on_frames, "controller" not in local
+        self._on_frames, self._is_remote = on_frames, "controller" not in local
         world.frame_room = FRAME_BUFFER if on_frames else 0
         self._frames = np.zeros((world.frame_room, 3), dtype=np.int64)
         self._addresses = [each.ctypes.data for each in (self._memory, self._points, self._frames)]
@@ -117,7 +118,7 @@ class Simulation:
             self._collect()
             if self.world.diverged:
                 self.error = self._diagnose(target[min(taken, len(target)) - 1])
-        if self._must_write and self.error is None and self.tick == self.scenario.steps:
+        if self.error is None and self.tick == self.scenario.steps:
             self.error = self._never_written()
         return done
 
@@ -147,6 +148,7 @@ class Simulation:
 
     def sent(self) -> list[tuple[int, int]]:
         """What the local nodes sent in the last step, before any faults."""
+        send_answer(self.world.controller.port.signals, self._outbox)  # The loop may not have yet.
         return _frames_in(self._outbox.fresh, self._outbox.payloads)
 
     def first_payloads(self) -> Ints:
@@ -264,7 +266,9 @@ class Simulation:
     def _never_written(self) -> str | None:
         """A run that followed the file from start to end is no run of the user's controller."""
         names = ", ".join(self._unwritten())
-        if not names or self.world.vehicle.exchange.written or self.scenario.commands_actuator:
+        if not names or not (self._is_remote or self.world.controller.port.in_use):
+            return None
+        if self.world.vehicle.exchange.written or self.scenario.commands_actuator:
             return None
         return f"no write of {names} came from the controller, so the file's values held throughout"
 
