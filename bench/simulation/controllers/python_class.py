@@ -123,7 +123,7 @@ def _takes_arguments(maker: Callable[..., object]) -> bool:
 
 def plain_outputs(returned: object) -> Outputs:
     """Only text and floats, which can cross to another process."""
-    if not isinstance(returned, Mapping):
+    if not isinstance(returned, (dict, Mapping)):
         raise BenchError(f"tick returned {reprlib.repr(returned)}, not a dict of signals")
     plain: Outputs = {}
     for name, value in returned.items():

@@ -50,7 +50,7 @@ class OwnControllerSimulation(Simulation):
     ) -> None:
         super().__init__(scenario, local, on_frames=on_frames, slave_mm=slave_mm)
         self._name, self._port = f"controller {source.text}", self.world.controller.port
-        self._firmware = firmware
+        self._firmware, self._received = firmware, self._port.received
         self._port.in_use = self.world.controller_is_local = True
         setup = setup_of(self.world)
         self._calibration = setup | for_own_controller(scenario.calibration(), setup["top_gear"])
@@ -146,7 +146,7 @@ class OwnControllerSimulation(Simulation):
                 self._tap.before_tick()
             if port.reset:
                 self._start()
-            frames = self._controller.tick(port.received[: port.received_count])
+            frames = self._controller.tick(self._received[: port.received_count])
             if self._tap:
                 self._tap.after_tick()
         for slot, payload in frames:

@@ -66,6 +66,7 @@ class Simulation:
         self._addresses = [each.ctypes.data for each in (self._memory, self._points, self._frames)]
         self._inbox, self._outbox = world.bus.inbox, world.bus.outbox
         self._log, self._chain = self.model.parts.shared.events, self.model.parts.shared.chain
+        self._exchange = world.vehicle.exchange
         self._changes: list[list[float]] = []  # time, element, mode
         self._scratch = np.zeros((1, len(self.signals)))
         self._advance(self._scratch, 0)
@@ -224,7 +225,8 @@ class Simulation:
         return found
 
     def _advance(self, rows: Floats, steps: int) -> int:
-        return compiled_advance()(*self._addresses, rows.ctypes.data, len(rows), steps)
+        address = ctypes.addressof(ctypes.c_char.from_buffer(rows))  # `rows.ctypes` is slower.
+        return compiled_advance()(*self._addresses, address, len(rows), steps)
 
     def _collect(self) -> None:
         """Empty the loop's buffers."""
@@ -235,7 +237,7 @@ class Simulation:
         if self._log.count:
             self._changes += sorted(self._log.entries[: self._log.count].tolist())
             self._log.count = 0
-        if self.world.vehicle.exchange.refused_slot:
+        if self._exchange.refused_slot:
             self.error = self._refusal()
         if self.own_parts and self.world.own_parts.waiting:
             self._finish_parts()
@@ -259,7 +261,7 @@ class Simulation:
                 raise InputError(f"{self.scenario.name}: {part.name}.{cause}")
 
     def _unwritten(self) -> list[str]:
-        written, writes = self.world.vehicle.exchange.written, self.scenario.controller.model_writes
+        written, writes = self._exchange.written, self.scenario.controller.model_writes
         missing = [name for index, name in enumerate(writes) if not written >> index & 1]
         return missing if self.world.vehicle_is_local else []
 
@@ -268,12 +270,12 @@ class Simulation:
         names = ", ".join(self._unwritten())
         if not names or not (self._is_remote or self.world.controller.port.in_use):
             return None
-        if self.world.vehicle.exchange.written or self.scenario.commands_actuator:
+        if self._exchange.written or self.scenario.commands_actuator:
             return None
         return f"no write of {names} came from the controller, so the file's values held throughout"
 
     def _refusal(self) -> str:
-        exchange = self.world.vehicle.exchange
+        exchange = self._exchange
         name = self.scenario.controller.model_writes[exchange.refused_slot - FIRST_WRITE]
         write = exchange.writes[exchange.refused_slot - FIRST_WRITE]
         return (

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from bench import InputError
+from bench import InputError, run
 from bench.simulation.controllers.fmu import Fmu
+from tests.bench.simulation.controllers.test_listed import by_hand, flywheel
 
 fmpy = pytest.importorskip("fmpy")
 pytestmark = pytest.mark.needs("cc")
@@ -156,3 +157,23 @@ def test_its_variables_are_watched_and_its_parameters_set(theirs, drive):
 def test_what_is_no_parameter_is_refused(theirs, drive, name, value, cause):
     with pytest.raises(InputError, match=cause):
         drive(theirs(), BRIEF | {f"controller.parameters.{name}": value})
+
+
+LISTED = """format = 1
+fmu = "theirs.fmu"
+[signals]
+Wheel.speed_rad_s = { variable = "w", scale = -2e6, offset = 2e8 }
+[values]
+THROTTLE = 0
+gear_lever = 0
+"""
+
+
+def test_it_takes_listed_reads_and_writes_by_mapping_or_by_name(theirs):
+    named = DESCRIPTION.replace('name="x"', 'name="wheel_torque_nm"')
+    mapped = LISTED.replace("[values]", '"wheel.torque_nm" = "x"\n[values]')
+    for files in ((LISTED, named), (mapped, DESCRIPTION)):
+        trace = run(flywheel(), controller=theirs(*files)).trace
+        assert trace["wheel.speed_rad_s"] == pytest.approx(by_hand(), abs=1e-5)
+    with pytest.raises(InputError, match=r"the FMU has no output wheel\.torque_nm"):
+        run(flywheel(), controller=theirs(LISTED))
