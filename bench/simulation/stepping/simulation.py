@@ -225,7 +225,7 @@ class Simulation:
         return found
 
     def _advance(self, rows: Floats, steps: int) -> int:
-        address = ctypes.addressof(ctypes.c_char.from_buffer(rows))  # `rows.ctypes` is slower.
+        address = ctypes.addressof(ctypes.c_char.from_buffer(rows.data))  # `rows.ctypes` is slower.
         return compiled_advance()(*self._addresses, address, len(rows), steps)
 
     def _collect(self) -> None:
