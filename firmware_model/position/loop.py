@@ -1,8 +1,8 @@
 """One tick of the position loop: whether to move, the drive's own law, and the watch for faults.
 
 - `supply`: too low to open the clutch. The loop does what it can with what is left.
-- `following`: the drive is far from its target, and comes no nearer. Valves keep trying. A motor
-  rests, to spare its winding, and tries again each second.
+- `following`: the drive is far from its target or at its limit, and comes no nearer. Valves keep
+  trying. A motor rests, to spare its winding, and tries again each second.
 - `leak`: it takes much air to stand still, as with a valve that has stuck open. The loop holds on.
 - `sensor`: the position has no value. The drive stops, but opens blindly if it is asked to open.
 """
@@ -19,7 +19,7 @@ from firmware_model.position.state import (
     LoopCalibration,
 )
 
-FAR_UM, PROGRESS_UM = 500, 100
+FAR_UM, PROGRESS_UM = 1000, 100
 PATIENCE_MS, RETRY_MS = 200, 1000
 LOW_SUPPLY_MS = 20
 BLIND_MS = 300
@@ -61,7 +61,8 @@ def _choose_direction(loop: Loop, cal: LoopCalibration, error_um: int) -> None:
 @firmware
 def _watch(loop: Loop, cal: LoopCalibration, error_um: int) -> None:
     gained_um = loop.direction * (loop.position_um - loop.anchor_um)
-    if abs(error_um) < FAR_UM or gained_um >= PROGRESS_UM or loop.waiting_ms == 0:
+    strains = abs(error_um) >= FAR_UM or abs(loop.drive) == FULL or loop.waiting_ms >= PATIENCE_MS
+    if not strains or gained_um >= PROGRESS_UM or loop.waiting_ms == 0:
         loop.anchor_um, loop.waiting_ms = loop.position_um, 0
     loop.waiting_ms += 1
     if loop.waiting_ms >= PATIENCE_MS + RETRY_MS:
@@ -79,6 +80,6 @@ def _watch(loop: Loop, cal: LoopCalibration, error_um: int) -> None:
 
 @firmware
 def _go_blind(loop: Loop) -> None:
-    opens = loop.target_um > loop.last_um + FAR_UM and loop.blind_ms < BLIND_MS
+    opens = loop.target_um > loop.last_um + PROGRESS_UM and loop.blind_ms < BLIND_MS
     loop.blind_ms += int(opens)
     loop.drive, loop.fault, loop.started = FULL if opens else 0, DriveFault.SENSOR, False
