@@ -2,7 +2,7 @@
 
 - `sh`: each line that starts with `clutchbench`, `pytest`, `cantools`, `cc` or `make`. It may end
   in `> file`, and in `# exits N` if its status is not 0.
-- `python`: run as a script.
+- `python`: run as a script. On a page that calls them the cells of one notebook, as one script.
 - Any block whose first line is `# name.ext` is saved under that name instead.
 - A block right after `<!-- not run: reason -->` is left out.
 """
@@ -57,7 +57,10 @@ def execute_line(line, folder):
 
 
 def follow(page, folder):
-    for language, text in blocks(page):
+    found = blocks(page)
+    if "<!-- The blocks are the cells of one notebook. -->" in page.read_text(encoding="utf-8"):
+        found = [("python", "\n".join(text for _, text in found))]
+    for language, text in found:
         if name := re.match(r"# ([\w-]+\.\w+)\n", text):
             body = text[name.end() :] if language in ("csv", "c", "text") else text
             (folder / name[1]).write_text(body, encoding="utf-8")

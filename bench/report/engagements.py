@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from bench.report.charts import COLOURS, TIME, Figure, figure
+from bench.report.view import Block
 from bench.scenario.engagements import KINDS, SCORES, Engagement, of_kind
 from plant.units import printed
 
-MAX_ROWS = 2000
+MAX_ROWS, MAX_TERMINAL_ROWS = 2000, 40
 
 
 def engagement_table(engagements: Sequence[Engagement]) -> dict[str, Any]:
@@ -22,6 +23,14 @@ def engagement_table(engagements: Sequence[Engagement]) -> dict[str, Any]:
         ],
         "left_out": max(len(engagements) - MAX_ROWS, 0),
     }
+
+
+def engagement_block(engagements: Sequence[Engagement], columns: int | None = None) -> Block:
+    table = engagement_table(engagements)
+    rows = [row["cells"][:columns] for row in table["rows"]]
+    spans = [(row["start_s"], row["end_s"]) for row in table["rows"]]
+    note = f"{table['left_out']:,} more are in summary.json." if table["left_out"] else ""
+    return Block(table["title"], table["head"][:columns], rows, spans, note, MAX_TERMINAL_ROWS)
 
 
 def tally(engagements: Sequence[Engagement]) -> str:

@@ -8,7 +8,7 @@ import json
 import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +19,7 @@ from bench.report.earlier import earlier_files
 from bench.report.lock import locked
 
 DEFAULT_PARENT = Path("results")
+NEW_FOLDER = DEFAULT_PARENT / "*"  # As `out`, this very object asks for a new numbered folder.
 SUMMARY, REPORT = "summary.json", "report.html"
 
 
@@ -46,6 +47,15 @@ def claim_folder(
             refuse_taken(folder, files)
         with replacing(folder, files):
             yield folder
+
+
+def claim_out(
+    out: str | Path | None, name: str, files: Iterable[str], overwrite: bool
+) -> AbstractContextManager[Path | None]:
+    """As `claim_folder`, for a public function: it gives None if there is no `out`."""
+    if out is None:
+        return nullcontext()
+    return claim_folder(None if out is NEW_FOLDER else Path(out), name, files, overwrite)
 
 
 @contextmanager

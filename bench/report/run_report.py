@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bench.report.engagements import engagement_table
+from bench.report.engagements import engagement_block
 from bench.report.failures import failures, marked
 from bench.report.page import render_page
 from bench.report.run_charts import run_charts
@@ -39,7 +39,7 @@ def run_report(result: RunData, *, plotly_url: str | None = None) -> str:
         timing=result.timing_charts,
         failed=failed,
         caveats=caveats(summary),
-        table=engagement_table(summary.get("engagements", [])),
+        engagements=engagement_block(summary.get("engagements", [])),
         read=account_lines(summary.get("read", {})),
         charts=[*own[:MAX_FAILURE_CHARTS], *general],
         plotly_url=plotly_url,

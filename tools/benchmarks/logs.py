@@ -19,7 +19,7 @@ import can
 import numpy as np
 
 from bench.io.files.recordings import read_recording
-from bench.ui.terminal.measured import progress_bar
+from bench.ui.terminal.progress import progress_bar
 from benchmarks import Measurement
 from firmware_model.protocol.messages import DATABASE
 

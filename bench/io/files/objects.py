@@ -4,7 +4,7 @@ pandas is never imported. Its objects are known by their attributes.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,6 +15,12 @@ from bench.io.files.tables import Column, Table
 
 TIME = "time_s"
 _GAPS = {"nan", "None", "<NA>", "NaT"}
+
+
+class Frame(Protocol):
+    """A pandas data frame or series."""
+
+    def to_numpy(self) -> Any: ...
 
 
 def is_frame(value: object) -> bool:

@@ -8,7 +8,7 @@ from bench.io.files.headings import matches, plain, tell_apart
 from bench.io.files.logs import FORMATS, MAX_BYTES, log_format
 from bench.io.files.series import Recording, table_recording
 from bench.io.files.sheets import read_sheet
-from bench.io.files.tables import to_table
+from bench.io.files.tables import Table, to_table
 from bench.io.files.text import UnknownFormat, open_binary
 
 _READ = f"the formats read are CSV and other text tables, xlsx, MDF, and the CAN logs of {FORMATS}"
@@ -69,6 +69,10 @@ def _table(path: Path, sheet: str | None, time: str | None, must_have_time: bool
     names = {plain(column.name) for column in table.columns}
     if names & {"id", "canid", "arbitrationid", "identifier"} and names & {"dlc", "databytes"}:
         raise InputError(f"{path}: holds CAN frames in a form that is not read; {_READ}")
+    return timed(table, time, must_have_time)
+
+
+def timed(table: Table, time: str | None, must_have_time: bool) -> Recording:
     if time and not must_have_time and not matches(table.columns, time):
         try:
             return table_recording(table)

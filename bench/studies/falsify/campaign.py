@@ -1,30 +1,29 @@
 """One whole falsification: search, shrink, and the files that it leaves."""
 
 import json
+import math
 import time
+import tomllib
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 from bench.errors import BenchError, InputError
 from bench.io.files.documents import FORMAT
-from bench.report.folder import REPORT, SUMMARY, draft, write_summary, write_whole
-from bench.report.run_report import run_report
+from bench.report.folder import REPORT
+from bench.report.result import Result
 from bench.runner.api import run_in_memory
 from bench.runner.identity import what_is_tested
 from bench.scenario.definition.load import load_scenario
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import Spread, fit_ranges
 from bench.simulation.offline import MAX_TRACE_BYTES, new_simulation
+from bench.studies.falsify.result import CASES, FalsifyResult
 from bench.studies.falsify.search import search
 from bench.studies.falsify.shrink import Shrinker
 from bench.studies.falsify.space import Point, axes_of, values_at
 from bench.studies.falsify.trials import Broken, Trial, Trials
 
 MAX_RUNS = 1_000_000
-# The file that holds the case of most interest, by verdict.
-_CASE_FILES = {"fail": "counterexample.toml", "pass": "closest.toml", "error": "broken.toml"}
-FILES = (SUMMARY, REPORT, *_CASE_FILES.values())
 
 
 class Campaign:
@@ -54,13 +53,13 @@ class Campaign:
         self._runs, self._seed = runs, seed
         self._tested = what_is_tested([scenario], controller, seed=seed)
 
-    def run(self, folder: Path, on_run: Callable[[], None] | None = None) -> dict[str, Any]:
-        """Returns the summary, which is also written to `folder`."""
+    def run(self, on_run: Callable[[int], None] | None = None) -> FalsifyResult:
+        """`on_run` is told how many runs have been made."""
         trials, started = self._trials, time.perf_counter()
         trials.on_run = on_run
         found, shrinker, searched = None, None, None
         ending: dict[str, Any] = {}
-        broken: Point | None = None
+        cases: dict[str, Point] = {}
         try:
             with trials.workers:
                 found = search(trials, self._runs, self._seed)
@@ -69,7 +68,7 @@ class Campaign:
                     shrinker = Shrinker(trials, found.point, found.failed[0])
                     shrinker.shrink()
         except Broken as error:
-            ending, broken = {"verdict": "error", "error": str(error)}, error.point
+            ending, cases["broken"] = {"verdict": "error", "error": str(error)}, error.point
         except KeyboardInterrupt:
             ending = {"verdict": "aborted"}
         done = list(trials.done.values())
@@ -94,31 +93,41 @@ class Campaign:
         }
         if trials.refusal is not None:
             summary["invalid"] = str(trials.refusal)
-        if broken is not None:
-            summary["broken"] = str(self._save(broken, folder / _CASE_FILES["error"]))
+        run = None
         if shrinker is not None:
-            summary |= self._counterexample(shrinker, folder)
+            cases["counterexample"] = shrinker.point
+            run = self._proof(shrinker, summary)
         elif valid:
-            closest = min(valid, key=lambda trial: min(trial.margins))
-            summary["closest"] = str(self._save(closest.point, folder / _CASE_FILES["pass"]))
+            cases["closest"] = min(valid, key=lambda trial: min(trial.margins)).point
             summary["check"] = min(summary["margins"], key=summary["margins"].get)
-            summary["values"] = values_at(trials.axes, closest.point)
+            summary["values"] = values_at(trials.axes, cases["closest"])
+        summary |= {case: f"{case}.toml" for case in cases}
         summary["wall_s"] = time.perf_counter() - started
-        write_summary(folder, summary)
-        return summary
+        chosen = [cases[case] for case in CASES if case in cases]
+        scenario = trials.scenario_at(chosen[0]) if chosen else None
+        texts = {case: self._text_of(point) for case, point in cases.items()}
+        return FalsifyResult(summary, scenario, run, texts, self._columns(done))
 
-    def _save(self, point: Point, path: Path) -> Path:
+    def _columns(self, done: list[Trial]) -> dict[str, list[Any]]:
+        rows = [values_at(self._trials.axes, trial.point) for trial in done]
+        return {axis.key: [row[axis.key] for row in rows] for axis in self._trials.axes} | {
+            "margin": [min(trial.margins, default=math.nan) for trial in done],
+            "failed": [", ".join(trial.failed) for trial in done],
+        }
+
+    def _text_of(self, point: Point) -> str:
         lines = ["# The scenario that was searched, with these values:"]
         for key, value in values_at(self._trials.axes, point).items():
             lines.append(f"#   {json.dumps(key)[1:-1]} = {json.dumps(value)}")
-        text = "\n".join([*lines, self._trials.scenario_at(point).to_toml()])
-        write_whole(path, text)
-        return path.resolve()
+        return "\n".join([*lines, self._trials.scenario_at(point).to_toml()])
 
-    def _counterexample(self, shrinker: Shrinker, folder: Path) -> dict[str, Any]:
-        """Saves the case, and proves that the file fails as the search did."""
-        path, axes = self._save(shrinker.point, folder / _CASE_FILES["fail"]), self._trials.axes
-        scenario = load_scenario(draft(folder / path.name))
+    def _proof(self, shrinker: Shrinker, summary: dict[str, Any]) -> Result | None:
+        """Proves that the counterexample's file fails as the search did, and says so in `summary`.
+
+        Returns the run, unless its trace is too long to keep.
+        """
+        scenario = load_scenario(tomllib.loads(self._text_of(shrinker.point)))
+        axes = self._trials.axes
         fits = scenario.steps <= MAX_TRACE_BYTES // (8 * len(scenario.signals))
         scenario.note_overrides(self._trials.scenario_at(shrinker.point).overrides)
         result = run_in_memory(scenario, self._trials.controller, keep_trace=fits)
@@ -128,17 +137,15 @@ class Campaign:
                 f"{values_at(axes, shrinker.point)} failed {shrinker.check} in the search, but not "
                 "when run again; the controller does not repeat itself"
             )
-        values, report = values_at(axes, shrinker.point), (folder / REPORT).resolve()
-        if fits:
-            write_whole(folder / REPORT, run_report(result))
-        return {
-            **({"report": str(report)} if fits else {}),
-            "counterexample": str(path),
+        values = values_at(axes, shrinker.point)
+        summary |= {
+            **({"report": REPORT} if fits else {}),
             "check": shrinker.check,
             "values": values,
             "changed_from": {a.key: a.own_value for a in axes if values[a.key] != a.own_value},
             "failed_checks": failed,
         }
+        return result if fits else None
 
 
 def _least_margins(trials: list[Trial]) -> list[float]:

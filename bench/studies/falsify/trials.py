@@ -42,7 +42,7 @@ class Trials:
         self.form = fastest_form(controller)
         self.done: dict[Point, Trial] = {}
         self.refusal: InputError | None = None  # the first, of values that were invalid together
-        self.on_run: Callable[[], None] | None = None
+        self.on_run: Callable[[int], None] | None = None
         self.workers: Workers[Point, Summary | InputError] = Workers(
             partial(map, self._run), controller, jobs, lost=lambda point, death: broken(death)
         )
@@ -61,7 +61,7 @@ class Trials:
             if point not in self.done:
                 self.done[point] = self._trial(point, next(summaries))
                 if self.on_run is not None:
-                    self.on_run()
+                    self.on_run(len(self.done))
             yield self.done[point]
 
     def _trial(self, point: Point, summary: Summary | InputError) -> Trial:

@@ -1,28 +1,12 @@
-"""A summary as lines and tables of text, which the terminal and the report both show."""
+"""The views of comparisons, replays and fits."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from bench.io.files.headings import name_and_unit
+from bench.report.view import Block, View, outcome_of
 from bench.scenario.catalogue.figures import FIGURES, shown
 from bench.scenario.recorded.matching import account_lines
-
-
-class Block(NamedTuple):
-    title: str
-    header: list[str]
-    rows: list[list[str]]  # a cell that reads "pass" or "fail" is coloured
-    spans: Sequence[tuple[float, float]] = ()  # the times that each row zooms the charts to
-
-
-class View(NamedTuple):
-    title: str
-    verdict: str | None  # None if nothing was checked
-    lines: list[str]
-    problems: list[str]
-    blocks: list[Block]
-    notes: list[str]
 
 
 def _number(value: float | None, unit: str = "") -> str:
@@ -34,10 +18,6 @@ def _number(value: float | None, unit: str = "") -> str:
 def _with_unit(name: str, unit: str) -> str:
     """Our own names end in theirs."""
     return name if not unit or name_and_unit(name)[1] else f"{name} [{unit}]"
-
-
-def _outcome(passed: bool | None) -> str:
-    return "" if passed is None else "pass" if passed else "fail"
 
 
 def _assumed(summary: dict[str, Any]) -> list[str]:
@@ -71,7 +51,10 @@ def comparison_view(summary: dict[str, Any]) -> View:
 
 
 def _judgement(row: dict[str, Any]) -> list[str]:
-    return ["" if row["tolerance"] is None else _number(row["tolerance"]), _outcome(row["passed"])]
+    return [
+        "" if row["tolerance"] is None else _number(row["tolerance"]),
+        outcome_of(row["passed"]),
+    ]
 
 
 def _error_row(name: str, row: dict[str, Any]) -> list[str]:
@@ -146,7 +129,7 @@ def fit_view(summary: dict[str, Any]) -> View:
             r["source"],
             _with_unit(r["signal"], r["unit"]),
             *(_number(r[k]) for k in ("rms_before", "rms", "noise")),
-            _outcome(r["explained"]),
+            outcome_of(r["explained"]),
         ]
         for r in summary["residuals"]
     ]

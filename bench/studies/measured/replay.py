@@ -13,6 +13,7 @@ from bench.io.files.frames import Progress, read_frames
 from bench.io.files.logs import log_format
 from bench.io.files.numbers import Array
 from bench.report.folder import SUMMARY
+from bench.report.progress import progress_of
 from bench.runner.identity import what_is_tested
 from bench.scenario.definition.load import load_scenario
 from bench.scenario.definition.model import Scenario
@@ -81,7 +82,7 @@ def read_script(path: Path, scenario: Scenario, reading: Reading) -> Script:
     if log_format(path) is not None and holds_our_protocol(
         read_dbc_for_logs(reading.dbc), scenario
     ):
-        with reading.progress(path) as progress:
+        with progress_of(f"Reading {path.name}") as progress:
             script = from_own_frames(read_frames(path, reading.channel, progress), scenario)
     else:
         measurement = load(str(path), reading)

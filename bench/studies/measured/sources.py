@@ -1,28 +1,36 @@
 """A run or a measurement, with its signals under the names and in the units of our trace."""
 
 import json
+import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from bench.errors import InputError
 from bench.io.files.bundled import bundled
-from bench.io.files.frames import Progress
 from bench.io.files.headings import Named, listed, matches
 from bench.io.files.numbers import Array
-from bench.io.files.recordings import kind_of, read_recording
+from bench.io.files.objects import Frame, table_of
+from bench.io.files.recordings import kind_of, read_recording, timed
 from bench.io.files.series import Recording, Series
+from bench.io.files.sheets import read_sheet
+from bench.io.files.tables import Table, to_table
 from bench.io.files.text import read_text
 from bench.io.files.units import label, split_name
 from bench.io.files.validation import suggestion
+from bench.report.progress import progress_of
 from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
 from bench.scenario.catalogue.signals import read_out
+from bench.scenario.definition.load import ScenarioLike, load_scenario
+from bench.scenario.definition.model import Scenario
 from bench.scenario.recorded.matching import KNOWN, Account, Matching
+from bench.scenario.run_data import RunData
+
+RecordingLike = ScenarioLike | RunData | Frame | np.ndarray
 
 MAX_SUMMARY_BYTES = 64 * 2**20
 STEPWISE = {name.partition(".")[2] for name in VEHICLE_SIGNALS if read_out(name)}
@@ -41,9 +49,35 @@ class Signal(NamedTuple):
         return self.values[np.maximum(np.searchsorted(self.time_s, time_s + 1e-9) - 1, 0)]
 
 
-@contextmanager
-def _quietly(_: Path) -> Iterator[Progress | None]:
-    yield None
+class Held(str):
+    """The label of a run, a scenario or a table that was given as an object, which it carries."""
+
+    thing: Any
+
+    @property
+    def is_table(self) -> bool:
+        return not isinstance(self.thing, RunData | Scenario)
+
+
+def labelled(given: Iterable[RecordingLike]) -> list[str]:
+    """Files keep their names. Objects that would share a label are numbered."""
+    labels: list[str] = []
+    seen: dict[int, Held] = {}
+    taken: Counter[str] = Counter()
+    for each in given:
+        if isinstance(each, str | os.PathLike):
+            labels.append(os.fspath(each))
+            continue
+        if id(each) not in seen:
+            is_keys = isinstance(each, Mapping) and "duration_s" in each
+            thing: Any = load_scenario(cast(ScenarioLike, each)) if is_keys else each
+            scenario = thing.scenario if isinstance(thing, RunData) else thing
+            name = scenario.name if isinstance(scenario, Scenario) else "table"
+            taken[name] += 1
+            seen[id(each)] = Held(name if taken[name] == 1 else f"{name} {taken[name]}")
+            seen[id(each)].thing = thing
+        labels.append(seen[id(each)])
+    return labels
 
 
 @dataclass(frozen=True)
@@ -54,7 +88,12 @@ class Reading:
     channel: str | None = None
     sheet: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
-    progress: Callable[[Path], AbstractContextManager[Progress | None]] = _quietly
+
+
+def reading_of(
+    dbc: str | Path | None, channel: str | None, sheet: str | None, columns: Iterable[str] | None
+) -> Reading:
+    return Reading(Path(dbc) if dbc else None, channel, sheet, parse_columns(columns))
 
 
 def parse_columns(options: Iterable[str] | None) -> dict[str, str]:
@@ -134,22 +173,36 @@ def accounts(measurements: Iterable[Measurement]) -> dict[str, Account]:
     return {each.label: each.matching.account() for each in measurements if each.summary is None}
 
 
+def table_in(source: str, reading: Reading) -> Table | None:
+    if isinstance(source, Held):
+        return table_of(source.thing, str(source)) if source.is_table else None
+    path = Path(source)
+    is_table = path.is_file() and path.suffix.lower() != ".toml" and kind_of(path) == "table"
+    return to_table(read_sheet(path, reading.sheet)) if is_table else None
+
+
 def load(source: str, reading: Reading) -> Measurement:
-    """A file, a run's output folder, or a scenario, which is then run."""
+    """A file, a run's output folder, a `Held` object, or a scenario, which is then run."""
+    if isinstance(source, Held):
+        name = str(source)
+        if not source.is_table:
+            return _of_run(name, source.thing)
+        recording = timed(table_of(source.thing, name), reading.columns.get("time_s"), False)
+        return Measurement(name, recording, reading.columns)
     path = Path(source)
     try:
         is_folder, exists = path.is_dir(), path.exists()
     except OSError as error:
         raise InputError(f"{source}: cannot be read: {error.strerror}") from None
     if path.suffix.lower() == ".toml" or (not exists and source.lower() in bundled("scenarios")):
-        return _simulated(source)
+        return _of_run(source, load_scenario(source))
     if is_folder or path.name == "summary.json":
         path = (path if is_folder else path.parent) / "trace.csv"
         if not path.is_file():
             raise InputError(f"{source}: is not the folder of a run: it has no trace.csv")
     kind, time = kind_of(path), reading.columns.get("time_s")
     summary = run_summary(path.with_name("summary.json")) if path.stem == "trace" else None
-    with reading.progress(path) as progress:
+    with progress_of(f"Reading {path.name}") as progress:
         recording = read_recording(
             path,
             dbc=reading.dbc,
@@ -195,11 +248,10 @@ def run_summary(path: Path) -> dict[str, Any] | None:
     return summary if isinstance(summary, dict) else None
 
 
-def _simulated(source: str) -> Measurement:
-    from bench.scenario.definition.load import load_scenario
+def _of_run(source: str, run: RunData | Scenario) -> Measurement:
     from bench.simulation.offline import run_offline
 
-    result = run_offline(load_scenario(source))
+    result = run if isinstance(run, RunData) else run_offline(run)
     time_s = result.trace["time_s"]
     series = [
         Series(source, name, *split_name(name), time_s, values)

@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +13,7 @@ from bench.io.files.bundled import bundled, locate
 from bench.io.files.documents import MAX_BYTES
 from bench.io.files.text import read_text
 from bench.io.files.validation import suggestion
-from bench.scenario.definition.load import load_scenario
+from bench.scenario.definition.load import ScenarioLike, load_scenario
 from bench.scenario.definition.model import Scenario
 
 MAX_SCENARIOS = 2000
@@ -34,10 +35,11 @@ class Collection:
     ignored: list[str] = field(default_factory=list)  # other TOML files, and folders of results
 
 
-def collect(paths: Sequence[str], values: Mapping[str, Any]) -> Collection:
-    """With no path: the bundled requirements."""
+def collect(given: Sequence[ScenarioLike], values: Mapping[str, Any]) -> Collection:
+    """With nothing given: the bundled requirements. Objects come after files, by their `name`."""
     collection, errors = Collection(), []
-    files = _files(paths, collection.ignored)
+    paths = [str(each) for each in given if isinstance(each, str | Path)]
+    files = _files(paths, collection.ignored) if paths or not given else []
     for name, path, named_itself in files:
         try:
             if named_itself or _is_scenario(path):
@@ -49,6 +51,11 @@ def collect(paths: Sequence[str], values: Mapping[str, Any]) -> Collection:
     if errors:
         more = len(errors) - MAX_ERRORS_SHOWN
         raise InputError("\n".join(errors[:MAX_ERRORS_SHOWN] + [f"and {more} more"] * (more > 0)))
+    taken = Counter(case.name for case in collection.cases)
+    for scenario in (load_scenario(x, values) for x in given if not isinstance(x, str | Path)):
+        taken[name := scenario.name] += 1
+        name = name if taken[name] == 1 else f"{name} {taken[name]}"
+        collection.cases.append(Case(name, Path(name), scenario))
     if not collection.cases:
         raise InputError(f"{', '.join(paths)}: holds no scenario, so nothing would be tested")
     return collection

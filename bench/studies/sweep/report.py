@@ -6,55 +6,67 @@ from typing import Any
 
 import numpy as np
 
-from bench.report.page import render_page
+from bench.report.charts import Figure
+from bench.report.view import Block, Shaded, View, report_page
 from bench.scenario.catalogue.figures import FIGURES, figure_of, shown
 from bench.studies.sweep.charts import life_charts, sweep_charts
-from bench.studies.sweep.job import CHECK, Job
+from bench.studies.sweep.job import CHECK
 from bench.studies.sweep.life import ENDINGS
 from bench.studies.sweep.plan import Plan, as_cell, label_of
 from bench.studies.sweep.statistics import OUTCOMES, WORST
 from bench.studies.sweep.table import Table, has_numbers
 
-METHODS = {"grid": "Every combination of the levels", "sample": "A scrambled Sobol sample"}
-PERCENTILES = (0, 5, 50, 95, 100)
+PERCENTILES = {"Least": 0, "5 %": 5, "Median": 50, "95 %": 95, "Greatest": 100}
+RESUME = "Interrupted. Give the same command again to resume."
 
 
-def sweep_report(plan: Plan, job: Job, table: Table, summary: Mapping[str, Any]) -> str:
-    shares = summary.get("sensitivity", {})
-    charts = []
-    if summary["runs"] and plan.kind == "life":
-        charts = life_charts(plan, table)
-    elif summary["runs"]:
-        axes = list(dict.fromkeys([*plan.axes, *shares]))[:2]
-        charts = sweep_charts(plan, table, axes if plan.axes else sorted(axes, key=plan.keys.index))
-    checks = {name[len(CHECK) :]: table[name] for name in job.columns if name.startswith(CHECK)}
-    errors = np.flatnonzero(table["verdict"] == "error")[:WORST]
-    return render_page(
-        "studies/sweep/templates/sweep.html",
-        title=plan.name,
-        plan=plan,
-        summary=summary,
-        controller=job.controller,
-        method=METHODS.get(plan.kind),
-        ranges={key: _range_text(stated) for key, stated in plan.vary.items()},
-        headline=headline(summary),
-        ending=ending_text(summary),
-        charts=charts,
-        shares=shares,
-        outcomes={
-            key: FIGURES[key].label if key in FIGURES else "Least margin"
-            for key in OUTCOMES
-            if len(shares) > 1 and any(key in found for found in shares.values())
-        },
-        failures={name: int(np.sum(column == "fail")) for name, column in checks.items()},
-        spreads=_spreads(table, job),
-        worst=[_case(plan, table, checks, row) for row in summary["worst_rows"]],
-        errors=[_case(plan, table, checks, row) for row in errors],
+def sweep_view(summary: Mapping[str, Any]) -> View:
+    lines, notes = [], []
+    if ending := summary.get("ending"):
+        lines.append(f"Ended after {summary['runs']:,} launches: {ENDINGS[ending]}.")
+    if summary["resumed_runs"]:
+        notes.append(f"Done before: {summary['resumed_runs']:,}")
+    shares = list(summary.get("sensitivity", {}).items())
+    if len(shares) > 1 and any(shares[0][1].values()):
+        notes.append(f"Matters most: {shares[0][0]}")
+    if summary["worst_rows"]:
+        notes.append(f"Worst rows: {', '.join(map(str, summary['worst_rows'][:5]))}")
+    return View(summary["sweep"], summary["verdict"], lines, (), (), notes, _headline(summary))
+
+
+def charts_of(plan: Plan, table: Table, summary: Mapping[str, Any]) -> list[Figure]:
+    if not summary["runs"]:
+        return []
+    if plan.kind == "life":
+        return life_charts(plan, table)
+    axes = list(dict.fromkeys([*plan.axes, *summary["sensitivity"]]))[:2]
+    return sweep_charts(plan, table, axes if plan.axes else sorted(axes, key=plan.keys.index))
+
+
+def sweep_report(
+    plan: Plan, controller: str | None, table: Table, summary: Mapping[str, Any]
+) -> str:
+    view = sweep_view(summary)
+    view = view._replace(
+        lines=[plan.description, *view.lines],
+        problems=[RESUME] if summary["verdict"] == "aborted" else [],
+        blocks=[_varied(plan, summary.get("sensitivity", {}))],
+        notes=["Every row is in results.csv."],
     )
+    checks = {name[len(CHECK) :]: table[name] for name in table if name.startswith(CHECK)}
+    failures = [[name, f"{np.sum(column == 'fail'):,}"] for name, column in checks.items()]
+    if not checks:
+        failures = [["There is none, so every run that ends passes.", ""]]
+    details = [
+        _worst(plan, table, checks, summary["worst_rows"], controller),
+        _errors(plan, table),
+        _spreads(plan, table),
+        Block("Checks", ["Check", "Runs that fail it"], failures),
+    ]
+    return report_page(view, charts_of(plan, table, summary), summary, details)
 
 
-def headline(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """Labels and values, for the page and the terminal alike."""
+def _headline(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     runs, is_life = summary["runs"], summary["kind"] == "life"
     short = "" if is_life or runs == summary["planned_runs"] else f" of {summary['planned_runs']:,}"
     lines = [("Launches" if is_life else "Runs", f"{runs:,}{short}")]
@@ -66,11 +78,6 @@ def headline(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     counts = {"Failed": "failed", "Errors": "errors", "Stalled": "stalls", "Locked up": "lock_ups"}
     lines += [(label, f"{summary[key]:,}") for label, key in counts.items()]
     return [*lines, ("Time", f"{summary['loop_wall_s']:,.2f} s")]
-
-
-def ending_text(summary: Mapping[str, Any]) -> str | None:
-    ending = summary.get("ending")
-    return ending and f"Ended after {summary['runs']:,} launches: {ENDINGS[ending]}."
 
 
 def _percent(share: float) -> str:
@@ -92,28 +99,69 @@ def _short(label: str) -> str:
     return label if len(label) <= 60 else f"{label[:57]}..."
 
 
-def _spreads(table: Table, job: Job) -> dict[str, list[str]]:
-    spreads = {}
-    for key in (*FIGURES, *(key for key in job.figures if "." in key)):
+def _varied(plan: Plan, shares: Mapping[str, Mapping[str, float]]) -> Block:
+    known = {key for found in shares.values() for key in found} if len(shares) > 1 else set()
+    outcomes = [key for key in OUTCOMES if key in known]
+    rows = [
+        [key, _range_text(plan.vary[key])]
+        + [Shaded(f"{100 * found.get(x, 0):.0f} %", found.get(x, 0)) for x in outcomes]
+        for key, found in shares.items()
+    ]
+    note = f"A scrambled Sobol sample with seed {plan.seed}."
+    if plan.kind == "grid":
+        note = (
+            "Every combination of the levels. A grid is no random sample, so its interval is only "
+            "a guide to what lies between the levels."
+        )
+    if outcomes:
+        note += (
+            " Each share is that of a result's variance which the key explains by itself; the rest "
+            "comes from keys acting together."
+        )
+    labels = [FIGURES[key].label if key in FIGURES else "Least margin" for key in outcomes]
+    title = "The keys that matter most" if outcomes else "Varied"
+    return Block(title, ["Key", "Varied as", *labels], rows, note=note)
+
+
+def _spreads(plan: Plan, table: Table) -> Block:
+    rows = []
+    results = [key for key in list(table)[1 + len(plan.keys) :] if not key.startswith(CHECK)]
+    for key in (*FIGURES, *(key for key in results if "." in key)):
         figure = figure_of(key)
-        if figure is None or key not in table or not figure.listed or figure.flag:
+        if figure is None or key not in results or not figure.listed or figure.flag:
             continue
         if len(known := table[key][np.isfinite(table[key])]):
-            spreads[figure.label] = [shown(key, x) for x in np.percentile(known, PERCENTILES)]
-    return spreads
+            values = np.percentile(known, list(PERCENTILES.values()))
+            rows.append([figure.label, *(shown(key, x) for x in values)])
+    return Block("Spread of the results", ["", *PERCENTILES], rows)
 
 
-def _case(plan: Plan, table: Table, checks: Table, row: int) -> dict[str, Any]:
-    def number(key: str) -> float | None:
-        return float(table[key][row]) if np.isfinite(table[key][row]) else None
-
+def _case(plan: Plan, table: Table, row: int) -> list[str]:
     cells = {key: table[as_cell(key)][row] for key in plan.keys}
-    return {
-        "row": int(row),
-        "cells": [f"{x:.6g}" if has_numbers(plan, k) else _short(x) for k, x in cells.items()],
-        "verdict": table["verdict"][row],
-        "margin": "" if number("margin") is None else f"{number('margin'):+.3g}",
-        "failed": [name for name, column in checks.items() if column[row] == "fail"],
-        "figures": [shown(key, number(key)) for key in ("lock_time_s", "slip_energy_j")],
-        "error": table["error"][row],
-    }
+    return [
+        str(row),
+        *(f"{x:.6g}" if has_numbers(plan, k) else _short(x) for k, x in cells.items()),
+    ]
+
+
+def _worst(
+    plan: Plan, table: Table, checks: Table, worst: list[int], controller: str | None
+) -> Block:
+    figures, rows = [key for key in ("lock_time_s", "slip_energy_j") if key in table], []
+    for row in worst:
+        cells = [shown(k, x if np.isfinite(x := float(table[k][row])) else None) for k in figures]
+        cells.append(f"{x:+.3g}" if np.isfinite(x := table["margin"][row]) else "")
+        failed = ", ".join(name for name, column in checks.items() if column[row] == "fail")
+        rows.append([*_case(plan, table, row), *cells, table["verdict"][row], failed])
+    header = ["Row", *plan.keys, *(FIGURES[key].label for key in figures)]
+    header += ["Least margin", "Verdict", "Failed checks"]
+    note = "For a row's trace and report, go to this folder and run clutchbench sweep . --row N"
+    note += ", with the same controller." if controller else "."
+    return Block("Worst cases", header, rows, note=note)
+
+
+def _errors(plan: Plan, table: Table) -> Block:
+    broken = np.flatnonzero(table["verdict"] == "error")
+    rows = [[*_case(plan, table, row), table["error"][row]] for row in broken[:WORST]]
+    note = "The rest are in results.csv." if len(broken) > WORST else ""
+    return Block("Errors", ["Row", *plan.keys, "Cause"], rows, note=note)

@@ -8,33 +8,63 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.io.files.documents import FORMAT
+from bench.report.charts import Figure
+from bench.report.findings import Findings
+from bench.report.folder import REPORT
 from bench.report.result import Result
+from bench.report.view import View
 from bench.runner.api import run_in_memory
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import Range, scenario_with
 from bench.studies.sweep import life
+from bench.studies.sweep.definition import SCENARIO_FILE, SWEEP_FILE, sweep_toml
 from bench.studies.sweep.plan import Plan, as_cell
+from bench.studies.sweep.report import charts_of, sweep_report, sweep_view
 from bench.studies.sweep.statistics import sensitivity, wilson_interval, worst_rows
+from bench.studies.sweep.store import FILES
 from bench.studies.sweep.table import Table, row_of
 
 
-@dataclass(frozen=True)
-class SweepResult:
-    """`summary` is what `--json` prints; `table` maps each column of results.csv to its values."""
+@dataclass(frozen=True, repr=False)
+class SweepResult(Findings):
+    """`summary` is what `--json` prints. `table` and `to_pandas` have results.csv's columns."""
 
-    summary: dict[str, Any]
-    table: Table = field(repr=False)
-    folder: Path | None
-    _plan: Plan = field(repr=False)
-    _controller: str | None = field(repr=False)
+    table: Table
+    _plan: Plan
+    _controller: str | None
     # A folder may come from anyone, so the controller that it names never runs unasked.
-    _withheld: str | None = field(default=None, repr=False)
+    _withheld: str | None = None
+    _texts: dict[str, bytes] = field(default_factory=dict)  # of a sweep that has no folder
+
+    FILES = FILES
 
     def rerun(self, row: int) -> Result:
         """Run one row again in full, with its trace."""
         if used := self._withheld:
             raise InputError(f"{self.folder}: was run with --controller {used}; give that again")
         return run_in_memory(scenario_of(self._plan, self.table, row), self._controller)
+
+    def view(self) -> View:
+        return sweep_view(self.summary)
+
+    def _table(self) -> Any:
+        return self.table
+
+    def _charts(self) -> list[Figure]:
+        return charts_of(self._plan, self.table, self.summary)
+
+    def _paths(self, folder: Path) -> dict[str, str]:
+        return {"folder": str(folder)}
+
+    def _files(self) -> dict[str, Any]:
+        if self.folder is not None:
+            return self._read_back()
+        plan, page = (
+            self._plan,
+            sweep_report(self._plan, self._controller, self.table, self.summary),
+        )
+        described = {SCENARIO_FILE: plan.scenario.to_toml(), SWEEP_FILE: sweep_toml(plan)}
+        return {**self._texts, **described, REPORT: page}
 
 
 def scenario_of(plan: Plan, table: Table, row: int) -> Scenario:

@@ -4,13 +4,15 @@ import csv
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from bench.errors import InputError
+from bench.report.folder import NEW_FOLDER
+from bench.report.progress import progress_of
 from bench.runner.many import Workers, check_workers
 from bench.scenario.definition.load import ScenarioLike
 from bench.simulation.controllers.compiled import fastest_form
@@ -56,38 +58,37 @@ def run_sweep(
 ) -> SweepResult:
     """Run a scenario many times. Nothing is written unless `out` or `source` is a folder.
 
-    `source` is a scenario, a sweep file, a bundled name of either, or an earlier sweep's folder.
-    `vary` maps dotted keys to the text of `--vary`, or to a list of levels; `values` is `--set`.
-    `progress` is called with the runs done and the runs planned, which a life run estimates.
+    An interrupt raises a `KeyboardInterrupt` whose `result` has the rows that were done.
+
+    Args:
+        source: A scenario, a sweep file, a bundled name of either, or an earlier sweep's folder.
+        vary: Dotted keys, each with text such as "0:20" or "normal(5,1)", or a list of levels.
+        values: Dotted keys of the scenario to change first.
+        runs: Default: the whole grid, or 1,024.
+        seed: The same seed draws the same sample.
+        life: Repeat the launch until the lining is spent.
+        map_keys: Up to two varied keys, as the axes of the maps.
+        controller: Your own: a class, or a name such as "mine.py:Mine" or "tcu.so".
+        jobs: Runs at once. Default: one a core.
+        scheduler: The address of a Dask cluster to run on.
+        out: A folder to write to, from which an interrupted sweep resumes.
+        overwrite: Replace earlier results in `out`.
+        progress: Is called with the runs done and the runs planned, which a life run estimates.
     """
     plan = make_plan(source, vary, values, life, runs=runs, seed=seed, map=map_keys)
-    folder = None if out is None else Path(out)
     controller = name_of(controller)
-    return carry_out(plan, source, controller, jobs, scheduler, folder, overwrite, progress)
-
-
-def carry_out(
-    plan: Plan,
-    source: ScenarioLike,
-    controller: str | None,
-    jobs: int | None,
-    scheduler: str | None,
-    out: Path | None,
-    overwrite: bool,
-    progress: Progress | None,
-    always_saves: bool = False,
-) -> SweepResult:
-    """Run the rows that the folder lacks, then sum up all of them."""
     check_workers(jobs, scheduler)
     if scheduler is not None and plan.kind == "life":
         raise InputError("--scheduler: each launch of a life run needs the last, so none can share")
-    if out is None and is_sweep_folder(source):
-        out = Path(str(source))
-        if not overwrite and (stored := finished_sweep(out, plan, controller)):
+    folder = None if out is None or out is NEW_FOLDER else Path(out)
+    if folder is None and is_sweep_folder(source):
+        folder = Path(str(source))
+        if not overwrite and (stored := finished_sweep(folder, plan, controller)):
             return stored
     job = make_job(plan, controller)
-    store = FolderStore(plan, job, out, overwrite) if out or always_saves else Store(plan, job)
-    with closing(store):
+    in_memory = out is None and folder is None
+    store = Store(plan, job) if in_memory else FolderStore(plan, job, folder, overwrite)
+    with closing(store), nullcontext(progress) if progress else progress_of(plan.name) as show:
         job = replace(job, form=fastest_form(job.controller, on_this_machine=scheduler is None))
         earlier = store.table()
         done = resumed = len(earlier["row"])
@@ -104,8 +105,7 @@ def carry_out(
                 for line, total in lines:
                     store.append(line, time.perf_counter() - started)
                     done += 1
-                    if progress is not None:
-                        progress(done, total)
+                    show(done, total)
         except KeyboardInterrupt:
             raise Interrupted(_sum_up(plan, job, store, resumed)) from None
         return _sum_up(plan, job, store, resumed)
@@ -157,7 +157,9 @@ def _sum_up(plan: Plan, job: Job, store: Store, resumed: int) -> SweepResult:
     table = store.table()
     summary = summarise(plan, table, store.wall_s, resumed) | job.form.summary
     summary["tested"] = job.tested
-    if isinstance(store, FolderStore):
-        summary["folder"] = str(store.folder)
-        store.finish(summary, sweep_report(plan, job, table, summary))
-    return SweepResult(summary, table, store.folder, plan, job.controller)
+    result = SweepResult(summary, table, plan, job.controller, folder=store.folder)
+    if not isinstance(store, FolderStore):
+        return replace(result, _texts=store.texts(finished=summary["verdict"] != "aborted"))
+    summary["folder"] = str(store.folder)
+    store.finish(summary, sweep_report(plan, job.controller, table, summary))
+    return result

@@ -70,6 +70,16 @@ class Store:
         """The stored lines of these rows."""
         return [line for row, line in enumerate(whole_lines(self._file), -1) if row in rows]
 
+    def texts(self, finished: bool) -> dict[str, bytes]:
+        """The files from which a folder could resume this sweep, but for those of its plan."""
+        self._file.seek(0)
+        return {RESULTS: self._file.read(), PROGRESS: self._progress(finished).encode()}
+
+    def _progress(self, finished: bool) -> str:
+        state = {"format": FORMAT, "finished": finished, "loop_wall_s": self.wall_s}
+        code = {"controller": self._job.controller, "code": self._job.code}
+        return json.dumps({**state, **code}) + "\n"
+
     def close(self) -> None:
         self._file.close()
 
@@ -137,9 +147,7 @@ class FolderStore(Store):
     def _save_progress(self, finished: bool = False) -> None:
         self._file.flush()
         self._saved = time.monotonic()
-        state = {"format": FORMAT, "finished": finished, "loop_wall_s": self.wall_s}
-        code = {"controller": self._job.controller, "code": self._job.code}
-        write_whole(self.folder / PROGRESS, json.dumps({**state, **code}) + "\n")
+        write_whole(self.folder / PROGRESS, self._progress(finished))
 
     def close(self) -> None:
         with self._held:

@@ -53,4 +53,4 @@ def _opened(
     except OSError as error:
         raise InputError(f"{folder / RESULTS}: cannot be read: {error.strerror}") from None
     withheld = None if controller else read_progress(folder).get("controller")
-    return SweepResult(summary, table, folder, plan, controller, withheld)
+    return SweepResult(summary, table, plan, controller, withheld, folder=folder)

@@ -12,7 +12,9 @@ from typing import Annotated, NoReturn
 import typer
 
 from bench.errors import BenchError, InputError
+from bench.report.progress import draw_with
 from bench.ui.terminal.lines import Log
+from bench.ui.terminal.progress import progress_bar
 
 # As `--help` lists them. Each is a function of its name, in a module of its name.
 COMMANDS = (
@@ -81,6 +83,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     logging.getLogger("bench").addHandler(Log())
     logging.getLogger("bench").setLevel(logging.DEBUG)
+    draw_with(progress_bar)
     # Imports and compiling make millions of objects that live on: look for cycles less often.
     gc.set_threshold(400_000, 5, 100)
     try:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-RIG_PREFIX = "rig."
+from bench.report.folder import NEW_FOLDER
 
 Settings = Annotated[
     list[str] | None,
@@ -99,6 +99,11 @@ Tolerances = Annotated[
 ]
 
 
+def saving(out: Path | None, overwrite: bool) -> dict[str, Any]:
+    """A command always writes, where its function does so only with `out`."""
+    return {"out": out or NEW_FOLDER, "overwrite": overwrite}
+
+
 def values(settings: list[str] | None) -> dict[str, Any]:
     from bench.io.files.documents import parse_settings
     from bench.io.files.overrides import read_overrides
@@ -108,9 +113,3 @@ def values(settings: list[str] | None) -> dict[str, Any]:
         is_file = each.lower().endswith(".toml") and ("=" not in each or os.path.isfile(each))
         found |= read_overrides(Path(each)) if is_file else parse_settings([each])
     return found
-
-
-def values_and_rig_values(settings: list[str] | None) -> tuple[dict[str, Any], dict[str, Any]]:
-    own = values(settings)
-    of_rig = [key for key in own if key.lower().startswith(RIG_PREFIX)]
-    return own, {key[len(RIG_PREFIX) :]: own.pop(key) for key in of_rig}

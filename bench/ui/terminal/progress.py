@@ -3,20 +3,21 @@
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rich import progress
-from rich.console import Console
+from bench.report.progress import REDRAW_S, Show, count_text
 
-REDRAW_S = 0.25
 LOG_S = 10.0  # between lines, where stderr is a file
 
 
 @contextmanager
-def progress_bar(what: str) -> Iterator[Callable[..., None]]:
+def progress_bar(what: str) -> Iterator[Show]:
     """Gives `show(done, total)`, or `show(share)`. The caller's thread draws the bar, as a second
     one would rule out forking. It is gone when the work is done."""
+    from rich import progress
+    from rich.console import Console
+
     screen = Console(stderr=True)
     bar = progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
@@ -37,7 +38,7 @@ def progress_bar(what: str) -> Iterator[Callable[..., None]]:
         nonlocal shown
         if time.monotonic() < shown + (REDRAW_S if screen.is_terminal else LOG_S):
             return
-        shown, count = time.monotonic(), f"{done:,} of {total:,} runs" if total else f"{done:.0%}"
+        shown, count = time.monotonic(), count_text(done, total)
         if screen.is_terminal:
             bar.update(task, completed=done, total=total or 1, count=count, refresh=True)
         elif total:

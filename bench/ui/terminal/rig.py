@@ -5,7 +5,7 @@ from typing import Any
 from rich.table import Table
 from rich.text import Text
 
-from bench.ui.terminal.run import console, verdict_text
+from bench.ui.terminal.view import console, verdict_text
 
 FINDINGS = {
     "full_load_n": ("Full clamp load", "{:,.0f} N"),

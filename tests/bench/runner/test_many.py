@@ -110,7 +110,10 @@ def test_a_search_is_the_same_on_any_number_of_jobs(tmp_path, fragile, grades, v
     for jobs in (1, 3):
         (folder := tmp_path / str(jobs)).mkdir()
         found.append(
-            outcome(Campaign(scenario, spreads, 30, 1, controller, jobs).run(folder), folder)
+            outcome(
+                Campaign(scenario, spreads, 30, 1, controller, jobs).run().written(folder).summary,
+                folder,
+            )
         )
     assert found[0] == found[1] and found[0][0]["verdict"] == verdict
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bench.errors import InputError
 from bench.io.files.documents import FORMAT
-from bench.scenario.definition.bases import load_vehicle
+from bench.scenario.definition.bases import VehicleLike, load_vehicle
 from bench.scenario.definition.load import load_scenario
 from bench.scenario.engagements import engagement, kind_of, of_kind
 from bench.scenario.recorded import names
@@ -37,7 +37,10 @@ class Analysis:
 
 
 def analyze(
-    source: str, reading: Reading, vehicle: str | None = None, values: dict[str, Any] | None = None
+    source: str,
+    reading: Reading,
+    vehicle: VehicleLike | None = None,
+    values: dict[str, Any] | None = None,
 ) -> Analysis:
     """`vehicle` and `values`, which are a scenario's keys, serve for slip energy alone."""
     measurement = load(source, reading)
@@ -104,7 +107,7 @@ def analyze(
 
 
 def _loads(
-    vehicle: str | None, values: dict[str, Any], torque: Signal | None, grade: Signal | None
+    vehicle: VehicleLike | None, values: dict[str, Any], torque: Signal | None, grade: Signal | None
 ) -> tuple[Loads, list[str]]:
     """And what slip energy then takes on trust."""
     base = load_vehicle(vehicle or USUAL_VEHICLE).model_dump(exclude_none=True)

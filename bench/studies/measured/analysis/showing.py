@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from bench.report.charts import COLOURS, MAX_POINTS, TIME, Figure, figure, line
-from bench.report.engagements import engagement_table
+from bench.report.engagements import engagement_block
+from bench.report.view import Block, View
 from bench.scenario.engagements import KINDS, Engagement
 from bench.scenario.recorded.matching import account_lines
 from bench.studies.measured.analysis.job import Analysis
-from bench.studies.measured.presentation import Block, View
 
 KM_H = 3.6
 SHOWN_COLUMNS = 5  # of a run's table: two speeds tell neither jerk nor temperature
@@ -19,10 +19,8 @@ _KIND_COLOURS = dict(zip(KINDS, (COLOURS[2], COLOURS[6], COLOURS[3], COLOURS[4])
 
 def analysis_view(summary: dict[str, Any]) -> View:
     listed, slips = summary["engagements"], summary["slip_while_locked"]
-    table = engagement_table(listed)
-    lines = [f"{summary['duration_s']:,.1f} s. {table['title']}"]
-    lines += [f"{table['left_out']:,} of them are only in summary.json"] * bool(table["left_out"])
-    rows = [row["cells"][:SHOWN_COLUMNS] for row in table["rows"]]
+    engagements = engagement_block(listed, SHOWN_COLUMNS)
+    lines = [f"{summary['duration_s']:,.1f} s. {engagements.title}"]
     if summary["least_slip_share"] and not slips:
         least = f"{summary['least_slip_share']:.0%}"
         lines.append(f"No slip of more than about {least} while the clutch should be locked")
@@ -41,10 +39,17 @@ def analysis_view(summary: dict[str, Any]) -> View:
         ]
         for each in slips
     ]
+    spans = [(each["start_s"], each["end_s"]) for each in slips]
     blocks = [
         Block("Gears seen", ["Gear", "rpm per m/s", "km/h at 1,000 rpm", "Locked for"], gears),
-        Block("Slip while locked", ["Start", "For", "Gear", "At most"], slipping, _spans(slips)),
-        Block("Engagements", table["head"][:SHOWN_COLUMNS], rows, _spans(table["rows"])),
+        Block(
+            "Slip while locked",
+            ["Start", "For", "Gear", "At most"],
+            slipping,
+            spans,
+            most=engagements.most,
+        ),
+        engagements._replace(title="Engagements"),
     ]
     notes = account_lines(summary["read"])
     if gears:
@@ -57,10 +62,6 @@ def analysis_view(summary: dict[str, Any]) -> View:
     notes.append(f"Slip energy assumes {assumed}" if assumed else f"Slip energy {need}")
     title = f"Analysis of {summary['recording']}"
     return View(title, None, lines, summary["warnings"], blocks, notes)
-
-
-def _spans(items: list[dict[str, Any]]) -> list[tuple[float, float]]:
-    return [(each["start_s"], each["end_s"]) for each in items]
 
 
 def analysis_charts(analysis: Analysis) -> list[Figure]:

@@ -9,11 +9,8 @@ from typing import Any
 import numpy as np
 
 from bench.errors import InputError
-from bench.io.files.recordings import kind_of
-from bench.io.files.sheets import read_sheet
-from bench.io.files.tables import to_table
-from bench.scenario.definition.bases import load_vehicle
-from bench.scenario.definition.load import load_scenario
+from bench.scenario.definition.bases import VehicleLike, load_vehicle
+from bench.scenario.definition.load import ScenarioLike, load_scenario
 from bench.scenario.definition.model import Scenario
 from bench.scenario.recorded import names
 from bench.scenario.recorded.matching import Account
@@ -23,7 +20,14 @@ from bench.studies.measured.fitting.experiment import Experiment
 from bench.studies.measured.fitting.launch import can_follow_engine, launch_experiments
 from bench.studies.measured.fitting.parameters import TOUCH_POINT, Parameter, choose
 from bench.studies.measured.fitting.run import Run
-from bench.studies.measured.sources import Measurement, Reading, accounts, check_columns, load
+from bench.studies.measured.sources import (
+    Measurement,
+    Reading,
+    accounts,
+    check_columns,
+    load,
+    table_in,
+)
 from plant.car import Vehicle
 
 MAX_FILES = 50
@@ -45,8 +49,8 @@ def prepare(
     files: Sequence[str],
     parameters: Sequence[str] = (),
     *,
-    vehicle: str = "small-car",
-    scenario: str | None = None,
+    vehicle: VehicleLike = "small-car",
+    scenario: ScenarioLike | None = None,
     signals: Sequence[str] = (),
     values: dict[str, Any] | None = None,
     reading: Reading = Reading(),  # noqa: B008  (frozen)
@@ -57,6 +61,8 @@ def prepare(
 
     With a `scenario`, that model is fitted as it stands, and `vehicle` is not used.
     """
+    if not files:
+        raise InputError("measurements: there are none to fit to")
     if len(files) > MAX_FILES:
         raise InputError(f"{len(files)} measurements are more than the limit of {MAX_FILES}")
     if any(limit is not None and np.isnan(limit) for limit in window):
@@ -71,7 +77,7 @@ def prepare(
         raise InputError("--curve: a curve is fitted to a --vehicle, not to a --scenario")
     model = load_scenario(scenario, values)
     if not parameters:
-        raise InputError(f"{scenario}: say which of its numbers to estimate, with --parameter")
+        raise InputError(f"{model.name}: say which of its numbers to estimate, with --parameter")
     chosen, recordings = choose(parameters, model), [load(file, reading) for file in files]
     check_columns(recordings, reading)
     runs: list[Experiment] = [Run(each, model, chosen, signals, window) for each in recordings]
@@ -82,21 +88,22 @@ def prepare(
 def _of_vehicle(
     files: Sequence[str],
     parameters: Sequence[str],
-    vehicle: str,
+    vehicle: VehicleLike,
     values: dict[str, Any] | None,
     reading: Reading,
     curves: Sequence[str],
     window: Window,
 ) -> Job:
     document = {"duration_s": 1.0, "vehicle": load_vehicle(vehicle).model_dump(exclude_none=True)}
-    scenario = load_scenario(document | {"name": vehicle[-200:]}, values)
+    source = str(vehicle) if isinstance(vehicle, str | Path) else "vehicle"
+    scenario = load_scenario(document | {"name": source[-200:]}, values)
     if scenario.driver.gear == "auto" or scenario.driver.speed_m_s is not None:
         raise InputError('--set: the recording drives a fit, not driver.speed_m_s or gear = "auto"')
     if "design_mass_kg" not in document["vehicle"]["body"]:  # type: ignore[index]
         scenario = scenario.with_values({"vehicle.body.design_mass_kg": None})
     load_curves, launches = _read(files, reading, curves)
     for each in (observed for curve in load_curves for observed in curve.observed):
-        _check_has_formula(each.name, scenario.car, vehicle)
+        _check_has_formula(each.name, scenario.car, source)
 
     wanted = [name for curve in load_curves for o in curve.observed for name in KINDS[o.name]]
     wanted += ["mu", "touch_point"] * bool(launches)
@@ -138,9 +145,7 @@ def _read(
 ) -> tuple[list[LoadCurve], list[Measurement]]:
     tables, launches = [], []
     for file in files:
-        path = Path(file)
-        is_table = path.is_file() and path.suffix.lower() != ".toml" and kind_of(path) == "table"
-        table = to_table(read_sheet(path, reading.sheet)) if is_table else None
+        table = table_in(file, reading)
         if table is not None and is_curve(table, reading.columns):
             tables.append(table)
         else:

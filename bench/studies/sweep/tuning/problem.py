@@ -6,7 +6,7 @@ from typing import Any
 
 from bench.errors import InputError
 from bench.io.files.validation import InvalidKeys
-from bench.scenario.definition.load import load_scenario
+from bench.scenario.definition.load import ScenarioLike, load_scenario
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import Spread, fit_ranges, parse_ranges
 from bench.studies.sweep.tuning.objective import Objective, objective_of
@@ -24,8 +24,8 @@ class Problem:
 
 
 def make_problem(
-    sources: Sequence[str],
-    held_out: Sequence[str],
+    sources: Sequence[ScenarioLike],
+    held_out: Sequence[ScenarioLike],
     vary: Mapping[str, str],
     figure: str,
     values: Mapping[str, Any],

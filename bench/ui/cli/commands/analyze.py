@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
+import bench
 from bench.ui.cli import options as o
-from bench.ui.cli.ending import finish
+from bench.ui.cli.ending import conclude
 
 
 def analyze(
@@ -26,14 +27,14 @@ def analyze(
     json: o.Json = False,
 ) -> None:
     """Find the gears, launches, shifts and slip in a log of engine speed and road speed."""
-    from bench.studies.measured.analysis.job import analyze as find
-    from bench.studies.measured.analysis.showing import analysis_charts, analysis_view
-    from bench.studies.measured.saving import folder_apart, write_files
-    from bench.ui.terminal import measured as terminal
-
-    reading, values = terminal.reading(dbc, channel, sheet, columns), o.values(settings)
-    with folder_apart(out, "analyze", overwrite) as folder:
-        found = find(recording, reading, vehicle, values)
-        view = analysis_view(found.summary)
-        write_files(folder, found.summary, view, analysis_charts(found))
-    finish(found.summary, json, lambda: terminal.print_view(view, folder))
+    result = bench.analyze(
+        recording,
+        vehicle=vehicle,
+        values=o.values(settings),
+        columns=columns,
+        dbc=dbc,
+        channel=channel,
+        sheet=sheet,
+        **o.saving(out, overwrite),
+    )
+    conclude(result, json)

@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
+import bench
 from bench.ui.cli import options as o
-from bench.ui.cli.ending import finish
+from bench.ui.cli.ending import conclude
 
 
 def design(
@@ -22,16 +23,11 @@ def design(
     json: o.Json = False,
 ) -> None:
     """Size and check a clutch, then simulate its vehicle."""
-    from bench.report.folder import claim_folder
-    from bench.studies.design.outcome import design_clutch
-    from bench.studies.design.saving import FILES, write_files
-    from bench.studies.design.specs import load_spec
-    from bench.ui.terminal.design import print_design
-
-    loaded = load_spec(spec, o.values(settings), leave_open=leave_open)
-    outcome = design_clutch(loaded, spec, simulate=False)
-    with claim_folder(out, loaded.name, FILES, overwrite) as folder:
-        if not size_only:
-            outcome = outcome.simulated()
-        write_files(outcome, folder)
-    finish(outcome.summary, json, lambda: print_design(outcome, folder))
+    result = bench.design(
+        spec,
+        leave_open=leave_open,
+        size_only=size_only,
+        values=o.values(settings),
+        **o.saving(out, overwrite),
+    )
+    conclude(result, json)

@@ -1,20 +1,24 @@
 """`clutchbench falsify`."""
 
-from itertools import count
+import shlex
+import subprocess
+import sys
 from typing import Annotated
 
 import typer
 
+import bench
+from bench.runner.defaults import FALSIFY_RUNS
 from bench.ui.cli import options as o
-from bench.ui.cli.ending import finish
+from bench.ui.cli.ending import conclude
 
-DEFAULT_RUNS = 500
+_CASES = {"counterexample": "Run it again", "closest": "Closest case", "broken": "Case that broke"}
 
 
 def falsify(
     scenario: Annotated[str, typer.Argument(help="A file, or a bundled name.")],
     vary: o.Vary = None,
-    runs: o.Runs = DEFAULT_RUNS,
+    runs: o.Runs = FALSIFY_RUNS,
     seed: o.Seed = 0,
     controller: o.Controller = None,
     jobs: o.Jobs = None,
@@ -27,21 +31,22 @@ def falsify(
 
     Exit status 1 means that one was found.
     """
+    result = bench.falsify(
+        scenario,
+        vary,
+        runs=runs or FALSIFY_RUNS,
+        seed=seed or 0,
+        controller=controller,
+        jobs=jobs,
+        values=o.values(settings),
+        **o.saving(out, overwrite),
+    )
+    paths = {label: result.summary.get(key) for key, label in _CASES.items()}
+    conclude(
+        result, json, *(f"{x}: {_command(path, controller)}" for x, path in paths.items() if path)
+    )
 
-    from bench.report.folder import claim_folder
-    from bench.scenario.definition.load import load_scenario
-    from bench.scenario.ranges import parse_ranges, split_vary
-    from bench.studies.falsify.campaign import FILES, Campaign
-    from bench.ui.terminal.falsify import print_search
-    from bench.ui.terminal.progress import progress_bar
 
-    spreads, runs = parse_ranges(split_vary(vary)), runs or DEFAULT_RUNS
-    loaded = load_scenario(scenario, o.values(settings))
-    campaign = Campaign(loaded, spreads, runs, seed or 0, controller, jobs)
-    with (
-        claim_folder(out, f"falsify-{loaded.name}", FILES, overwrite) as folder,
-        progress_bar(loaded.name) as show,
-    ):
-        done = count(1)
-        summary = campaign.run(folder, lambda: show(min(next(done), runs), runs))
-    finish(summary, json, lambda: print_search(summary, controller))
+def _command(path: str, controller: str | None) -> str:
+    words = ["clutchbench", "run", path, *(("--controller", controller) if controller else ())]
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

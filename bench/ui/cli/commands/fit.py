@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
+import bench
 from bench.ui.cli import options as o
-from bench.ui.cli.ending import finish
+from bench.ui.cli.ending import conclude
 
 
 def fit(
@@ -61,33 +62,21 @@ def fit(
     json: o.Json = False,
 ) -> None:
     """Estimate a model's parameters from measurements, and write its file."""
-    from bench.report.folder import write_whole
-    from bench.studies.measured.charts import fit_charts
-    from bench.studies.measured.fitting.fit import fit as estimate
-    from bench.studies.measured.fitting.job import prepare
-    from bench.studies.measured.presentation import fit_view
-    from bench.studies.measured.saving import folder_apart, write_files
-    from bench.ui.terminal import measured as terminal
-    from bench.ui.terminal.progress import progress_bar
-
+    result = bench.fit(
+        measurements,
+        parameters,
+        vehicle=vehicle,
+        scenario=scenario,
+        signals=signals,
+        values=o.values(settings),
+        curves=curves,
+        start=start,
+        end=end,
+        columns=columns,
+        dbc=dbc,
+        channel=channel,
+        sheet=sheet,
+        **o.saving(out, overwrite),
+    )
     kind = "vehicle" if scenario is None else "scenario"
-    with folder_apart(out, "fit", overwrite, f"{kind}.toml") as folder:
-        job = prepare(
-            measurements,
-            parameters or (),
-            vehicle=vehicle,
-            scenario=scenario,
-            signals=signals or (),
-            values=o.values(settings),
-            reading=terminal.reading(dbc, channel, sheet, columns),
-            curves=curves or (),
-            window=(start, end),
-        )
-        with progress_bar("Fitting"):
-            found = estimate(job)
-        write_whole(folder / f"{kind}.toml", found.to_toml())
-        written = (folder / f"{kind}.toml").resolve()
-        summary = found.summary | {"base": scenario or vehicle, kind: str(written)}
-        view = fit_view(summary)
-        write_files(folder, summary, view, fit_charts(found))
-    finish(summary, json, lambda: terminal.print_view(view, folder, f"{kind.title()}: {written}"))
+    conclude(result, json, f"{kind.title()}: {result.summary[kind]}")

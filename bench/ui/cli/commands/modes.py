@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
+import bench
 from bench.ui.cli import options as o
-from bench.ui.cli.ending import finish
+from bench.ui.cli.ending import conclude
 
 
 def modes(
@@ -32,14 +33,11 @@ def modes(
     json: o.Json = False,
 ) -> None:
     """Find natural frequencies, resonant engine speeds and the judder threshold."""
-    from bench.report.folder import claim_folder
-    from bench.scenario.definition.load import load_scenario
-    from bench.studies.modes.analysis import analyse
-    from bench.studies.modes.report import FILES, write_files
-    from bench.ui.terminal.modes import print_modes
-
-    loaded = load_scenario(scenario, o.values(settings))
-    with claim_folder(out, f"{loaded.name}-modes", FILES, overwrite) as folder:
-        summary = analyse(loaded, orders or (), torque_nm)
-        write_files(summary, loaded.description, folder)
-    finish(summary, json, lambda: print_modes(summary, folder))
+    result = bench.modes(
+        scenario,
+        orders=orders,
+        torque_nm=torque_nm,
+        values=o.values(settings),
+        **o.saving(out, overwrite),
+    )
+    conclude(result, json)

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+from bench.report.folder import NEW_FOLDER
 from bench.ui.cli import options as o
-from bench.ui.cli.ending import finish
+from bench.ui.cli.ending import conclude
 
 
 def replay(
@@ -38,14 +39,14 @@ def replay(
     from bench.studies.measured import replay as replaying
     from bench.studies.measured.charts import overlays
     from bench.studies.measured.presentation import replay_view
-    from bench.studies.measured.saving import folder_apart, write_files
+    from bench.studies.measured.result import MeasuredResult
+    from bench.studies.measured.sources import reading_of
     from bench.studies.measured.tolerances import parse_tolerances
-    from bench.ui.terminal import measured as terminal
     from bench.ui.terminal.progress import progress_bar
     from firmware_model import CONTROLLER_VERSION
 
-    limits, reading = parse_tolerances(tolerances), terminal.reading(dbc, channel, sheet, columns)
-    with folder_apart(out, "replay", overwrite) as folder:
+    limits, reading = parse_tolerances(tolerances), reading_of(dbc, channel, sheet, columns)
+    with MeasuredResult.claim(out or NEW_FOLDER, "replay", overwrite) as folder:
         log = replaying.log_in(log)
         source, loaded = replaying.scenario_for(log, scenario, o.values(settings))
         script = replaying.read_script(log, loaded, reading)
@@ -60,6 +61,5 @@ def replay(
         charts = overlays(
             found.curves, differing, (summary["first_difference"] or {}).get("time_s")
         )
-        view = replay_view(summary)
-        write_files(folder, summary, view, charts)
-    finish(summary, json, lambda: terminal.print_view(view, folder))
+        result = MeasuredResult(summary, replay_view(summary), charts, []).written(folder)
+    conclude(result, json)

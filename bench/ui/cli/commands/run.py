@@ -4,9 +4,10 @@ from typing import Annotated
 
 import typer
 
+import bench
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
 from bench.ui.cli import options as o
-from bench.ui.cli.ending import finish
+from bench.ui.cli.ending import conclude
 
 
 def run(
@@ -33,32 +34,19 @@ def run(
 
     With --rig, --set rig.KEY=VALUE changes a key of the rig file.
     """
-    from bench.report.folder import claim_folder
-    from bench.runner.execution import execute
-    from bench.runner.plan import plan_run
-    from bench.scenario.definition.load import load_scenario
-    from bench.simulation.offline import check_fits_in_memory
-    from bench.ui.terminal.run import print_summary
-    from bench.ui.terminal.running import in_terminal
-
-    values, rig_values = o.values_and_rig_values(settings)
-    loaded = load_scenario(scenario, values)
-    if not realtime and rig is None:
-        check_fits_in_memory(loaded, scenario)
-    plan = plan_run(
-        loaded,
+    result = bench.run(
+        scenario,
+        values=o.values(settings),
         controller=controller,
         bus=bus,
-        remote=remote,
+        remote=remote or (),
         rig=rig,
-        rig_values=rig_values,
         realtime=realtime,
         arm=arm,
-        frames=frames,
-        mdf=mdf,
         late_budget_ms=late_budget_ms,
         wait_s=wait_s,
+        frames=frames,
+        mdf=mdf,
+        **o.saving(out, overwrite),
     )
-    with claim_folder(out, loaded.name, plan.files, overwrite) as folder:
-        summary = execute(plan, folder, in_terminal()).summary
-    finish(summary, json, lambda: print_summary(summary, folder))
+    conclude(result, json)

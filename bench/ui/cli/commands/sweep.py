@@ -3,6 +3,7 @@
 import logging
 import signal
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, NoReturn
 
@@ -10,7 +11,7 @@ import typer
 
 from bench.errors import InputError
 from bench.ui.cli import options as o
-from bench.ui.cli.ending import finish
+from bench.ui.cli.ending import conclude
 
 Map = Annotated[
     list[str] | None,
@@ -50,35 +51,31 @@ def sweep(
         _rerun(Path(scenario), row, controller, out, overwrite, json, settings)
 
     from bench.scenario.ranges import split_vary
-    from bench.studies.sweep.definition import make_plan
-    from bench.studies.sweep.runner import Interrupted, carry_out
-    from bench.ui.terminal.progress import progress_bar
-    from bench.ui.terminal.sweep import print_sweep
+    from bench.studies.sweep.runner import Interrupted, run_sweep
 
-    given = split_vary(vary), o.values(settings)
-    plan = make_plan(scenario, *given, life, runs=runs, seed=seed, map=map_keys or None)
     logging.getLogger("distributed.client").disabled = True  # its failures reach us as errors
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch queue ends a job
     try:
-        with progress_bar(plan.name) as progress:
-            result = carry_out(
-                plan,
-                scenario,
-                controller,
-                jobs,
-                scheduler,
-                out,
-                overwrite,
-                progress,
-                always_saves=True,
-            )
+        result = run_sweep(
+            scenario,
+            split_vary(vary),
+            values=o.values(settings),
+            runs=runs,
+            seed=seed,
+            life=life,
+            map_keys=tuple(map_keys or ()) or None,
+            controller=controller,
+            jobs=jobs,
+            scheduler=scheduler,
+            **o.saving(out, overwrite),
+        )
     except Interrupted as interruption:
         result = interruption.result
         print("Interrupted; give the same command again to resume.", file=sys.stderr)
     if result.summary["errors"]:
         first = int((result.table["verdict"] == "error").argmax())
         print(f"error: row {first}: {result.table['error'][first]}", file=sys.stderr)
-    finish(result.summary, json, lambda: print_sweep(result.summary))
+    conclude(result, json)
 
 
 def _rerun(
@@ -92,7 +89,6 @@ def _rerun(
 ) -> NoReturn:
     from bench.studies.sweep.definition import SWEEP_FILE
     from bench.studies.sweep.stored import rerun_row
-    from bench.ui.terminal.run import print_summary
 
     if out is not None and (out / SWEEP_FILE).is_file():  # the sweep's own command, plus --row
         folder, out = out, None
@@ -102,4 +98,4 @@ def _rerun(
     saved = result.save(out or folder / f"row-{row}", overwrite=overwrite)
     if not agrees:
         print("warning: this differs from the row; has the code changed since?", file=sys.stderr)
-    finish(result.summary, json, lambda: print_summary(result.summary, saved))
+    conclude(replace(result, folder=saved), json)

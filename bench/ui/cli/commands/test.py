@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import bench
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
 from bench.ui.cli import options as o
 from bench.ui.cli.ending import finish
@@ -37,23 +38,25 @@ def test(
     wait_s: o.Wait = WAIT_S,
 ) -> None:
     """Run scenarios with their checks, and write JUnit XML and an HTML index."""
+    from bench.ui.terminal.suite import Table, print_totals
 
-    from bench.report.folder import claim_folder
-    from bench.studies.suite.collect import collect
-    from bench.studies.suite.running import FILES, Suite
-    from bench.studies.suite.set_up import SetUp
-    from bench.ui.terminal.running import in_terminal
-    from bench.ui.terminal.suite import Table
-
-    values, rig_values = o.values_and_rig_values(settings)
-    nodes = tuple(remote or ())
-    set_up = SetUp(controller, bus, nodes, rig, realtime, arm, rig_values, late_budget_ms, wait_s)
-    collection = collect(paths or (), values)
-    suite = Suite(collection, set_up, jobs, coverage)
-    with claim_folder(out, "test", FILES, overwrite) as folder:
-        table = Table([case.name for case in collection.cases], quiet=json)
-        summary = suite.run(folder, table.row, in_terminal())
-    for entry in summary["scenarios"]:
+    result = bench.run_suite(
+        paths,
+        values=o.values(settings),
+        jobs=jobs,
+        coverage=coverage,
+        controller=controller,
+        bus=bus,
+        remote=remote or (),
+        rig=rig,
+        realtime=realtime,
+        arm=arm,
+        late_budget_ms=late_budget_ms,
+        wait_s=wait_s,
+        progress=None if json else Table().row,
+        **o.saving(out, overwrite),
+    )
+    for entry in result.summary["scenarios"]:
         if entry["verdict"] == "error":
             print(f"error: {entry['name']}: {entry['reason']}", file=sys.stderr)
-    finish(summary, json, lambda: table.totals(summary))
+    finish(result.summary, json, lambda: print_totals(result))

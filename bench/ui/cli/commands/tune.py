@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from bench.errors import InputError
+import bench
 from bench.ui.cli import options as o
-from bench.ui.cli.ending import finish
+from bench.ui.cli.ending import conclude
 
 Minimize = Annotated[
     str | None,
@@ -42,21 +42,18 @@ def tune(
     json: o.Json = False,
 ) -> None:
     """Search values for the least or greatest mean of a figure, with every check kept."""
-
-    from bench.report.folder import claim_folder
-    from bench.scenario.ranges import split_vary
-    from bench.studies.sweep.tuning import job
-    from bench.studies.sweep.tuning.problem import make_problem
-    from bench.ui.terminal.progress import progress_bar
-    from bench.ui.terminal.sweep import print_tuning
-
-    figure = minimize or maximize
-    if not figure or (minimize and maximize):
-        raise InputError("give either --minimize FIGURE or --maximize FIGURE")
-    problem = make_problem(
-        scenarios, held_out or (), split_vary(vary), figure, o.values(settings), bool(maximize)
+    result = bench.tune(
+        scenarios,
+        vary,
+        minimize=minimize,
+        maximize=maximize,
+        held_out=held_out,
+        runs=runs,
+        seed=seed or 0,
+        controller=controller,
+        jobs=jobs,
+        scheduler=scheduler,
+        values=o.values(settings),
+        **o.saving(out, overwrite),
     )
-    with claim_folder(out, "tune", job.FILES, overwrite) as folder, progress_bar("tune") as show:
-        summary = job.tune(problem, folder, show, runs, seed or 0, controller, jobs, scheduler)
-    shown = job.tables(summary), job.remarks(summary)
-    finish(summary, json, lambda: print_tuning(summary, *shown, folder))
+    conclude(result, json, f"Use it with: --set {result.summary['overrides']}")

@@ -8,10 +8,9 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from bench.errors import InputError
+from bench.report.view import View, report_page
 from bench.studies.measured.analysis.job import MASS, Analysis, analyze
 from bench.studies.measured.analysis.showing import analysis_charts, analysis_view
-from bench.studies.measured.presentation import View
-from bench.studies.measured.saving import report_page
 from bench.studies.measured.sources import Reading, parse_columns
 from bench.ui.workbench.routes.session import Body, CurrentSession, Name
 from bench.ui.workbench.runs import one_at_a_time
@@ -73,7 +72,7 @@ def open_recording(opening: Opening, session: CurrentSession) -> dict[str, Any]:
 @router.post("/reports")
 def report(opening: Opening, session: CurrentSession) -> dict[str, str]:
     analysis = _analysis(opening, session.workspace)
-    page = report_page(_view(analysis), analysis_charts(analysis))
+    page = report_page(_view(analysis), analysis_charts(analysis), analysis.summary)
     return {"ticket": session.reports.put(page)}
 
 

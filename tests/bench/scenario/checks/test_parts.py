@@ -5,7 +5,7 @@ import pytest
 
 from bench import InputError, load_scenario, run
 from bench.sweep import run_sweep
-from bench.ui.terminal.run import print_summary
+from bench.ui.terminal.view import print_view
 from tests.plant.test_parts import two_clutches
 
 
@@ -72,7 +72,7 @@ def test_every_engagement_of_one_clutch():
 def test_the_report_the_terminal_and_a_sweep_show_each_part(tmp_path, capsys):
     scenario = load_scenario(BRAKES | {"checks": {"K2.slip_energy_j": {"max": 25}}})
     result = run(scenario)
-    print_summary(result.summary, result.save(tmp_path / "run"))
+    print_view(result.view(), result.save(tmp_path / "run"))
     assert "K2: Slip energy 20 J" in " ".join(capsys.readouterr().out.split())
     assert "K1: Slip energy" in (tmp_path / "run/report.html").read_text("utf-8")
     table = run_sweep(scenario, vary={"b.speed_rad_s": [20, 30]}, out=tmp_path / "sweep").table

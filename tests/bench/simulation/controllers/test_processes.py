@@ -118,7 +118,7 @@ def test_a_search_saves_the_case_that_crashes_a_library(firmware, tmp_path):
     path = firmware(tick=f"{ON_A_HILL} abort()")
     scenario = load_scenario("launch", {"checks": {"stalled": False}})
     spreads = parse_ranges(split_vary(["road.grade_deg=0:10"]))
-    summary = Campaign(scenario, spreads, 50, 0, path).run(tmp_path)
+    summary = Campaign(scenario, spreads, 50, 0, path).run().written(tmp_path).summary
     assert (summary["verdict"], summary["counterexample"]) == ("error", None)
     assert "crashed: Aborted" in summary["error"]
     assert load_scenario(summary["broken"]).road.grade_deg > 5

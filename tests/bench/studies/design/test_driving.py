@@ -4,7 +4,7 @@ import pytest
 
 from bench import load_scenario, run
 from bench.io.files.bundled import bundled
-from bench.studies.design.saving import write_files
+from bench.studies.design.result import DesignResult
 
 PRESETS = ("suv", "pickup", "sedan", "motorbike", "truck")
 
@@ -57,7 +57,7 @@ def test_the_motorbike_is_a_wet_pack(sized):
 
 def test_the_written_scenarios_rerun_to_the_reports_traces(sized, tmp_path):
     outcome = sized("sedan", {"launch.hill_starts": 2}).simulated()
-    write_files(outcome, tmp_path)
+    DesignResult(outcome.summary, outcome).save(tmp_path)
     for name, result in outcome.trials.runs.items():
         again = run(load_scenario(tmp_path / f"{name}.toml")).summary
         assert again["trace_sha256"] == result.summary["trace_sha256"]

@@ -46,9 +46,8 @@ def test_impossible_geometry_exits_2_and_writes_nothing(cli, tmp_path):
 
 def test_sizing_alone_leaves_out_the_compiler():
     code = (
-        "import sys; from bench.studies.design import outcome, saving, specs;"
-        "from bench.ui.terminal import design as terminal;"
-        "saving.design_report(outcome.design_clutch(specs.load_spec('suv'), '', simulate=False));"
+        "import sys; from bench import design; from bench.ui.terminal import view;"
+        "design('suv', size_only=True)._files();"
         "sys.exit('scipy' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[4], check=True)

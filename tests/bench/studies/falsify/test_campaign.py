@@ -6,15 +6,16 @@ import pytest
 from bench import InputError, load_scenario, run
 from bench.report.folder import claim_folder
 from bench.scenario.ranges import parse_ranges
-from bench.studies.falsify.campaign import FILES, Campaign
+from bench.studies.falsify.campaign import Campaign
+from bench.studies.falsify.result import FalsifyResult
 
 HILL = ("--vary", "road.grade_deg=0:20", "--vary", "vehicle.body.mass_kg=900:1400")
 
 
 def falsify(folder, source, vary, values=None, runs=60, on_run=None):
     campaign = Campaign(load_scenario(source, values), parse_ranges(vary), runs, 0)
-    with claim_folder(folder, "falsify", FILES, True):
-        return campaign.run(folder, on_run)
+    with claim_folder(folder, "falsify", FalsifyResult.FILES, True):
+        return campaign.run(on_run).written(folder).summary
 
 
 def test_a_stall_is_found_shrunk_and_fails_again(cli, tmp_path, simulate):
@@ -103,7 +104,7 @@ def test_an_interruption_keeps_what_was_found(tmp_path):
     vary = {"road.grade_deg": "0:40"}
     left = [falsify(tmp_path, "manual-hill-start", vary)["runs"] + 2]
 
-    def interrupt():
+    def interrupt(done):
         left[0] -= 1
         if left[0] == 0:
             raise KeyboardInterrupt

@@ -8,7 +8,7 @@ import pytest
 
 from bench import run
 from bench.errors import InputError
-from bench.ui.terminal.measured import progress_bar
+from bench.ui.terminal.progress import progress_bar
 from firmware_model.protocol import messages as m
 from firmware_model.protocol.e2e import protect
 from tests.bench.hil.wire import test_listed as listed

@@ -11,7 +11,7 @@ from bench import load_scenario, run
 from bench.errors import InputError
 from bench.io.files.bundled import bundled
 from bench.studies.modes.analysis import analyse
-from bench.studies.modes.report import write_files
+from bench.studies.modes.result import ModesResult
 
 FLYWHEEL = {"inertia_kgm2": 0.08, "stiffness_nm_rad": 400, "damping_nms": 0.3}
 
@@ -161,9 +161,11 @@ def test_the_command_its_files_and_its_refusals(cli, tmp_path):
 def test_the_report_draws_and_keeps_text_as_text(page, tmp_path):
     text = "</script><b>bold</b>"
     summary = analyse(load_scenario("judder", {"name": text}))
-    write_files(summary, text, tmp_path)
+    ModesResult(summary, text).save(tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
     assert page.inner_text("h1") == text
     assert page.locator(".plot .cartesianlayer").count() == 2
-    assert page.locator("#modes tr").count() == 1 + sum(len(x["modes"]) for x in summary["states"])
-    assert page.locator("#judder tr").count() == 1 + 6
+    assert page.locator("h3:text-is('Modes') + div tr").count() == 1 + sum(
+        len(x["modes"]) for x in summary["states"]
+    )
+    assert page.locator("h3:text('Judder') + div tr").count() == 1 + 6

@@ -3,8 +3,9 @@ import json
 import pytest
 
 from bench import InputError
-from bench.studies.sweep.tuning.job import remarks, tune
+from bench.studies.sweep.tuning.job import tune
 from bench.studies.sweep.tuning.problem import make_problem
+from bench.studies.sweep.tuning.result import remarks
 from bench.ui.cli.options import values
 
 # Two inertias of 1 kg m2 that differ by w rad/s lock after w / (2 T) seconds under a torque T.
@@ -41,7 +42,7 @@ def pair(tmp_path):
 
 def tuned(folder, cases, vary, held_out=(), figure="lock_time_s", runs=300, jobs=1):
     problem = make_problem(cases, held_out, vary, figure, {})
-    return tune(problem, folder, lambda *_: None, runs, 0, None, jobs, None)
+    return tune(problem, lambda *_: None, runs, 0, None, jobs, None).written(folder).summary
 
 
 def test_it_finds_the_optimum_that_the_tightest_check_allows(tmp_path, pair):

@@ -153,8 +153,8 @@ def test_a_tuning_is_the_same_on_a_cluster(tmp_path):
     vary, short = {"slip_gain_hz": "3:15"}, {"duration_s": 2}
     problem = make_problem(["launch"], ["launch"], vary, "slip_energy_j", short)
     with loopback_cluster(tmp_path, 1, processes=False) as local:
-        there = tune(problem, tmp_path, print, 8, 0, None, None, local.scheduler_address)
-    assert there == tune(problem, tmp_path, print, 8, 0, None, 1, None)
+        there = tune(problem, print, 8, 0, None, None, local.scheduler_address).summary
+    assert there == tune(problem, print, 8, 0, None, 1, None).summary
 
 
 def test_a_worker_with_other_code_is_refused(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ from bench.report.failures import failures
 from bench.report.run_charts import run_charts
 from bench.runner.watching import clear_status, write_status
 from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
-from bench.ui.terminal.run import print_summary
+from bench.ui.terminal.view import print_view
 
 BIKE = {"base": "motorbike"}
 IDLE_RAD_S = pytest.approx(1400 * np.pi / 30, rel=0.01)
@@ -20,7 +20,7 @@ def test_a_run_shows_the_crank_and_keeps_the_released_values(capsys, tmp_path):
         np.pi / 30
     )
     assert result.summary["lock_crank_rpm"] == 2.1 * result.summary["lock_engine_rpm"]
-    print_summary(result.summary, tmp_path)
+    print_view(result.view(), tmp_path)
     lowest = f"Lowest engine speed {2.1 * result.summary['min_engine_rpm']:,.0f} rpm"
     assert lowest in " ".join(capsys.readouterr().out.split())
     starts = {line["name"]: line["y"][0] for line in run_charts(result)[0]["data"]}

@@ -1,34 +1,11 @@
-"""The report of the modes: the Campbell diagram, the shapes, and the tables."""
-
-from pathlib import Path
+"""The charts of the modes: the Campbell diagram and the shapes."""
 
 from bench.report.charts import COLOURS, Figure, figure, line, text
-from bench.report.folder import REPORT, SUMMARY, write_summary, write_whole
-from bench.report.page import render_page
 from bench.report.spectrum import LOG_AXIS
 from bench.studies.modes.analysis import Summary
-from bench.studies.modes.tables import judder_rows, mode_rows, start_text
 
-FILES = (SUMMARY, REPORT)
 GREY = COLOURS[5]
 DASHES = ("solid", "dash", "dot")  # once the colours are used up
-
-
-def write_files(summary: Summary, description: str, folder: Path) -> None:
-    modes = [mode for state in summary["states"] for mode in state["modes"]]
-    page = render_page(
-        "studies/modes/templates/modes.html",
-        title=summary["scenario"],
-        description=description,
-        summary=summary,
-        start=start_text(summary),
-        charts=[campbell(summary), _shapes(summary)] if modes else [],
-        modes=mode_rows(summary),
-        shapes=[mode["shape"] for mode in modes],
-        judder=judder_rows(summary),
-    )
-    write_whole(folder / REPORT, page)
-    write_summary(folder, summary)
 
 
 def campbell(summary: Summary) -> Figure:
@@ -71,7 +48,7 @@ def campbell(summary: Summary) -> Figure:
     )
 
 
-def _shapes(summary: Summary) -> Figure:
+def shapes_chart(summary: Summary) -> Figure:
     """Of the starting state, or else of the first that can vibrate."""
     states = [state for state in summary["states"] if state["modes"]]
     state = next((state for state in states if state["name"] == summary["start"]), states[0])
