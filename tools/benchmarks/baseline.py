@@ -37,6 +37,8 @@ loop_s = min(run(launch).summary["loop_wall_s"] for _ in range(100))
 run_s = min(timeit.repeat(lambda: run(launch), number=1, repeat=100))
 vary = {"vehicle.body.mass_kg": "920:1220", "road.grade_deg": "0:10"}
 print(loop_s, run_s, run_sweep(launch, vary, runs=512, jobs=1).summary["loop_wall_s"])
+own = "bench.examples.controllers.launcher:Launcher"
+print(min(timeit.repeat(lambda: run(launch, controller=own), number=1, repeat=20)))
 """
 # A child's peak memory starts at its parent's, so a small process stands between.
 METER = """
@@ -103,7 +105,8 @@ def measure() -> Iterator[Measurement]:
             [*old.times_s(), *new.times_s(), *new.cost(*one), *new.cost(*ten)]
             for _ in range(ROUNDS)
         ]
-    old_loop, _, old_sweep, old_warm, loop, run, sweep, warm, *cycles = np.transpose(rounds)
+    old_loop, _, old_sweep, old_class, old_warm, *ours = np.transpose(rounds)
+    loop, run, sweep, with_class, warm, *cycles = ours
     one_s, one_mb, ten_s, ten_mb = cycles
     for what, values, unit, least, most in (
         ("Closed loop on launch", 5 / loop, "x real time", 1000, None),
@@ -111,6 +114,8 @@ def measure() -> Iterator[Measurement]:
         ("Speed of bench.run over the bare loop", 100 * loop / run, "%", None, None),
         ("Sweep on one core", 512 / sweep, "launches/s", None, None),
         ("  its speed over the release's", old_sweep / sweep, "x", 1.3, None),
+        ("bench.run with the example's Python class", 5 / with_class, "x real time", None, None),
+        ("  its speed over the release's", old_class / with_class, "x", 3, None),
         ("clutchbench --help", help_s, "s", None, 0.3),
         ("Warm clutchbench run", warm, "s", None, 2),
         ("  its time over the release's", warm / old_warm, "x", None, 1),
