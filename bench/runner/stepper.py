@@ -15,11 +15,12 @@ from bench.scenario.definition.model import Scenario
 from bench.simulation.controllers.python_class import plain_outputs
 from bench.simulation.controllers.signals import NamedSignals
 from bench.simulation.controllers.simulation import setup_of
-from bench.simulation.offline import BLOCK_STEPS, check_fits_in_memory
+from bench.simulation.offline import check_fits_in_memory, check_takes_controller
 from bench.simulation.stepping.simulation import Simulation
 from bench.simulation.summary import conclude
-from firmware_model.protocol.messages import CLUTCH_COMMAND
 from plant.kernel import Floats
+
+MOST_ROWS = 2048  # in one block of the trace
 
 Inputs = dict[str, float]
 
@@ -156,8 +157,7 @@ class Stepper:
         _check(scenario)
         simulation = Simulation(scenario)
         self.scenario, self._simulation, world = scenario, simulation, simulation.world
-        self._port, self._next_ticks = world.controller.port, world.bus.next_ticks
-        self._steps = scenario.steps
+        self._port, self._steps = world.controller.port, scenario.steps
         self._port.in_use = world.controller_is_local = True
         setup = setup_of(world)
         self.calibration = setup | for_own_controller(scenario.calibration(), setup["top_gear"])
@@ -174,22 +174,22 @@ class Stepper:
     def _run_to_tick(self) -> None:
         """Go on to the next tick that has inputs or to the run's end."""
         simulation, port = self._simulation, self._port
-        while True:
-            port.waiting = False
-            steps = min(self._next_ticks.item(CLUTCH_COMMAND) + 1, self._steps) - simulation.tick
-            if self._filled + steps > len(self._room):
+        port.waiting = False
+        while (left := self._steps - simulation.world.tick) and simulation.error is None:
+            if self._filled == len(self._room):
                 self._keep_rows()
-                self._room = np.empty((max(steps, BLOCK_STEPS), len(simulation.signals)))
-            self._filled += simulation.advance(steps, self._room[self._filled :])
-            if simulation.error is not None or not port.waiting:
-                port.waiting = False
-                return
-            if port.reset:
-                port.reset, self.restarted = False, True
-            if (inputs := self._signals.hear()) is not None:
-                self._inputs = inputs
-                return
-            self._signals.answer(None)
+                self._room = np.empty((min(left, MOST_ROWS), len(simulation.signals)))
+            room = self._room[self._filled :]
+            self._filled += simulation.advance_to_pause(room, min(left, len(room)))
+            if port.waiting and simulation.error is None:
+                if port.reset:
+                    port.reset, self.restarted = False, True
+                if (inputs := self._signals.hear()) is not None:
+                    self._inputs = inputs
+                    return
+                self._signals.answer(None)
+            port.waiting = False
+        simulation.advance(0)  # This finds the faults that only a run's end shows.
 
     def _keep_rows(self) -> None:
         if self._filled:
@@ -200,11 +200,7 @@ class Stepper:
 def _check(scenario: Scenario) -> None:
     if not isinstance(scenario, Scenario):
         raise InputError(f"Stepper: takes what load_scenario returns, not {scenario!r:.60}")
-    if not scenario.takes_controller:
-        raise InputError(
-            f'{scenario.name}: has controller.mode = "none", so there is nothing to step; list '
-            "what you see and set in controller.reads and controller.writes"
-        )
+    check_takes_controller(scenario, f"Stepper: {scenario.name}")
     if scenario.part:
         raise InputError(
             f"{scenario.name}: part: a Stepper cannot save the state of your own parts"

@@ -53,6 +53,22 @@ def new_simulation(
     return simulation
 
 
+def check_takes_controller(scenario: Scenario, refusal: str) -> None:
+    """`refusal` starts the message, and ends with the scenario's name."""
+    if not scenario.takes_controller:
+        has_actuator = scenario.has_car and scenario.car.clutch.kind == "plate"
+        choice = 'set it to "auto" or "by-wire", or list' if has_actuator else "list"
+        raise InputError(
+            f'{refusal} has controller.mode = "none", so no controller runs; {choice} what it '
+            "sees and sets in controller.reads and controller.writes"
+        )
+    if scenario.controller.target_mm is not None and not scenario.controller.model_writes:
+        raise InputError(
+            f"{refusal} gives the targets itself, in controller.target_mm; leave that out, or "
+            "list the duty or valves that follow them in controller.writes"
+        )
+
+
 def _with_controller(
     scenario: Scenario,
     controller: str | None,
@@ -74,18 +90,7 @@ def _with_controller(
             if "vehicle" not in local:
                 firmware.table.unit.check_carried(scenario)
             scenario = firmware.fitted(scenario)
-        if not scenario.takes_controller:
-            has_actuator = scenario.has_car and scenario.car.clutch.kind == "plate"
-            choice = 'set it to "auto" or "by-wire", or list' if has_actuator else "list"
-            raise InputError(
-                f'{refusal} has controller.mode = "none", so no controller runs; {choice} what it '
-                "sees and sets in controller.reads and controller.writes"
-            )
-        if scenario.controller.target_mm is not None and not scenario.controller.model_writes:
-            raise InputError(
-                f"{refusal} gives the targets itself, in controller.target_mm; leave that out, or "
-                "list the duty or valves that follow them in controller.writes"
-            )
+        check_takes_controller(scenario, refusal)
         if "controller" not in local:
             raise InputError(f"{refusal} runs with a remote controller; give it to that node")
         return OwnControllerSimulation(

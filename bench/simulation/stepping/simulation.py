@@ -114,14 +114,18 @@ class Simulation:
         done = 0
         while done < steps and self.error is None:
             target = self._scratch if rows is None else rows[done:]
-            taken = self._advance(target, min(steps - done, CHUNK_STEPS))
-            done += taken
-            self._collect()
-            if self.world.diverged:
-                self.error = self._diagnose(target[min(taken, len(target)) - 1])
+            done += self.advance_to_pause(target, min(steps - done, CHUNK_STEPS))
         if self.error is None and self.tick == self.scenario.steps:
             self.error = self._never_written()
         return done
+
+    def advance_to_pause(self, rows: Floats, steps: int) -> int:
+        """Take up to `steps` steps, but stop where the loop first needs Python, as at a tick."""
+        taken = self._advance(rows, steps)
+        self._collect()
+        if self.world.diverged:
+            self.error = self._diagnose(rows[min(taken, len(rows)) - 1])
+        return taken
 
     def renew_first_row(self) -> None:
         """Call before the first step, once watched variables have their first values."""

@@ -32,6 +32,11 @@ class Governor:
         return {"wheel.torque_nm": 0.01 * self.sum + math.sin(50 * inputs["time_s"])}
 
 
+class Silent(Governor):
+    def tick(self, inputs):
+        return {}
+
+
 def drive(stepper, inputs, kind):
     while not stepper.done:
         if stepper.restarted:
@@ -51,7 +56,9 @@ def essence(result):
         ("launch", NOISY | {"fault": FAULTS, "trace_step_s": 0.01, "step_s": 0.0005}, Launcher),
         ("launch", {"duration_s": 0.002}, Launcher),
         ("launch", {"duration_s": 0.001}, Launcher),
+        ("launch", NOISY | {"vehicle.base": "small-car-dc"}, Launcher),
         (FLYWHEEL, {}, Governor),
+        (FLYWHEEL, {}, Silent),
         (
             FLYWHEEL,
             {"controller.period_ms": 7, "fault": [{"kind": "reset", "at_s": 0.1}]},
