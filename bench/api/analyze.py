@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from bench.api.arguments import Pairs, Values, as_texts
+from bench.runner.identity import what_is_tested
 from bench.scenario.definition.bases import VehicleLike
 from bench.studies.measured.analysis import job
 from bench.studies.measured.analysis.showing import analysis_charts, analysis_view
@@ -39,5 +40,6 @@ def analyze(
     with MeasuredResult.claim(out, "analyze", overwrite) as folder:
         found = job.analyze(labelled([recording])[0], reading, vehicle, dict(values or {}))
         summary, charts = found.summary, analysis_charts(found)
+        summary["tested"] = what_is_tested([], None, values=values)
         result = MeasuredResult(summary, analysis_view(summary), charts, summary["engagements"])
         return result.written(folder)

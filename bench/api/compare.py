@@ -7,6 +7,7 @@ from typing import Any
 from bench.api.arguments import Pairs, as_texts, listed
 from bench.errors import InputError
 from bench.report.view import Block, View
+from bench.runner.identity import what_is_tested
 from bench.studies.measured import sources
 from bench.studies.measured.charts import overlays
 from bench.studies.measured.compare import compare as compare_sources
@@ -69,6 +70,7 @@ def compare(
         sources.check_columns(loaded, reading)
         shift = None if align is None else str(align)
         found = compare_sources(loaded, limits, listed(signals), shift)
+        found.summary["tested"] = what_is_tested([], None)
         rows = [
             {"source": each["source"], "signal": name, **row}
             for each in found.summary["comparisons"]

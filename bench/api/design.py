@@ -8,6 +8,7 @@ from bench.api.arguments import Values
 from bench.io.files.documents import FORMAT
 from bench.report.folder import claim_out
 from bench.report.progress import progress_of
+from bench.runner.identity import what_is_tested
 from bench.scenario.definition.references import as_in_a_file
 from bench.studies.design.outcome import design_clutch
 from bench.studies.design.result import DesignResult
@@ -44,4 +45,7 @@ def design(
         if not size_only:
             with progress_of("Simulating"):
                 outcome = outcome.simulated()
+        runs = outcome.trials.runs.values() if outcome.trials else ()
+        tested = what_is_tested([run.scenario for run in runs], None, values=values)
+        outcome.summary["tested"] = tested
         return DesignResult(outcome.summary, outcome).written(folder)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bench.api.arguments import Pairs, Values, as_texts, listed
 from bench.report.progress import progress_of
+from bench.runner.identity import what_is_tested
 from bench.scenario.definition.bases import VehicleLike
 from bench.scenario.definition.load import ScenarioLike
 from bench.studies.measured.charts import fit_charts
@@ -72,6 +73,8 @@ def fit(
         given = vehicle if scenario is None else scenario
         base = str(given) if isinstance(given, str | Path) else job.scenario.name
         summary = found.summary | {"base": base, kind: f"{kind}.toml"}
+        models = [] if scenario is None else [job.scenario]
+        summary["tested"] = what_is_tested(models, None, values=values)
         rows = [{"name": key, **each} for key, each in found.summary["parameters"].items()]
         shown = summary, fit_view(summary), fit_charts(found), rows
         fitted = None if scenario is None else found.scenario

@@ -32,10 +32,12 @@ def what_is_tested(
     *,
     is_remote: bool = False,
     rig_values: Mapping[str, Any] | None = None,
+    values: Mapping[str, Any] | None = None,
     seed: int | None = None,
 ) -> dict[str, Any]:
     """A summary's `tested`. `seed` is a study's own; without it, the one that all scenarios share.
 
+    `values` are the overrides of a job that has no scenario of the user's.
     Take it before the work starts, since the user may edit their code meanwhile.
     """
     name, digest = None, None
@@ -46,6 +48,7 @@ def what_is_tested(
     elif any(each.controller.mode != "none" for each in scenarios):
         name, digest = "built-in", _package_digest("firmware_model")
     overrides = {key: value for each in scenarios for key, value in each.overrides.items()}
+    overrides |= values or {}
     overrides |= {f"rig.{key}": value for key, value in (rig_values or {}).items()}
     if seed is None and len({each.seed for each in scenarios}) == 1:
         seed = scenarios[0].seed

@@ -102,5 +102,5 @@ def identity_rows(tested: Mapping[str, Any]) -> list[tuple[str, str]]:
         ("Bench", with_hash(f"clutchbench {tested['bench_version']}", tested["bench_sha256"])),
         ("Controller", with_hash(tested["controller"] or "none", tested["controller_sha256"])),
         ("Overrides", ", ".join(overrides) or "none"),
-        ("Seed", "each scenario's own" if tested["seed"] is None else str(tested["seed"])),
+        ("Seed", "no single one" if tested["seed"] is None else str(tested["seed"])),
     ]

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from bench import InputError, load_scenario, run
+from bench import InputError, design, load_scenario, run
 from bench.report.folder import claim_folder
 from bench.runner.identity import controller_digest
 from bench.studies.suite.collect import collect
@@ -134,6 +134,11 @@ def test_a_run_and_a_sweep_say_what_was_tested():
     assert run(load_scenario("s/one.toml")).summary["tested"]["controller"] is None
     remote = run(scenario, bus="virtual:evidence", remote=["controller"]).summary["tested"]
     assert (remote["controller"], remote["controller_sha256"]) == ("remote", None)
+
+
+def test_so_does_a_job_that_has_no_scenario():
+    design("sedan", size_only=True, values={"vehicle.laden_mass_kg": 2100}, out="out")
+    assert "vehicle.laden_mass_kg=2100" in Path("out/report.html").read_text("utf-8")
 
 
 def test_the_hash_covers_what_the_controller_imports():
