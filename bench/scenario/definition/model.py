@@ -121,7 +121,9 @@ class Scenario(PartTables):
     @property
     def is_only_a_car(self) -> bool:
         """Whether `car` holds every part of the model."""
-        return self.has_car and len(self.names.layout.placed) == len(self.car.parts())
+        if not self.has_car:
+            return False
+        return len(self.names.layout.placed) == 4 + bool(self.car.converter) + bool(self.car.drive)
 
     @property
     def car(self) -> Vehicle:
