@@ -30,6 +30,7 @@ from plant.assembly import KINDS
 from plant.car import Vehicle, car_of
 from plant.fields import number, setting
 from plant.inputs import extremes
+from plant.names import Key
 from plant.part import Part
 from plant.parts.clutch.curves import release_curves
 from plant.parts.clutch.unit import bare_clutch
@@ -155,6 +156,14 @@ class Scenario(PartTables):
         return drive is not None and any(
             getattr(drive, key) != 0 or f"{drive.name}.{key}" in writes for key in drive.INPUTS
         )
+
+    @property
+    def inputs(self) -> dict[str, Key]:
+        """The keys that can vary over time, but for those that a drive's position loop sets."""
+        drive, writable = self.names.drive, self.names.writable
+        if drive is None or self.works_drive_directly:
+            return writable
+        return {name: key for name, key in writable.items() if name.split(".")[0] != drive.name}
 
     @property
     def period_ms(self) -> int:

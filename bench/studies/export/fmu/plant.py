@@ -182,9 +182,7 @@ def _input_keys(scenario: Scenario, started: State) -> dict[str, Key]:
             low, high = limits.get(name, (0, 1))
             keys[name] = Key(path, first(names.paths[shown]), True, low, high, INPUTS[name].meaning)
     taken = {key.path for key in keys.values()}
-    if names.drive and not scenario.works_drive_directly:  # Its position loop sets these.
-        taken |= {names.keys[f"{names.drive.name}.{name}"].path for name in names.drive.INPUTS}
-    others = {name: key for name, key in names.writable.items() if key.path not in taken}
+    others = {name: key for name, key in scenario.inputs.items() if key.path not in taken}
     return keys | {name: key._replace(value=first(key.path)) for name, key in others.items()}
 
 

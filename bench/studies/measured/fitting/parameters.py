@@ -7,10 +7,11 @@ from bench.errors import InputError
 from bench.io.files.units import label, split_name
 from bench.io.files.validation import suggestion
 from bench.scenario.definition.model import PART_TABLES, Scenario
-from plant.car import Vehicle
+from plant.car import DRIVES, Vehicle
 from plant.fields import Section
 from plant.names import Key, key_of
 from plant.parts.clutch.curves import TOUCH, release_curve
+from plant.parts.drives.drive import NAME
 
 MAX_PARAMETERS = 12
 TOUCH_POINT = "touch_point_mm"
@@ -58,6 +59,9 @@ def keys_of(scenario: Scenario) -> dict[str, Key]:
     This is more than the table of names holds, since a fit may also change what shapes a curve.
     """
     keys = dict(_keys(scenario.vehicle, "", "vehicle.")) if scenario.vehicle else {}
+    for table in DRIVES:  # A vehicle's drive goes by its table's name, and by that of its signals.
+        if drive := getattr(scenario.vehicle, table, None):
+            keys |= _keys(drive, f"{NAME}.", f"vehicle.{table}.")
     for table in PART_TABLES:
         for part in getattr(scenario, table):
             keys |= _keys(part, f"{part.name}.", f"{table}.{part.name}.")
@@ -97,7 +101,9 @@ def choose(options: Iterable[str], scenario: Scenario) -> list[Parameter]:
     """From `--parameter NAME[=LOW:HIGH]` options, each of which may list several names."""
     known, chosen = all_parameters(scenario), {}
     short_names = SHORT_NAMES if scenario.vehicle else {}
-    spelt = {_plain(word): each for each in known.values() for word in (each.path, each.key)}
+    spelt = {
+        _plain(word): each for each in reversed(known.values()) for word in (each.path, each.key)
+    }
     for option in (part.strip() for each in options for part in each.split(",")):
         name, _, limits = (part.strip() for part in option.partition("="))
         for key in short_names.get(_plain(name), (name,)):
@@ -107,7 +113,7 @@ def choose(options: Iterable[str], scenario: Scenario) -> list[Parameter]:
                 if short_names and not hint.startswith("did"):
                     hint = f"try {', '.join(short_names)}"
                 raise InputError(f"--parameter {option}: {key} is no number of the model; {hint}")
-            chosen[parameter.key] = _within(parameter, limits, option) if limits else parameter
+            chosen[parameter.path] = _within(parameter, limits, option) if limits else parameter
     if len(chosen) > MAX_PARAMETERS:
         raise InputError(f"--parameter: {len(chosen)} are more than the limit of {MAX_PARAMETERS}")
     return list(chosen.values())

@@ -40,8 +40,8 @@ class Run(Experiment):
     ) -> None:
         """`signals` are `NAME[=COLUMN]` options. If any names an output, only those are matched."""
         self.source, names, keys = measurement.label, scenario.names, keys_of(scenario)
-        fitted = {each.key for each in parameters}
-        free = [name for name in names.writable if name in keys and name not in fitted]
+        fitted = {each.path for each in parameters}
+        free = [name for name in scenario.inputs if name in keys and keys[name].path not in fitted]
         shown = [x for x in names.columns[1:] if x not in free and names.paths[x] != NOT_MODELLED]
         named = dict(_named(option, measurement, [*free, *shown]) for option in signals)
 

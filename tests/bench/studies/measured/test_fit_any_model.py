@@ -77,6 +77,16 @@ def test_a_runs_pedals_replace_those_of_the_scenario(command):
     assert values(summary) == {"body.mass_kg": pytest.approx(900, rel=1e-3)}
 
 
+def test_a_motors_recorded_duty_drives_it(command):
+    Path("motor.toml").write_text('format = 1\nduration_s = 0.4\nvehicle.base = "small-car-dc"')
+    duty = "vehicle.dc_motor.duty=[[0, 0], [0.1, -0.3], [0.2, 0.2], [0.4, -0.1]]"
+    hidden = ("--set", duty, "--set", "vehicle.dc_motor.resistance_ohm=0.5")
+    command("run", "motor.toml", *hidden, "--out", "hidden")
+    options = ("--set", "vehicle.dc_motor.duty=0.5", "--parameter", "dc_motor.resistance_ohm")
+    summary = command("fit", "hidden", "--scenario", "motor.toml", *options)
+    assert values(summary) == {"dc_motor.resistance_ohm": pytest.approx(0.5, rel=1e-3)}
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
