@@ -50,6 +50,8 @@ def new_simulation(
         with ExitStack() as unless_started:
             plug_in_parts(unless_started.enter_context(simulation))
             unless_started.pop_all()
+    if simulation.own_parts or scenario.controller.watch:
+        simulation.take_time_zero()
     return simulation
 
 

@@ -12,7 +12,7 @@ from ctypes import POINTER, c_char_p, c_int32, c_uint32, c_void_p
 from typing import Any, Protocol
 
 from bench.errors import BenchError
-from bench.simulation.controllers.variables import Use, Variable, Variables
+from bench.simulation.controllers.variables import Finder, Variables
 
 INTERFACE_VERSION = 1
 USES_GLOBALS = 1
@@ -67,7 +67,7 @@ class Library:
     ) -> None:
         self.path, self._load, self.guard, self._has_started = path, load, guard, False
         self._sent = ctypes.create_string_buffer(2 * MAX_FRAMES * FRAME_BYTES)
-        self.variables = Variables(self._variable)
+        self.variables = Variables()
         self._open()
         if not self.uses_globals:  # Its crash is left to whoever supervises this process.
             self.guard = None
@@ -126,12 +126,13 @@ class Library:
                 f"has no symbol {name}; define it as clutchbench_controller.h declares it"
             ) from None
 
-    def _variable(self, name: str, use: Use) -> Variable:
-        from bench.simulation.controllers import memory_variables as memory
+    def _finder(self) -> Finder:
+        from bench.simulation.controllers.memory_variables import Fields, Globals, checked_layout
 
         if self.built_from:
-            return memory.field_at(self._state, memory.checked_layout(self._library), name, use)
-        return memory.global_of(self.path, self._own_tick, name, use)
+            return Fields(self._state, checked_layout(self._library))
+        status = os.stat(self.path)
+        return Globals(self.path, (status.st_mtime_ns, status.st_size), self._own_tick)
 
     def start(self, calibration: Calibration) -> int:
         """Power-up, or a reset, which loads the library again for its globals' first values."""
@@ -139,6 +140,8 @@ class Library:
             self.close()
             self._open()
         self._has_started = True
+        if self.variables.wanted.table:
+            self.variables.find = self._finder()
         self.variables.power_up()
         status = self._power_up(calibration)
         self.tick_address, self.state_address = self._guarded(self._tick)

@@ -3,6 +3,7 @@
 import ast
 import ctypes
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -41,14 +42,35 @@ def limits_of(dtype: Layout, bits: int = 0) -> tuple[float, float, bool]:
     return low, low + 2**bits - 1, True
 
 
-def global_of(library: str, inside: int, name: str, use: Use) -> Variable:
-    """`library` is the file of a loaded library, and `inside` is the address of anything in it."""
-    from bench.simulation.controllers.symbols import find_symbol
+@dataclass(frozen=True)
+class Globals:
+    """Finds the variables of a loaded library."""
 
-    symbol = find_symbol(library, name, to_write=use is not Use.WATCH)
-    found = (ctypes.c_size_t * 4)()  # a Dl_info, whose second word is the library's address
-    ctypes.CDLL(None).dladdr(ctypes.c_void_p(inside), found)
-    return variable_at(found[1] + symbol.offset, symbol.dtype, symbol.first_bit, symbol.bits)
+    is_a_place = True
+    library: str  # its file
+    version: object  # of that file
+    inside: int  # the address of anything in it
+
+    def __call__(self, name: str, use: Use) -> Variable:
+        from bench.simulation.controllers.symbols import find_symbol
+
+        symbol = find_symbol(self.library, name, to_write=use is not Use.WATCH)
+        found = (ctypes.c_size_t * 4)()  # a Dl_info, whose second word is the library's address
+        ctypes.pythonapi.dladdr(ctypes.c_void_p(self.inside), found)
+        return variable_at(found[1] + symbol.offset, symbol.dtype, symbol.first_bit, symbol.bits)
+
+
+@dataclass(frozen=True)
+class Fields:
+    """Finds the fields of a state."""
+
+    is_a_place = True
+    address: int
+    layout: Layout
+
+    def __call__(self, name: str, use: Use) -> Variable:
+        field = field_of(self.layout, name)
+        return variable_at(self.address + field.offset, field.dtype)
 
 
 def checked_layout(library: ctypes.CDLL) -> Layout:
@@ -62,11 +84,7 @@ def _from_text(text: bytes) -> Layout:
     return np.lib.format.descr_to_dtype(ast.literal_eval(text.decode()))
 
 
-def field_at(address: int, layout: Layout, name: str, use: Use) -> Variable:
-    field = field_of(layout, name)
-    return variable_at(address + field.offset, field.dtype)
-
-
+@lru_cache(maxsize=1024)
 def field_of(state: Layout, name: str) -> Field:
     layout: Any = state
     steps, offset = [], 0

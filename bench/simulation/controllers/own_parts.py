@@ -20,7 +20,6 @@ from plant.records import place_of
 
 
 def plug_in_parts(simulation: Simulation) -> None:
-    """Start each part, and make its call for time 0."""
     scenario = simulation.scenario
     for part, port in zip(scenario.part, simulation.world.own_parts.ports, strict=False):
         if part.name not in scenario.part_code:
@@ -34,7 +33,6 @@ def plug_in_parts(simulation: Simulation) -> None:
             running.start()
         except (BenchError, InputError) as error:
             raise type(error)(f"part {part.name}, {code}: {error}") from error.__cause__
-    simulation.call_own_parts()
 
 
 class RunningPart:

@@ -2,15 +2,14 @@
 
 import ctypes
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bench.errors import InputError
 from bench.scenario.definition.variables import WithVariables
-from bench.simulation.controllers.memory_variables import field_at
-from bench.simulation.controllers.variables import Variables, Wanted
+from bench.simulation.controllers.memory_variables import Fields
+from bench.simulation.controllers.variables import Variable, Variables, Wanted
 from bench.simulation.loop.probes import Taps
 from bench.simulation.stepping.simulation import Simulation
 from firmware_model.state import Controller
@@ -41,9 +40,10 @@ class Tap:
                 "controller are out of reach; run its sources or its library"
             )
         self._variables: Variables = variables
-        ranges = {name: extremes(value) for name, value in table.varying.items()}
+        varying = table.varying
+        ranges = {name: extremes(value) for name, value in varying.items()}
         variables.wanted = Wanted(key, table.watch or (), table.fixed, ranges, reads, writes)
-        variables.values = [first_value(value) for value in table.varying.values()]
+        variables.values = [first_value(value) for value in varying.values()]
         self._simulation, self._taps = simulation, taps
         self._values = taps.values[: taps.varying_count]
         self._noted = simulation.model.noted[taps.first_noted :][: taps.watch_count]
@@ -52,21 +52,17 @@ class Tap:
 
     def started(self) -> None:
         """Call after each power-up, which may have moved the variables."""
-        variables = self._variables
-        taps: Any = self._taps
-        found = [*variables.watched, *variables.varying]
-        taps.in_memory = bool(found) and all(each.probe is not None for each in found)
+        variables, taps = self._variables, self._taps
+        found = variables.watched + variables.varying
+        taps.in_memory = bool(found) and found[0].probe is not None
         self._reads_by_hand = taps.watch_count > 0 and not taps.in_memory
         if taps.in_memory:
-            taps.watched[: taps.watch_count] = [
-                x.probe for x in variables.watched[: taps.watch_count]
-            ]
-            taps.varying[: taps.varying_count] = [
-                x.probe for x in variables.varying[: taps.varying_count]
-            ]
+            _fill(taps.watched, variables.watched[: taps.watch_count])
+            _fill(taps.varying, variables.varying[: taps.varying_count])
         if self._simulation.tick == 0:
-            self.answers()
-            self._simulation.renew_first_row()
+            taps.has_ticked = taps.in_memory
+            if self._reads_by_hand:
+                self.answers()
 
     def before_tick(self, inputs: Sequence[float] = ()) -> None:
         if self._sets:
@@ -83,6 +79,11 @@ class Tap:
         return values[len(self._noted) :].tolist()
 
 
+def _fill(probes: Any, variables: Sequence[Variable]) -> None:
+    filled = b"".join([bytes(variable.probe) for variable in variables])
+    ctypes.memmove(probes, filled, len(filled))
+
+
 def tap_controller(simulation: Simulation, code: object) -> Tap | None:
     """Call before the code starts. None if the scenario names no variable."""
     table = simulation.scenario.controller
@@ -97,7 +98,7 @@ def tap_built_in(simulation: Simulation) -> None:
         key = "watch" if scenario.controller.watch else "parameters"
         raise InputError(f"{scenario.name}: controller.{key}: this scenario runs no controller")
     running = ctypes.addressof(node.ecu[0])  # type: ignore[arg-type]
-    variables = Variables(partial(field_at, running, dtype_of(Controller)))
+    variables = Variables(Fields(running, dtype_of(Controller)))
     tap = Tap(simulation, node.taps, variables, scenario.controller, "controller")
     try:
         variables.power_up()

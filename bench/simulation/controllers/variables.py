@@ -9,6 +9,7 @@ import re
 import struct
 from collections.abc import Callable, Collection, Mapping, Sequence
 from enum import Enum
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from bench.errors import BenchError, InputError
@@ -52,20 +53,25 @@ class Variables:
     """Code calls `power_up` whenever it starts, at the point where parameters are due."""
 
     def __init__(self, find: Finder | None = None) -> None:
-        self._find, self.wanted = find, Wanted()
-        self.watched: list[Variable] = []
-        self.varying: list[Variable] = []
+        self.find, self.wanted = find, Wanted()
+        self.watched: tuple[Variable, ...] = ()
+        self.varying: tuple[Variable, ...] = ()
         self.values: Sequence[float] = ()  # of those that vary
 
     def power_up(self) -> None:
-        _, watch, fixed, varying, reads, writes = self.wanted
-        for name, value in fixed.items():
-            self._found("parameters", name, Use.SET, value).set(value)
-        self.varying = [self._found("parameters", x, Use.VARY, *varying[x]) for x in varying]
+        table, watch, fixed, varying, reads, writes = self.wanted
+        for (name, value), variable in zip(
+            fixed.items(), self._all("parameters", fixed, Use.SET), strict=True
+        ):
+            _check(table, name, variable.refusal(value, rounded=False))
+            variable.set(value)
+        self.varying = self._all("parameters", varying, Use.VARY)
+        for (name, ends), variable in zip(varying.items(), self.varying, strict=True):
+            for value in ends:
+                _check(table, name, variable.refusal(value, rounded=True))
         self.write(self.values)
-        self.varying += [self._found("reads", name, Use.VARY) for name in reads]
-        self.watched = [self._found("watch", name, Use.WATCH) for name in watch]
-        self.watched += [self._found("writes", name, Use.WATCH) for name in writes]
+        self.varying += self._all("reads", reads, Use.VARY)
+        self.watched = self._all("watch", watch, Use.WATCH) + self._all("writes", writes, Use.WATCH)
         self._pack = struct.Struct(f"{len(self.watched)}d").pack
 
     def write(self, values: Sequence[float]) -> None:
@@ -79,16 +85,25 @@ class Variables:
         """A double for each watched variable."""
         return self._pack(*[variable.get() for variable in self.watched])
 
-    def _found(self, key: str, name: str, use: Use, *values: float) -> Variable:
-        assert self._find is not None
+    def _all(self, key: str, names: Collection[str], use: Use) -> tuple[Variable, ...]:
+        find_all = _find_all_once if hasattr(self.find, "is_a_place") else _find_all
         try:
-            variable = self._find(name, use)
-            for value in values:
-                if cause := variable.refusal(value, rounded=use is Use.VARY):
-                    raise InputError(f"{name} {cause}")
+            return find_all(self.find, tuple(names), use) if names else ()
         except InputError as error:
             raise InputError(f"{self.wanted.table}.{key}: {error}") from None
-        return variable
+
+
+def _find_all(find: Any, names: tuple[str, ...], use: Use) -> tuple[Variable, ...]:
+    return tuple(find(name, use) for name in names)
+
+
+# Run after run has its code at the same place in memory, so a finder of a place is asked only once.
+_find_all_once = lru_cache(maxsize=256)(_find_all)
+
+
+def _check(table: str, name: str, refusal: str | None) -> None:
+    if refusal is not None:
+        raise InputError(f"{table}.parameters: {name} {refusal}")
 
 
 def steps_of(name: str) -> list[str]:

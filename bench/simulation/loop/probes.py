@@ -40,25 +40,21 @@ class Taps:
     schedules: Annotated[Sequence[Schedule], MAX_VARYING]
 
 
-_WORD = """
+# A variable may lie at any address, as in a packed struct, and may have any type of its size.
+_AT = """#define AT(type) (((struct __attribute__((packed, may_alias)) { type x; } *)at)->x)
 void *at = (void *)(uintptr_t)probe->address;
-uint64_t word = 0;
-double wide;
-float narrow;
-if (probe->size == 4) __builtin_memcpy(&word, at, 4);
-else if (probe->size == 8) __builtin_memcpy(&word, at, 8);
-else if (probe->size == 2) __builtin_memcpy(&word, at, 2);
-else __builtin_memcpy(&word, at, 1);
+int64_t size = probe->size, spare = 64 - probe->bits;
+"""
+_WORD = """uint64_t word = size == 4 ? AT(uint32_t) : size == 1 ? AT(uint8_t)
+    : size == 2 ? AT(uint16_t) : AT(uint64_t);
 """
 
 
 @in_c(
-    _WORD.lstrip()
-    + """if (probe->is_float && probe->size == 8) return __builtin_memcpy(&wide, at, 8), wide;
-if (probe->is_float) return __builtin_memcpy(&narrow, at, 4), narrow;
-word <<= 64 - probe->first_bit - probe->bits;
-if (probe->is_signed) return (double)((int64_t)word >> (64 - probe->bits));
-return (double)(word >> (64 - probe->bits));"""
+    f"""{_AT}if (probe->is_float) return size == 4 ? AT(float) : AT(double);
+{_WORD}word <<= spare - probe->first_bit;
+return probe->is_signed ? (double)((int64_t)word >> spare) : (double)(word >> spare);
+#undef AT"""
 )
 def peek(probe: Probe) -> float:
     if probe.is_float:
@@ -69,15 +65,14 @@ def peek(probe: Probe) -> float:
 
 
 @in_c(
-    _WORD.lstrip()
-    + """if (probe->is_float && probe->size == 8) __builtin_memcpy(at, (wide = value, &wide), 8);
-else if (probe->is_float) __builtin_memcpy(at, (narrow = (float)value, &narrow), 4);
-else {
-    uint64_t mask = UINT64_MAX >> (64 - probe->bits) << probe->first_bit;
-    uint64_t whole = value < 0 ? (uint64_t)(int64_t)value : (uint64_t)value;
-    word = (word & ~mask) | (whole << probe->first_bit & mask);
-    __builtin_memcpy(at, &word, probe->size);
-}"""
+    f"""{_AT}if (probe->is_float && size == 4) AT(float) = (float)value;
+if (probe->is_float && size == 8) AT(double) = value;
+if (probe->is_float) return;
+{_WORD}uint64_t mask = UINT64_MAX >> spare << probe->first_bit;
+uint64_t whole = value < 0 ? (uint64_t)(int64_t)value : (uint64_t)value;
+word = (word & ~mask) | (whole << probe->first_bit & mask);
+__builtin_memcpy(at, &word, size);
+#undef AT"""
 )
 def poke(probe: Probe, value: float) -> None:
     """The value must be one that the variable can hold."""

@@ -32,6 +32,7 @@ MAX_COLUMNS = 256 + MAX_WATCHED
 
 class World:
     tick: int
+    has_started: bool
     diverged: bool
     vehicle_is_local: bool
     controller_is_local: bool
@@ -61,16 +62,16 @@ def advance(
     steps: int,
 ) -> int:
     """Take up to `steps` steps, and return how many. With none, start the run and record row 0.
-    Once the user's parts have been plugged in, another such call gives them time 0.
+    Once the user's code has started, another such call shows its variables and calls its parts.
 
     Step n fills row n, or the last row if there are fewer. While `frames` has room, each delivered
     frame is logged there as tick, slot and payload.
     """
-    if steps == 0 and world.own_parts.count > 0:
-        call_parts(world.own_parts, world.vehicle.model, points, 0)
-    elif steps == 0:
-        start_world(world, points)
-        _record(world, rows, 0)
+    if steps == 0:
+        _take_time_zero(world, points, rows)
+    # Where nothing looks at them sooner, watched variables are read only for the last row.
+    is_looked_at = row_count > 1 or world.faults.count > 0 or world.own_parts.count > 0
+    is_looked_at = is_looked_at or world.vehicle.exchange.read_count > 0
     for done in range(steps):
         if _needs_python(world):
             return done
@@ -79,7 +80,8 @@ def advance(
         deliver(world.bus, world.faults, world.tick)
         if world.frame_room > 0:
             _log_frames(world, frames)
-        if world.controller.taps.has_ticked:  # Like its frames, its variables show a step later.
+        # Like its frames, a controller's variables show in the step after its tick.
+        if world.controller.taps.has_ticked and (is_looked_at or done == steps - 1):
             note_watched(world.controller.taps, world.vehicle.model.noted)
         if world.controller_is_local:
             tick_controller(world.controller, world.bus, world.faults, points, world.tick)
@@ -91,6 +93,22 @@ def advance(
         if world.own_parts.count > 0 and not world.diverged:
             call_parts(world.own_parts, world.vehicle.model, points, world.tick)
     return steps
+
+
+@rare
+def _take_time_zero(world: World, points: Floats, rows: Floats) -> None:
+    model, own = world.vehicle.model, world.own_parts
+    if not world.has_started:
+        start_world(world, points)
+    world.has_started = True
+    if world.controller.taps.has_ticked:
+        note_watched(world.controller.taps, model.noted)
+    for number in range(own.count):
+        if own.ports[number].taps.has_ticked:
+            note_watched(own.ports[number].taps, model.noted)
+    _record(world, rows, 0)
+    if own.count > 0:
+        call_parts(own, model, points, 0)
 
 
 @kernel

@@ -21,7 +21,7 @@ from bench.simulation.stepping.engagements import EngagementReader
 from bench.simulation.stepping.set_up import set_up_world
 from firmware_model.protocol.messages import FIRST_WRITE
 from plant.kernel import Floats, Ints
-from plant.model import Model, fetch, hold
+from plant.model import Model, hold
 from plant.records import allocate, place_of
 
 NODES = ("vehicle", "controller", "actuator")
@@ -86,10 +86,11 @@ class Simulation:
         for part in self.own_parts:
             part.close()
 
-    def call_own_parts(self) -> None:
-        """Call once they have all started, to give them time 0."""
+    def take_time_zero(self) -> None:
+        """Call once all of the user's code has started, which gives watched variables values."""
         self.world.own_parts.count = len(self.own_parts)
         self._advance(self._scratch, 0)
+        self.first_row = self._scratch[0].copy()
         self._finish_parts()
 
     def _finish_parts(self) -> None:
@@ -126,13 +127,6 @@ class Simulation:
         if self.world.diverged:
             self.error = self._diagnose(rows[min(taken, len(rows)) - 1])
         return taken
-
-    def renew_first_row(self) -> None:
-        """Call before the first step, once watched variables have their first values."""
-        columns = self.world.columns[: len(self.signals)].tolist()
-        for name in self.scenario.names.watched:
-            column = self.signals.index(name)
-            self.first_row[column] = fetch(self.model, columns[column])
 
     def save(self) -> tuple[Any, ...]:
         """A copy of all that changes, which any simulation of this scenario can `restore`."""

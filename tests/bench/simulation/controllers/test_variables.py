@@ -114,6 +114,14 @@ def test_a_variable_starts_a_fault_and_a_reset_sets_the_parameters_again(codes, 
     assert (check["passed"], check["value"]) == (False, 31)
 
 
+def test_steps_without_rows_leave_the_same_values(codes):
+    rows = np.empty((1, 3))
+    with new_simulation(wheel({"watch": ["pid.sum"], "reads": []}), codes["c"]) as simulation:
+        simulation.advance(45)
+        simulation.advance(1, rows)
+    assert rows[0].tolist() == [0.046, 0, 5]
+
+
 def test_c_is_set_before_its_start_function_and_bit_fields_keep_their_neighbours(codes):
     watch = ["at_start", "gain", "bits.low", "bits.mid", "bits.high", "limit"]
     parameters = {"Gain": 120.5, "bits.mid": [[0, -16], [0.05, -3.4]]}
