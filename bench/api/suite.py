@@ -1,6 +1,7 @@
 """`run_suite`."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,6 +13,7 @@ from bench.report.progress import notebook_bar
 from bench.runner.api import logged, split_rig_values
 from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
 from bench.scenario.definition.load import ScenarioLike
+from bench.simulation.controllers.part_code import Parts, with_parts
 from bench.simulation.controllers.source import Controller, name_of
 from bench.studies.suite.collect import collect
 from bench.studies.suite.result import SuiteResult
@@ -24,6 +26,7 @@ def run_suite(
     *,
     values: Values = None,
     controller: Controller | None = None,
+    parts: Parts = None,
     coverage: bool = False,
     jobs: int | None = None,
     bus: str | None = None,
@@ -54,6 +57,10 @@ def run_suite(
     link = bus, tuple(listed(remote)), None if rig is None else str(rig), realtime, arm, of_rig
     set_up = SetUp(name_of(controller), *link, late_budget_ms, wait_s)
     collection = collect(listed(paths), own)
+    loaded = with_parts([case.scenario for case in collection.cases], parts)
+    collection.cases[:] = (
+        replace(x, scenario=y) for x, y in zip(collection.cases, loaded, strict=True)
+    )
     suite, names = (
         Suite(collection, set_up, jobs, coverage),
         [case.name for case in collection.cases],

@@ -8,6 +8,7 @@ from bench.errors import InputError
 from bench.report.folder import claim_out
 from bench.report.progress import progress_of
 from bench.scenario.definition.load import ScenarioLike
+from bench.simulation.controllers.part_code import Parts
 from bench.simulation.controllers.source import Controller, name_of
 from bench.studies.sweep.tuning import job
 from bench.studies.sweep.tuning.problem import make_problem
@@ -24,6 +25,7 @@ def tune(
     runs: int | None = None,
     seed: int = 0,
     controller: Controller | None = None,
+    parts: Parts = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     values: Values = None,
@@ -44,6 +46,7 @@ def tune(
         runs: The most runs to search with. Default: 500 for each scenario.
         seed: The same seed draws the same candidates.
         controller: Your own: a class, or a name such as "mine.py:Mine" or "tcu.so".
+        parts: The code of each `[[part]]`, by its name, as `controller` takes it.
         jobs: Runs at once. Default: one a core.
         scheduler: The address of a Dask cluster to run on.
         values: Dotted keys of every scenario to change first.
@@ -57,7 +60,7 @@ def tune(
         raise InputError("scenarios: there are none to tune on")
     runs, seed = None if runs is None else whole("runs", runs, 1), whole("seed", seed, 0)
     problem = make_problem(
-        cases, listed(held_out), varied(vary), figure, values or {}, bool(maximize)
+        cases, listed(held_out), varied(vary), figure, values or {}, bool(maximize), parts
     )
     with claim_out(out, "tune", TuneResult.FILES, overwrite) as folder, progress_of("tune") as show:
         found = job.tune(problem, show, runs, seed, name_of(controller), jobs, scheduler)

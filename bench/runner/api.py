@@ -13,6 +13,7 @@ from bench.runner.defaults import LATE_BUDGET_MS, WAIT_S
 from bench.runner.identity import what_is_tested
 from bench.scenario.definition.load import ScenarioLike, load_scenario
 from bench.scenario.definition.model import Scenario
+from bench.simulation.controllers.part_code import Parts, with_parts
 from bench.simulation.controllers.source import Controller, name_of
 from bench.simulation.offline import check_fits_in_memory, new_simulation, run_offline
 
@@ -27,6 +28,7 @@ def run(
     *,
     values: Mapping[str, Any] | None = None,
     controller: Controller | None = None,
+    parts: Parts = None,
     bus: str | None = None,
     remote: Iterable[str] = (),
     rig: str | Path | None = None,
@@ -45,6 +47,7 @@ def run(
         scenario: A scenario, its file, a bundled name, or a dict with a file's keys.
         values: Dotted keys to change. One that starts with "rig." is a key of the rig file.
         controller: Your own: a class, or a name such as "mine.py:Mine" or "tcu.so".
+        parts: The code of each `[[part]]`, by its name, as `controller` takes it.
         bus: A link, such as "socketcan:can0".
         remote: The nodes that are on that link: "controller", "actuator" or both.
         rig: A rig file or a bundled rig. It implies `realtime`.
@@ -59,6 +62,7 @@ def run(
     """
     values, rig_values = split_rig_values(values)
     loaded, controller = load_scenario(scenario, values), name_of(controller)
+    (loaded,) = with_parts([loaded], parts)
     if isinstance(scenario, str | Path) and not realtime and rig is None:
         check_fits_in_memory(loaded, str(scenario))
     if (frames is not None or mdf) and out is None:

@@ -52,7 +52,9 @@ def what_is_tested(
     overrides |= {f"rig.{key}": value for key, value in (rig_values or {}).items()}
     if seed is None and len({each.seed for each in scenarios}) == 1:
         seed = scenarios[0].seed
-    return {
+    code = {name: code for each in scenarios for name, code in each.part_code.items()}
+    parts = {k: {"code": str(x), "sha256": _part_digest(x)[:64]} for k, x in code.items()}
+    return ({"parts": parts} if parts else {}) | {
         "bench_version": _bench_version(),
         "bench_sha256": _package_digest(*PACKAGES),
         "controller": name,
@@ -87,8 +89,18 @@ def _bench_version() -> str:
     return version("clutchbench")
 
 
-def code_digest(controller: str | None) -> str:
-    return f"{_package_digest(*PACKAGES)} {controller_digest(controller)}"
+def code_digest(controller: str | None, scenario: Scenario | None = None) -> str:
+    of_parts = map(_part_digest, scenario.part_code.values() if scenario else ())
+    return " ".join((_package_digest(*PACKAGES), controller_digest(controller), *of_parts))
+
+
+def _part_digest(code: str) -> str:
+    source = locate(code)
+    if source.kind != "firmware":
+        return controller_digest(code)
+    from bench.simulation.controllers.part_file import build_part
+
+    return _digest_of({Path(code), *build_part(source)[2]})
 
 
 @cache

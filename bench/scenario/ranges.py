@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 MAX_KEYS = 64
 MAX_LEVELS = 100_000
 LABEL = "label"  # in a level that is a table: its name in results, and no part of the scenario
+WHOLE = "whole "  # before a range or a distribution: it gives whole numbers only
 DIGITS = 12  # a grid's 0.3 is 0.3, not 0.30000000000000004
 
 # Each distribution's arguments. Those in brackets cut it off, and may be left out.
@@ -169,6 +170,9 @@ def _parse(spec: Any) -> Spread:
     if not isinstance(spec, str):
         raise ValueError(f"must be {_FORMS}, not {spec!r}")
     text = spec.strip()
+    if text.lower().startswith(WHOLE):
+        spread = _parse(text[len(WHOLE) :])
+        return replace(spread, whole=True) if isinstance(spread, Range) else spread
     if text.startswith("["):
         return _levels(_listed(text))
     if call := re.fullmatch(r"([\w-]+)\s*\((.*)\)", text):

@@ -101,6 +101,10 @@ def identity_rows(tested: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [
         ("Bench", with_hash(f"clutchbench {tested['bench_version']}", tested["bench_sha256"])),
         ("Controller", with_hash(tested["controller"] or "none", tested["controller_sha256"])),
+        *(
+            (f"Part {k}", with_hash(x["code"], x["sha256"]))
+            for k, x in tested.get("parts", {}).items()
+        ),
         ("Overrides", ", ".join(overrides) or "none"),
         ("Seed", "no single one" if tested["seed"] is None else str(tested["seed"])),
     ]

@@ -13,6 +13,7 @@ from bench.report.folder import REPORT
 from bench.report.result import Result
 from bench.runner.api import run_in_memory
 from bench.runner.identity import what_is_tested
+from bench.runner.parameters import fit_to_code
 from bench.scenario.definition.load import load_scenario
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import Spread, fit_ranges
@@ -47,8 +48,9 @@ class Campaign:
                 f"{scenario.name}: checks: there are none, so nothing can fail; "
                 "add one to the file, or with --set checks.stalled=false"
             )
-        axes = axes_of(scenario, fit_ranges(scenario, spreads))
+        spreads = fit_ranges(scenario, spreads)
         new_simulation(scenario, controller).close()  # refuses a controller that cannot start
+        axes = axes_of(scenario, fit_to_code(scenario, spreads, controller), controller)
         self._trials = Trials(scenario, axes, controller, jobs)
         self._runs, self._seed = runs, seed
         self._tested = what_is_tested([scenario], controller, seed=seed)
@@ -127,6 +129,7 @@ class Campaign:
         Returns the run, unless its trace is too long to keep.
         """
         scenario = load_scenario(tomllib.loads(self._text_of(shrinker.point)))
+        scenario = scenario.with_part_code(self._trials.scenario_at(shrinker.point).part_code)
         axes = self._trials.axes
         fits = scenario.steps <= MAX_TRACE_BYTES // (8 * len(scenario.signals))
         scenario.note_overrides(self._trials.scenario_at(shrinker.point).overrides)

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from bench.runner.parameters import is_parameter, parameter_in
 from bench.scenario.definition.keys import whole_key
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import Levels, Spread
@@ -44,8 +45,12 @@ class Axis:
         return self.high - self.low + 1 if self.whole or self.low == self.high else math.inf
 
 
-def axes_of(scenario: Scenario, spreads: Mapping[str, Spread]) -> list[Axis]:
-    return [_axis(key, spread, _own_value(scenario, key)) for key, spread in spreads.items()]
+def axes_of(
+    scenario: Scenario, spreads: Mapping[str, Spread], controller: str | None = None
+) -> list[Axis]:
+    return [
+        _axis(key, spread, _own_value(scenario, key, controller)) for key, spread in spreads.items()
+    ]
 
 
 def values_at(axes: list[Axis], point: Point) -> dict[str, Any]:
@@ -69,8 +74,10 @@ def _axis(key: str, spread: Spread, own: Any) -> Axis:
     return Axis(key, spread, low, high, spread.whole, min(max(number, low), high), own)
 
 
-def _own_value(scenario: Scenario, key: str) -> Any:
+def _own_value(scenario: Scenario, key: str, controller: str | None) -> Any:
     """The number, word or flag that the scenario has at a dotted key; None if it has no such."""
+    if is_parameter(key):
+        return parameter_in(scenario, key, controller)
     node: Any = scenario
     parts = whole_key(scenario, key).split(".")
     if key.lower().startswith("controller.calibration.") and scenario.has_car:

@@ -61,7 +61,7 @@ def make_plan(
     with _blaming(f"{label}, on {Path(file.scenario).name}" if file.set else None):
         scenario = load_scenario(origin, changes)
     heading = file.name or scenario.name, file.description or scenario.description
-    is_vehicle = scenario.vehicle is not None
+    is_vehicle, has_parts = scenario.vehicle is not None, scenario.listed_parts or scenario.part
 
     spreads: dict[str, Spread] = {}
     stated: Document = {}
@@ -70,7 +70,7 @@ def make_plan(
         (as_in_a_file(vary or {}, "vary"), Path(), "--vary "),
     ):
         for name, spread in parse_ranges(given, prefix).items():
-            key = name if scenario.listed_parts else folded(name)  # A part's name keeps its case.
+            key = name if has_parts else folded(name)  # A part's name keeps its case.
             if isinstance(spread, Levels):
                 key, spread = _resolved(key, spread, origin, changes, where)
             spreads[key] = spread

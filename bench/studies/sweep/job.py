@@ -98,7 +98,7 @@ def make_job(plan: Plan, controller: str | None) -> Job:
         plan.keys,
         figures,
         checks,
-        code_digest(controller),
+        code_digest(controller, plan.scenario),
         Form(controller),
         what_is_tested(
             [plan.scenario], controller, seed=plan.seed if plan.kind == "sample" else None

@@ -14,8 +14,11 @@ from bench.errors import InputError
 from bench.report.folder import NEW_FOLDER
 from bench.report.progress import progress_of
 from bench.runner.many import Workers, check_workers
+from bench.runner.parameters import fit_to_code
 from bench.scenario.definition.load import ScenarioLike
+from bench.scenario.ranges import WHOLE
 from bench.simulation.controllers.compiled import fastest_form
+from bench.simulation.controllers.part_code import Parts, with_parts
 from bench.simulation.controllers.source import Controller, name_of
 from bench.studies.sweep.definition import is_sweep_folder, make_plan
 from bench.studies.sweep.job import Job, Row, make_job
@@ -50,6 +53,7 @@ def run_sweep(
     life: bool = False,
     map_keys: tuple[str, ...] | None = None,
     controller: Controller | None = None,
+    parts: Parts = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | Path | None = None,
@@ -69,6 +73,7 @@ def run_sweep(
         life: Repeat the launch until the lining is spent.
         map_keys: Up to two varied keys, as the axes of the maps.
         controller: Your own: a class, or a name such as "mine.py:Mine" or "tcu.so".
+        parts: The code of each `[[part]]`, by its name, as `controller` takes it.
         jobs: Runs at once. Default: one a core.
         scheduler: The address of a Dask cluster to run on.
         out: A folder to write to, from which an interrupted sweep resumes.
@@ -77,6 +82,7 @@ def run_sweep(
     """
     plan = make_plan(source, vary, values, life, runs=runs, seed=seed, map=map_keys)
     controller = name_of(controller)
+    plan = replace(plan, scenario=with_parts([plan.scenario], parts)[0])
     check_workers(jobs, scheduler)
     if scheduler is not None and plan.kind == "life":
         raise InputError("--scheduler: each launch of a life run needs the last, so none can share")
@@ -85,6 +91,7 @@ def run_sweep(
         folder = Path(str(source))
         if not overwrite and (stored := finished_sweep(folder, plan, controller)):
             return stored
+    plan = _fitted_to_code(plan, controller)
     job = make_job(plan, controller)
     in_memory = out is None and folder is None
     store = Store(plan, job) if in_memory else FolderStore(plan, job, folder, overwrite)
@@ -92,7 +99,7 @@ def run_sweep(
         job = replace(job, form=fastest_form(job.controller, on_this_machine=scheduler is None))
         earlier = store.table()
         done = resumed = len(earlier["row"])
-        if done and job.controller:
+        if done and (job.controller or plan.scenario.part):
             with job.workers(jobs, scheduler) as workers:
                 _recheck(plan, job, store, earlier, workers)
         try:
@@ -109,6 +116,15 @@ def run_sweep(
         except KeyboardInterrupt:
             raise Interrupted(_sum_up(plan, job, store, resumed)) from None
         return _sum_up(plan, job, store, resumed)
+
+
+def _fitted_to_code(plan: Plan, controller: str | None) -> Plan:
+    """The sweep's file notes which ranges are whole, so that it can be read without the code."""
+    spreads = fit_to_code(plan.scenario, plan.spreads, controller)
+    whole = {
+        key: f"{WHOLE}{plan.vary[key]}" for key in spreads if spreads[key] != plan.spreads[key]
+    }
+    return replace(plan, spreads=spreads, vary={**plan.vary, **whole})
 
 
 def _recheck(

@@ -213,7 +213,10 @@ def _difference(folder: Path, plan: Plan, job: Job) -> str | None:
         return None
     if (used := progress.get("controller")) != job.controller:
         return f"--controller {used}" if used else "no --controller"
-    return f"results from another version of {'the controller or of ' if used else ''}clutchbench"
+    return (
+        f"results from another version of {'the controller or of ' if used else ''}clutchbench"
+        + (" or of a part" if job.scenario.part else "")
+    )
 
 
 def _is_unfinished(folder: Path, plan: Plan, job: Job) -> bool:

@@ -87,7 +87,7 @@ def main() -> None:
     # Imports and compiling make millions of objects that live on: look for cycles less often.
     gc.set_threshold(400_000, 5, 100)
     try:
-        if any(argument.startswith("--controller") for argument in sys.argv):
+        if any(argument.startswith(("--controller", "--part")) for argument in sys.argv):
             from bench.ui.cli.supervisor import supervise
 
             supervise(sys.argv[1:])

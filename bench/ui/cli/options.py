@@ -31,6 +31,12 @@ Controller = Annotated[
         help="Your own controller: FILE.toml, FILE.py:NAME, a library, FILE.elf or FILE.fmu.",
     ),
 ]
+Parts = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--part", metavar="NAME=FILE", help="The code of a scenario's own part. Repeatable."
+    ),
+]
 Bus = Annotated[
     str | None,
     typer.Option(

@@ -30,12 +30,10 @@ def supervise(arguments: Sequence[str]) -> None:
     """Call first in the process, before any thread starts. Returns in the process that is to run
     the command. The one that waits exits as that did, or raises `BenchError`."""
     controller = _controller_in(arguments)
-    if controller is None:
-        return
     # An armed run keeps the user's code out of its process anyway, and must get signals first hand.
     # A debugger would stay with the half that only waits.
     may_fork = hasattr(os, "fork") and "--arm" not in arguments and not is_under_gdb()
-    if may_fork and names_a_library(controller):
+    if may_fork and controller and names_a_library(controller):
         waiter, worker = socket.socketpair()
         if child := os.fork():
             worker.close()

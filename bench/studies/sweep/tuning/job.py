@@ -1,6 +1,7 @@
 """One tuning from start to end: before, the search, and after."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from bench.errors import BenchError, InputError
 from bench.io.files.documents import FORMAT
 from bench.runner.identity import what_is_tested
+from bench.runner.parameters import fit_to_code
 from bench.studies.sweep.plan import MAX_RUNS
 from bench.studies.sweep.tuning.problem import Problem, value_in
 from bench.studies.sweep.tuning.result import OVERRIDES, TuneResult
@@ -31,6 +33,7 @@ def tune(
     runs, least = runs or CANDIDATES * tuned, LEAST_POPULATION * tuned
     if not least <= runs <= MAX_RUNS:
         raise InputError(f"--runs: must be {least} to {MAX_RUNS:,} for these scenarios, not {runs}")
+    problem = replace(problem, spreads=fit_to_code(problem.cases[0], problem.spreads, controller))
     objective = problem.objective
     tested = what_is_tested(problem.cases, controller, seed=seed)
     everything, aborted = range(tuned + len(problem.held_out)), False
@@ -58,7 +61,7 @@ def tune(
         "runs": search.runs,
         "tested": tested,
         "values": values,
-        "changed_from": {key: _before(problem, key) for key in values},
+        "changed_from": {key: _before(problem, key, controller) for key in values},
         "tuned_on": _group(problem.cases, before[:tuned], after[:tuned]),
         "held_out": _group(problem.held_out, before[tuned:], after[tuned:]),
         "overrides": OVERRIDES,
@@ -67,9 +70,9 @@ def tune(
     return TuneResult(summary, (objective.sign * np.fmin.accumulate(held)).tolist())
 
 
-def _before(problem: Problem, key: str) -> list[Any]:
+def _before(problem: Problem, key: str, controller: str | None) -> list[Any]:
     """Each vehicle derives its own calibration, so the cases may start from different values."""
-    found = (value_in(case, key) for case in problem.cases)
+    found = (value_in(case, key, controller) for case in problem.cases)
     return list(dict.fromkeys(value for value in found if value is not None))
 
 

@@ -6,9 +6,11 @@ from typing import Any
 
 from bench.errors import InputError
 from bench.io.files.validation import InvalidKeys
+from bench.runner.parameters import is_parameter, parameter_in
 from bench.scenario.definition.load import ScenarioLike, load_scenario
 from bench.scenario.definition.model import Scenario
 from bench.scenario.ranges import Spread, fit_ranges, parse_ranges
+from bench.simulation.controllers.part_code import Parts, with_parts
 from bench.studies.sweep.tuning.objective import Objective, objective_of
 
 CALIBRATION = "controller.calibration."
@@ -30,13 +32,14 @@ def make_problem(
     figure: str,
     values: Mapping[str, Any],
     maximize: bool = False,
+    parts: Parts = None,
 ) -> Problem:
     if (count := len(sources) + len(held_out)) > MAX_CASES:
         raise InputError(f"{count} scenarios are more than the limit of {MAX_CASES}")
     if not vary:
         raise InputError("nothing is varied; add --vary KEY=LOW:HIGH, such as slip_gain_hz=2:15")
-    cases = tuple(load_scenario(source, values) for source in sources)
-    others = tuple(load_scenario(source, values) for source in held_out)
+    loaded = with_parts([load_scenario(x, values) for x in (*sources, *held_out)], parts)
+    cases, others = tuple(loaded[: len(sources)]), tuple(loaded[len(sources) :])
     spreads = parse_ranges({_in_full(key): text for key, text in vary.items()})
     for case in (*cases, *others):
         if not case.takes_controller and any(key.startswith(CALIBRATION) for key in spreads):
@@ -74,8 +77,10 @@ def _other_days(case: Scenario) -> list[Scenario]:
     ]
 
 
-def value_in(case: Scenario, key: str) -> Any:
+def value_in(case: Scenario, key: str, controller: str | None) -> Any:
     """What a key is before tuning, or None where that is not one plain value."""
+    if is_parameter(key):
+        return parameter_in(case, key, controller)
     if case.has_car and key.startswith(CALIBRATION):
         return case.calibration().get(key.removeprefix(CALIBRATION))
     node: Any = case.model_dump()

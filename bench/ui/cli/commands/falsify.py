@@ -21,6 +21,7 @@ def falsify(
     runs: o.Runs = FALSIFY_RUNS,
     seed: o.Seed = 0,
     controller: o.Controller = None,
+    parts: o.Parts = None,
     jobs: o.Jobs = None,
     settings: o.Settings = None,
     out: o.Out = None,
@@ -37,16 +38,21 @@ def falsify(
         runs=runs or FALSIFY_RUNS,
         seed=seed or 0,
         controller=controller,
+        parts=parts,
         jobs=jobs,
         values=o.values(settings),
         **o.saving(out, overwrite),
     )
     paths = {label: result.summary.get(key) for key, label in _CASES.items()}
     conclude(
-        result, json, *(f"{x}: {_command(path, controller)}" for x, path in paths.items() if path)
+        result,
+        json,
+        *(f"{x}: {_command(path, controller, parts)}" for x, path in paths.items() if path),
     )
 
 
-def _command(path: str, controller: str | None) -> str:
+def _command(path: str, controller: str | None, parts: list[str] | None) -> str:
     words = ["clutchbench", "run", path, *(("--controller", controller) if controller else ())]
+    for part in parts or ():
+        words += ["--part", part]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

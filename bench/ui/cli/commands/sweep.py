@@ -33,6 +33,7 @@ def sweep(
     seed: o.Seed = None,
     settings: o.Settings = None,
     controller: o.Controller = None,
+    parts: o.Parts = None,
     life: Life = False,
     map_keys: Map = None,
     jobs: o.Jobs = None,
@@ -48,7 +49,7 @@ def sweep(
     KEY=normal(MEAN,DEVIATION). To resume an interrupted sweep, give the same command again.
     """
     if row is not None:
-        _rerun(Path(scenario), row, controller, out, overwrite, json, settings)
+        _rerun(Path(scenario), row, controller, parts, out, overwrite, json, settings)
 
     from bench.scenario.ranges import split_vary
     from bench.studies.sweep.runner import Interrupted, run_sweep
@@ -65,6 +66,7 @@ def sweep(
             life=life,
             map_keys=tuple(map_keys or ()) or None,
             controller=controller,
+            parts=parts,
             jobs=jobs,
             scheduler=scheduler,
             **o.saving(out, overwrite),
@@ -82,6 +84,7 @@ def _rerun(
     folder: Path,
     row: int,
     controller: str | None,
+    parts: list[str] | None,
     out: Path | None,
     overwrite: bool,
     json: bool,
@@ -94,7 +97,7 @@ def _rerun(
         folder, out = out, None
     elif settings:
         raise InputError("--row reruns a row as it was; give --set to a run of its scenario.toml")
-    result, agrees = rerun_row(folder, row, controller)
+    result, agrees = rerun_row(folder, row, controller, parts)
     saved = result.save(out or folder / f"row-{row}", overwrite=overwrite)
     if not agrees:
         print("warning: this differs from the row; has the code changed since?", file=sys.stderr)

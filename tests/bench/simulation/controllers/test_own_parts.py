@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bench import InputError, load_scenario, run
+from bench import InputError, falsify, load_scenario, run, run_suite, tune
 from bench.simulation.controllers.part_code import with_parts
+from bench.sweep import run_sweep
 
 SCENARIO = """format = 1
 duration_s = 1
@@ -146,8 +147,7 @@ def folder(tmp_path_factory, build):
 
 def fan(folder, code, **values):
     values = {key.replace("__", "."): value for key, value in values.items()}
-    scenario = load_scenario(folder / "flywheel.toml", values)
-    return run(with_parts([scenario], {"fan": str(folder / code)})[0])
+    return run(folder / "flywheel.toml", values=values, parts={"fan": folder / code})
 
 
 @pytest.mark.parametrize(
@@ -185,7 +185,7 @@ def test_a_stiff_part_is_stable_only_below_twice_the_inertia_over_its_slope(shar
     part = {"name": "damper", "reads": ["a.speed_rad_s"], "writes": ["a.torque_nm"]}
     inertia = {"name": "a", "inertia_kgm2": 0.5, "speed_rad_s": 1}
     scenario = load_scenario({"duration_s": 0.1, "inertia": [inertia], "part": [part]})
-    speeds = run(with_parts([scenario], {"damper": Damper})[0]).trace["a.speed_rad_s"]
+    speeds = run(scenario, parts={"damper": Damper}).trace["a.speed_rad_s"]
     assert speeds == pytest.approx((1 - 2 * share) ** np.arange(101))
     assert (abs(speeds[-1]) < 1) == settles
 
@@ -211,7 +211,7 @@ def test_a_part_loads_a_car_beside_its_controller(folder):
     added = {"name": "engine", "inertia_kgm2": 1e-6}
     part = {"name": "pump", "writes": ["engine.torque_nm"]}
     scenario = load_scenario("launch", {"inertia": [added], "part": [part]})
-    result = run(with_parts([scenario], {"pump": Pump})[0])
+    result = run(scenario, parts={"pump": Pump})
     turned_rad = np.trapezoid(result.trace["engine.speed_rad_s"], result.trace["time_s"])
     assert result.summary["parts"]["pump"]["work_j"] == pytest.approx(-5 * turned_rad, rel=1e-4)
     assert result.summary["energy_residual"] < 1e-3 and result.summary["lock_time_s"]
@@ -261,3 +261,33 @@ def test_a_scenario_alone_runs_no_code_and_saves_none(folder):
     assert given.to_toml() == scenario.to_toml() and "fan.py" not in json.dumps(given.model_dump())
     with pytest.raises(InputError, match="cannot run in real time"):
         run(given, realtime=True)
+
+
+K = "part.fan.parameters.k"  # The speed falls to 80 rad/s after 0.00125 / k seconds.
+
+
+def test_every_study_takes_a_part_and_varies_its_parameters(folder):
+    scenario, given = (
+        folder / "flywheel.toml",
+        {"parts": {"fan": f"{folder}/fan.py:fan"}, "jobs": 1},
+    )
+    table = run_sweep(scenario, {K: [0.001, 0.002]}, **given).table
+    assert table["verdict"].tolist() == ["fail", "pass"]
+    suite = run_suite([scenario, "study-1"], **given).summary
+    assert suite["verdict"] == "pass" and list(suite["tested"]["parts"]) == ["fan"]
+    found = falsify(scenario, {K: "0:0.01"}, runs=40, **given).summary
+    assert found["values"][K] < 0.00125 and found["changed_from"] == {K: 0.005}
+    tuned = tune(scenario, {K: "0.001:0.011"}, maximize="slowed", runs=200, **given).summary
+    assert tuned["values"][K] == pytest.approx(0.00125, rel=0.05)
+
+
+def test_a_sweep_reruns_a_row_with_the_part_and_does_not_resume_with_other_code(cli, tmp_path):
+    (tmp_path / "flywheel.toml").write_text(SCENARIO)
+    (tmp_path / "fan.py").write_text(PYTHON + "print('imported')")
+    sweep = ["sweep", "flywheel.toml", "--vary", f"{K}=[0.002, 0.004]", "--out", "s", "--json"]
+    sweep += ["--part", "fan=fan.py:Fan", "--jobs", 1]
+    assert json.loads(cli(*sweep).stdout)["runs"] == 2
+    row = json.loads(cli(*sweep, "--row", 1).stdout)
+    assert row["checks"][0]["value"] == pytest.approx(0.3125, abs=0.002)
+    (tmp_path / "fan.py").write_text(PYTHON)
+    assert "of a part" in cli(*sweep, status=2).stderr

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from bench import InputError, load_scenario, run
+from bench import InputError, falsify, load_scenario, run, tune
 from bench.simulation.controllers.compiled import fastest_form
 from bench.simulation.offline import new_simulation, run_offline
+from bench.sweep import run_sweep
 
 PYTHON = """
 from enum import IntEnum
@@ -159,6 +160,25 @@ def test_what_cannot_be_is_refused_by_name(codes, kinds, table, cause):
     for kind in kinds:
         with pytest.raises(InputError, match=cause):
             new_simulation(wheel(table), codes[kind])
+
+
+@pytest.mark.parametrize(("kind", "is_whole"), [("class", False), ("subset", True)])
+def test_studies_vary_a_parameter_as_its_type_allows(codes, tmp_path, kind, is_whole):
+    """Ten ticks sum to 10 Gain, which must stay at or below 45."""
+    checks = {"sum": {"always": {"signal": "watch.pid.sum", "max": 45}}}
+    scenario, key = wheel({"watch": ["pid.sum"]}, checks=checks), "controller.parameters.Gain"
+    given = {"controller": codes[kind], "jobs": 1, "runs": 64}
+    table = run_sweep(scenario, {key: "1:9"}, out=tmp_path, **given).table
+    assert (table["verdict"] == "pass").tolist() == (table[key] <= 4.5).tolist()
+    assert (table[key] % 1 == 0).all() == is_whole
+    assert run_sweep(tmp_path).table[key].tolist() == table[key].tolist()
+    tuned = tune(scenario, {key: "1:9"}, maximize="sum", **given).summary
+    assert tuned["values"][key] == pytest.approx(4 if is_whole else 4.5, rel=0.05)
+    assert tuned["changed_from"] == {key: [0 if is_whole else 1]}
+    found = falsify(scenario, {key: "1:9"}, **given).summary
+    assert 4.5 < found["values"][key] <= 5
+    with pytest.raises(InputError, match="did you mean Gain"):
+        run_sweep(scenario, {f"{key}s": "1:9"}, **given)
 
 
 def test_our_own_controller_shows_its_estimates():
