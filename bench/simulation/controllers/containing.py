@@ -44,6 +44,7 @@ class Survey(NamedTuple):
     obstacle: str | None  # why the library cannot be contained, after the word "it"
     sanitizers: tuple[str, ...] = ()  # their libraries, which a process must load first
     functions: tuple[str, ...] = ()  # those that it exports
+    constructors: int = 0  # They run as it is loaded, where no guard can be.
 
 
 def survey(path: str) -> Survey:
@@ -58,6 +59,7 @@ def _survey(path: str, version: object) -> Survey:
         dynamic: Any = next(ELFFile(BytesIO(Path(path).read_bytes())).iter_segments("PT_DYNAMIC"))
         needed = [tag.needed for tag in dynamic.iter_tags("DT_NEEDED")]
         stays = any(tag["d_val"] & NO_DELETE for tag in dynamic.iter_tags("DT_FLAGS_1"))
+        starters = sum(tag["d_val"] for tag in dynamic.iter_tags("DT_INIT_ARRAYSZ"))
         symbols = list(dynamic.iter_symbols())
     except (ELFError, OSError, StopIteration, ValueError):  # Loading it will say what is wrong.
         return Survey("cannot be read")
@@ -73,6 +75,7 @@ def _survey(path: str, version: object) -> Survey:
         obstacles[0] if obstacles else None,
         tuple(filter(SANITIZER.fullmatch, needed)),
         tuple(sorted(functions.difference(imported))),
+        starters // ctypes.sizeof(ctypes.c_void_p) - 1,  # One is the compiler's own.
     )
 
 

@@ -1,8 +1,9 @@
 """Where a library runs: inside the bench's process if it can, and else in one of its own."""
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
+from bench.compiler.cache import version_of
 from bench.simulation.controllers import hangs
 from bench.simulation.controllers.board import Board
 from bench.simulation.controllers.containing import Guard, load_privately, survey
@@ -26,6 +27,9 @@ def load_library(
         board = (path, str(gateway_library()), firmware.code.start, firmware.code.tick)
     kind = partial(Board, *board) if board else partial(Library, path)
     if timeout_s is None and found.obstacle is None:
+        fences = 1 if firmware and firmware.code.sources else 0
+        if found.constructors > fences:
+            _try_loading(source, board, version_of(path))
         return kind(load=load_privately, guard=Guard())
     if timeout_s is None and not found.sanitizers and hangs.is_under_gdb():
         return kind()  # The breakpoints are in this process.
@@ -35,3 +39,9 @@ def load_library(
             return library
         library.close()
     return Hosted(source, timeout_s or hangs.HANG_S, resets, board, found.sanitizers)
+
+
+@lru_cache(maxsize=64)
+def _try_loading(source: Source, board: tuple[str, ...], version: object) -> None:
+    """A constructor that crashes does so in another process first."""
+    Hosted(source, hangs.HANG_S, 0, board).close()

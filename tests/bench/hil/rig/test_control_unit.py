@@ -116,6 +116,16 @@ def test_its_targets_reach_a_real_actuator_through_the_gate(clock, desk, rig_fil
         run(Unit(clock, desk), None, rig_file, values | {"actuator.enable": [{"id": 769}]})
 
 
+def test_it_hears_and_sets_the_models_own_names(clock):
+    send = {"engine": {"speed_rad_s": {"signal": "Motor.Speed"}}}
+    send["clutch_pedal"] = {"signal": "Motor.Pedal", "scale": 0.01}
+    receive = {"road.grade_deg": {"signal": "Demand.Stroke", "scale": 0.02}}
+    values = {"controller.send": send, "controller.receive": receive}
+    result = run(unit := Unit(clock), rig_values=values)
+    assert unit.motor[-1][2] == pytest.approx(result.trace["engine.speed_rad_s"][-15], rel=0.02)
+    assert result.trace["road.grade_deg"][-1] == pytest.approx(0.02 * 15)
+
+
 def test_it_needs_arming_too():
     with pytest.raises(InputError, match="needs --arm"):
         plan_run(load_scenario("launch"), rig=FILE)

@@ -333,6 +333,13 @@ def test_sources_are_built_again_when_a_header_changes(tmp_path):
         target_of(path)
 
 
+def test_a_constructor_that_crashes_leaves_the_bench_standing(tmp_path):
+    text = "float target, *none;\nfloat first = *none;\nvoid loop() {}"
+    (tmp_path / "mine.cpp").write_text(text)
+    with pytest.raises(BenchError, match="crashed: Segmentation fault"):
+        target_of(only_a_variable(tmp_path, sources="mine.cpp"))
+
+
 def test_firmware_that_exits_gets_a_process_of_its_own(tmp_path):
     text = "#include <stdlib.h>\nfloat target;\nvoid loop(void) { if (target++ > 3) exit(7); }"
     (tmp_path / "mine.c").write_text(text)
