@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bench.hil.wire.client import Session
+from bench.hil.wire.client import Needs, Session
 from bench.hil.wire.clock import Clock
 from bench.hil.wire.delivered import Delivered, log_rows
 from bench.hil.wire.lockstep import run_in_lockstep
@@ -53,6 +53,15 @@ def execute(plan: Plan, folder: Path | None = None, around: Surroundings | None 
     far and the verdict `error` or `aborted`.
     """
     around = around or Surroundings()
+    try:
+        return _execute(plan, folder, around)
+    except Needs as needs:  # It is raised before anything has moved.
+        return _execute(
+            replace(plan, scenario=plan.scenario.with_values(needs.values)), folder, around
+        )
+
+
+def _execute(plan: Plan, folder: Path | None, around: Surroundings) -> RunData:
     with ExitStack() as signals:
         with ExitStack() as stack:
             if plan.realtime or plan.remote:

@@ -126,7 +126,7 @@ def controller_digest(controller: str | None) -> str:
     elif source.kind == "firmware":
         from bench.simulation.controllers.firmware_file import load_firmware
 
-        files.update(load_firmware(source).files)
+        return _digest_of_firmware(load_firmware(source))
     elif source.kind == "python":
         is_a_file = source.path and "." not in (source.module or "")
         roots = [*(file.parent for file in files if is_a_file), Path.cwd(), *map(Path, sys.path)]
@@ -192,6 +192,12 @@ def _names_in(code: CodeType) -> Iterator[str]:
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
             yield from _names_in(inner)
+
+
+@lru_cache(maxsize=8)
+def _digest_of_firmware(firmware: Any) -> str:
+    """A change to any of its files gives a new `Firmware`."""
+    return _digest_of(firmware.files)
 
 
 def _digest_of(files: Iterable[Path]) -> str:

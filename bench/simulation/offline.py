@@ -89,8 +89,6 @@ def _with_controller(
             from bench.simulation.controllers.firmware_file import load_firmware
 
             firmware = load_firmware(source)
-            if "vehicle" not in local:
-                firmware.table.unit.check_carried(scenario)
             scenario = firmware.fitted(scenario)
         check_takes_controller(scenario, refusal)
         if "controller" not in local:

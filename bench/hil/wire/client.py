@@ -1,7 +1,9 @@
 """The bench's end of a session: one request at a time, repeated until it is answered."""
 
 import contextlib
+import json
 import os
+from typing import Any
 
 from bench.errors import BenchError
 from bench.hil.wire import session as s
@@ -15,6 +17,25 @@ ANSWER_S = 10.0
 START_S = 120.0  # the node may have a user's controller to build
 FAREWELL_S = 0.2
 FIRST_RETRY_S, LEAST_RETRY_S, MOST_RETRY_S = 0.05, 0.002, 0.25
+MAY_ASK = {f"controller.{key}" for key in ("period_ms", "reads", "writes")}
+MAY_ASK |= {f"bus.cycle_ms.{key}" for key in ("engine_request", "controller_status")}
+
+
+class Needs(BenchError):
+    """A node with a firmware file will serve the scenario once that has these `values`."""
+
+    def __init__(self, said: str, values: dict[str, Any]) -> None:
+        super().__init__(said)
+        self.values = values
+
+
+def _needs_in(reason: str) -> dict[str, Any]:
+    """A node may ask only for its period and for what it reads and writes."""
+    try:
+        values = dict(json.loads(reason.partition(s.NEEDS)[2]))
+    except (ValueError, TypeError):
+        return {}
+    return values if values.keys() <= MAY_ASK else {}
 
 
 class Session:
@@ -72,7 +93,8 @@ class Session:
         self._retry_s = min(self._retry_s + 0.25 * (wanted - self._retry_s), MOST_RETRY_S)
         if reply[:1] != s.OK:
             reason = "".join(filter(str.isprintable, reply[1:].decode(errors="replace")))
-            raise BenchError(f"{self._port.name}: the {self.role} node says: {reason}")
+            said = f"{self._port.name}: the {self.role} node says: {reason}"
+            raise Needs(said, values) if (values := _needs_in(reason)) else BenchError(said)
         return reply[1:]
 
     def _reply(self, assembler: s.Assembler, wait_s: float) -> bytes | None:

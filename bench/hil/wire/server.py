@@ -1,5 +1,6 @@
 """A node of ours on a link. It speaks only in sessions, so it needs no arming."""
 
+import json
 import math
 import struct
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from bench.hil.wire.parameters import MAX_BYTES, unpacked
 from bench.hil.wire.port import Port
 from bench.hil.wire.stopping import Stop
 from bench.io.links.link import Frame, Link
+from bench.simulation.controllers.source import locate
 from bench.simulation.offline import new_simulation
 from bench.simulation.stepping.simulation import Simulation
 
@@ -85,7 +87,8 @@ class NodeServer:
         try:
             reply = s.OK + self._answer(request)
         except (InputError, BenchError, struct.error) as error:
-            self._say(f"error: {error}")
+            if not str(error).startswith(s.NEEDS):  # The bench will start again with those.
+                self._say(f"error: {error}")
             reply = s.REFUSED + str(error).encode()[:MAX_REASON]
         self._answered = sequence
         self._reply = s.pieces(self._replies, sequence, reply, self._nonce)
@@ -115,6 +118,12 @@ class NodeServer:
     def _start(self, realtime: int, steps_a_tick: int, patience_s: float) -> None:
         scenario = unpacked(self._loaded)
         self._reset()
+        if self._controller and (source := locate(self._controller)).kind == "firmware":
+            from bench.simulation.controllers.firmware_file import load_firmware
+
+            firmware = load_firmware(source)
+            if firmware.serves(scenario) and (needs := firmware.needs(scenario)):
+                raise BenchError(s.NEEDS + json.dumps(needs, separators=(",", ":")))
         controller = self._controller if scenario.takes_controller else None
         simulation = new_simulation(
             scenario, controller, local=[self._role], reply_timeout_s=CONTROLLER_REPLY_S

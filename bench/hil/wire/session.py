@@ -25,6 +25,7 @@ STAMP_STATES = 1 << 14  # in a live frame's detail, over 4 bits of slot
 NO_SLOT = -1  # a live frame with no data, which only keeps time; on the wire it is slot 15
 
 BEACON_S = 0.2
+NEEDS = "its firmware needs a scenario with "  # starts a refusal, and JSON follows
 MAX_BODY = 60  # with its CRC, 8 frames: fewer than SocketCAN's queue holds
 
 FRAME = struct.Struct("<Bq")  # slot, payload

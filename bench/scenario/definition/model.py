@@ -103,6 +103,19 @@ class Scenario(PartTables):
         copy._part_code = {**self.part_code, **{x: code[x] for x in names if x in code}}
         return copy
 
+    def at_period(self, period_ms: int) -> Self:
+        """As `with_values` for `controller.period_ms`, but quick enough for a sweep's runs."""
+        controller = self.controller.model_copy(update={"period_ms": period_ms})
+        copy = self.model_copy(update={"controller": controller})
+        copy._names = self.names
+        try:
+            check_cycles(
+                copy.cycles_ms if self.names.layout.is_driven else {}, period_ms, self.step_s
+            )
+        except ValueError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        return copy
+
     def with_values(self, values: Mapping[str, Any]) -> Self:
         """A checked copy with dotted keys changed, such as `{"road.grade_deg": 5}`."""
         changed = super().with_values(values)

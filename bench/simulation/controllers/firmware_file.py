@@ -25,6 +25,7 @@ from bench.simulation.controllers.symbols import find_symbol
 from bench.simulation.mapping.control_unit import ControlUnit, check_reported
 from bench.simulation.mapping.dbc import OUR_DBC, Binder
 from bench.simulation.mapping.filling import Table
+from bench.simulation.mapping.names import is_the_models
 from bench.simulation.mapping.unit_table import ControllerTable
 from plant.fields import Section, number, setting
 
@@ -74,7 +75,7 @@ class FirmwareFile(Section):
     controller: ControllerTable = setting(..., "What it is sent, and what it answers")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Firmware:
     code: FirmwareTable
     library: str
@@ -83,13 +84,17 @@ class Firmware:
     files: list[Path]  # that it was made from
     versions: dict[Path, object]  # of those, and of all else whose change calls for a new load
 
+    def serves(self, scenario: Scenario) -> bool:
+        """False for a scenario with no controller, unless the firmware sets keys of the model."""
+        return scenario.takes_controller or any(map(is_the_models, self.table.unit.answers))
+
+    def needs(self, scenario: Scenario) -> dict[str, Any]:
+        return self.table.unit.needs(scenario, self.code.period_ms)
+
     def fitted(self, scenario: Scenario) -> Scenario:
-        """The scenario with all that is mapped, and the firmware's period unless it has its own."""
-        unit, period_ms = self.table.unit, scenario.controller.period_ms or self.code.period_ms
-        more = (
-            {} if period_ms in (None, scenario.period_ms) else {"controller.period_ms": period_ms}
-        )
-        scenario = unit.fitted(scenario, more)
+        """The scenario with what this firmware `needs`."""
+        unit = self.table.unit
+        scenario = unit.fitted(scenario, self.code.period_ms)
         check_reported(scenario, unit.reports, unit.source)
         return scenario
 

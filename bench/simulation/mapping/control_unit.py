@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from bench.errors import InputError
 from bench.scenario.catalogue.signals import column_signals
@@ -14,6 +15,7 @@ from bench.simulation.mapping.dbc import Binder
 from bench.simulation.mapping.names import CODES, LONG, is_the_models
 from bench.simulation.mapping.unit_table import ControllerTable, UnitMapping
 
+PERIOD = "controller.period_ms"
 _KEYS = {"temp_c": "temperature_c"}  # by the column, where the two differ
 
 
@@ -81,14 +83,18 @@ class ControlUnit:
         """Of a unit that does not say, "no fault" would be our word and not its own."""
         return {} if "stored_fault" in self.answers else {"faulted": None, "stored_fault": None}
 
-    def check_carried(self, scenario: Scenario) -> None:
-        """For a scenario that is another process's, and so cannot be `fitted` here."""
-        for key, names in self.needs(scenario).items():
-            raise InputError(f"{self.source}: the bench's scenario needs {key} = {names}")
+    def needs(self, scenario: Scenario, period_ms: int | None = None) -> dict[str, Any]:
+        """The values that a scenario must have in place of its own, to carry all that is mapped.
+        `period_ms` is firmware's, and gives way to a period that the scenario states."""
+        needed: dict[str, Any] = self._lists_needed(scenario)
+        if not period_ms or period_ms == scenario.period_ms or scenario.controller.period_ms:
+            return needed
+        for key in ("engine_request", "controller_status"):  # These must be whole periods.
+            if scenario.names.layout.is_driven and scenario.bus.cycle_ms[key] % period_ms:
+                needed[f"bus.cycle_ms.{key}"] = period_ms
+        return needed | {PERIOD: period_ms}
 
-    def needs(self, scenario: Scenario) -> dict[str, list[str]]:
-        """The `controller.reads` and `writes` that a scenario must have in place of its own, so
-        that it carries all that is mapped. Empty if it does so already."""
+    def _lists_needed(self, scenario: Scenario) -> dict[str, list[str]]:
         table, told = scenario.controller, list(dict.fromkeys(self.told.values()))
         is_usual = not any(map(is_the_models, (*told, *self.answers)))
         if is_usual and table.mode != "none" and not table.has_lists:
@@ -111,13 +117,16 @@ class ControlUnit:
                 needed[f"controller.{key}"] = listed[key] + missing
         return needed
 
-    def fitted(self, scenario: Scenario, more: dict[str, int] | None = None) -> Scenario:
-        """The scenario with what this unit `needs`, and with `more` values."""
-        values = self.needs(scenario) | (more or {})
+    def fitted(self, scenario: Scenario, period_ms: int | None = None) -> Scenario:
+        """The scenario with what this unit `needs`."""
+        values = self.needs(scenario, period_ms)
         if not values:
             return scenario
         try:
-            changed = scenario.with_values(values)
+            is_quick = values.keys() == {PERIOD}
+            changed = (
+                scenario.at_period(values[PERIOD]) if is_quick else scenario.with_values(values)
+            )
         except InputError as error:
             cause = str(error).replace("controller.reads:", "controller.send:")
             cause = cause.replace("controller.writes:", "controller.receive:")

@@ -17,7 +17,12 @@ import tomli_w
 
 from bench import BenchError, InputError, load_scenario, run
 from bench.hil.rig.loading import load_rig
+from bench.hil.wire.clock import Clock
+from bench.hil.wire.server import NodeServer
+from bench.hil.wire.stopping import Stop
 from bench.io.files.bundled import FOLDER
+from bench.io.links.address import parse_address
+from bench.io.links.opening import open_link
 from bench.runner.identity import controller_digest
 from bench.simulation.controllers import hangs
 from bench.simulation.offline import new_simulation, run_offline
@@ -144,6 +149,27 @@ def test_the_example_launches_the_car_alike_in_any_process():
     with new_simulation(scenario, EXAMPLE, reply_timeout_s=120) as simulation:
         assert run_offline(scenario, simulation).summary["trace_sha256"] == here["trace_sha256"]
     assert str(load_rig(EXAMPLE).control_unit.target) == "Clutch.Stroke"
+
+
+def test_a_node_gives_the_same_trace_at_the_firmwares_own_period():
+    scenario, stop = load_scenario("launch", SHORT | {"driver.gear": 1}), Stop()
+    with open_link(parse_address("virtual:tcu")) as link, ThreadPoolExecutor(1) as pool:
+        pool.submit(NodeServer("controller", link, Clock(), controller=EXAMPLE).serve, stop)
+        try:
+            far = run(scenario, bus="virtual:tcu", remote="controller").summary
+        finally:
+            stop.ask("the test has ended")
+    assert far["trace_sha256"] == run(scenario, controller=EXAMPLE).summary["trace_sha256"]
+
+
+@pytest.mark.parametrize("period_ms", [3, 25])
+def test_any_period_keeps_the_dbcs_cycle_times(spy, capfd, period_ms):
+    go(spy((("library", "spy.so"), ("period_ms", period_ms))), "TELLS")
+    (engine,) = frames_in(capfd, [768])
+    assert len(engine) >= 50
+    assert [ms for ms, _ in engine] == [
+        -(-10 * n // period_ms) * period_ms for n in range(len(engine))
+    ]
 
 
 def test_it_is_sent_what_the_dbc_says(spy, capfd):
