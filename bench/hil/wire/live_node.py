@@ -10,6 +10,7 @@ from bench.simulation.stepping.simulation import Simulation
 from firmware_model.protocol import messages as m
 
 AFTER_WATCHDOG_S = 1.0  # for which the actuator goes on reporting, so that its move can be seen
+LEAP_CYCLES = 3  # of the rod's frame: the most that one stamp alone may move the node's clock
 
 
 class LiveNode:
@@ -28,6 +29,9 @@ class LiveNode:
         self._base = s.base_id(role, True, s.Kind.LIVE)
         self._ticks = 0
         self._bench_ticks = 0  # as its last frame gave them
+        self._last_stamp = 0  # of the last frame that ended a tick, whether believed or not
+        clock_steps = int(simulation.world.bus.periods[m.ROD_REACTION])
+        self._leap_ticks = LEAP_CYCLES * max(clock_steps / steps_a_tick, 1)
         self._outgoing: list[Frame] = []
         self._spoke_at = 0  # in ticks
         self._cycle_ticks = s.cycle_steps(role, simulation.scenario) / steps_a_tick
@@ -44,7 +48,7 @@ class LiveNode:
         # No CRC covers the stamp, but the bench began after us and is never early.
         possible = (self._ticks + ahead) * self._tick_s <= 1.001 * (now - self._started) + 0.01
         ends_tick = slot in (m.ROD_REACTION, s.NO_SLOT)
-        keeps_time = ends_tick and ahead < s.STAMP_STATES // 2 and possible
+        keeps_time = ends_tick and self._is_credible(s.stamp_of(frame), ahead) and possible
         if keeps_time:
             self._bench_ticks = self._ticks + ahead + 1
             self._advance(ahead)
@@ -54,6 +58,11 @@ class LiveNode:
             self._advance(1)
             if self._ticks - self._spoke_at >= self._cycle_ticks:
                 self._say(s.NO_SLOT, 0)
+
+    def _is_credible(self, stamp: int, ahead: int) -> bool:
+        """A leap needs two stamps that agree. After a false one, the node would fall silent."""
+        since, self._last_stamp = (stamp - self._last_stamp) % s.STAMP_STATES, stamp
+        return ahead < s.STAMP_STATES // 2 and min(ahead, since) <= self._leap_ticks
 
     def run(self, silent_s: float) -> list[Frame]:
         """The frames to send. Without a bench, the actuator runs on by its own clock."""

@@ -143,8 +143,8 @@ def _ticks_per_step(period_ms: float, fixed_step_s: float) -> int:
     if not math.isclose(longer / shorter, round(longer / shorter), rel_tol=1e-6):
         raise InputError(
             f"the FMU's fixedInternalStepSize is {1000 * fixed_step_s:g} ms, and the controller's "
-            f"period is {period_ms:g} ms; one must be a whole multiple of the other. The period "
-            "is controller.period_ms, and a part's is step_s"
+            f"period is {period_ms:g} ms; one must be a whole multiple of the other. A part's "
+            "period is step_s, and a controller's is controller.period_ms"
         )
     return max(round(1000 * fixed_step_s / period_ms), 1)
 
