@@ -58,6 +58,8 @@ class LiveNode:
             self._advance(1)
             if self._ticks - self._spoke_at >= self._cycle_ticks:
                 self._say(s.NO_SLOT, 0)
+        elif ends_tick and possible and self.begun:  # The bench must go on, to confirm the leap.
+            self._say(s.NO_SLOT, 0)
 
     def _is_credible(self, stamp: int, ahead: int) -> bool:
         """A leap needs two stamps that agree. After a false one, the node would fall silent."""
