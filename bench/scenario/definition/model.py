@@ -77,7 +77,7 @@ class Scenario(PartTables):
             )
         return kept["_names"]
 
-    def model_copy(self, **changes: Any) -> Self:  # type: ignore[override]
+    def model_copy(self, **changes: Any) -> Self:
         copy = super().model_copy(**changes)
         copy._names = None  # The copy may have other parts.
         return copy

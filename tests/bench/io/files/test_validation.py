@@ -47,7 +47,7 @@ def problems(model, document):
 
 def test_no_bad_value_gets_the_validators_words():
     found = set(models())
-    kinds = {"Scenario", "ChainScenario", "Spec", "Library", "RigFile", "SweepFile", "Draft"}
+    kinds = {"Scenario", "ClutchUnit", "Spec", "Library", "RigFile", "SweepFile", "Draft"}
     assert kinds <= {model.__name__ for model in found}
     wrong = {}
     for model in found:

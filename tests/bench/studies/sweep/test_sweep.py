@@ -44,6 +44,8 @@ def test_every_cell_is_what_a_full_run_gives(name):
     for row in range(2):
         alone = result.rerun(row).summary
         alone |= {f"check.{c['name']}": "pass" if c["passed"] else "fail" for c in alone["checks"]}
+        for part, figures in alone.get("parts", {}).items():
+            alone |= {f"{part}.{key}": value for key, value in figures.items()}
         alone["margin"] = min(check["margin"] for check in alone["checks"])
         for key in result.table.keys() - {"row", "duration_s", "error"}:
             cell = result.table[key][row]
