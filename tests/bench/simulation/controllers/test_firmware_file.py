@@ -366,6 +366,19 @@ def test_a_constructor_that_crashes_leaves_the_bench_standing(tmp_path):
         target_of(only_a_variable(tmp_path, sources="mine.cpp"))
 
 
+def test_a_multiplexed_answer_counts_only_on_its_own_page(tmp_path):
+    (tmp_path / "pages.dbc").write_text(
+        'VERSION ""\nBU_: Unit\nBO_ 5 Out: 2 Unit\n SG_ Page M : 0|8@1+ (1,0) [0|0] "" Unit\n'
+        ' SG_ Stroke m1 : 8|8@1+ (1,0) [0|0] "" Unit\n SG_ Other m2 : 8|8@1+ (1,0) [0|0] "" Unit\n'
+    )
+    (tmp_path / "mine.c").write_text(
+        '#include "clutchbench_board.h"\nvoid loop(void) { for (uint8_t page = 1; page < 4; page++)'
+        " clutchbench_can_write(5, (uint8_t[]){page, 6 + page}, 2); }"
+    )
+    table = {"dbc": "pages.dbc", "send": {}, "receive": {"target_mm": {"signal": "Out.Stroke"}}}
+    assert target_of(save(tmp_path / "mine.toml", {"sources": "mine.c", "start": ""}, table)) == 7
+
+
 def test_firmware_that_exits_gets_a_process_of_its_own(tmp_path):
     text = "#include <stdlib.h>\nfloat target;\nvoid loop(void) { if (target++ > 3) exit(7); }"
     (tmp_path / "mine.c").write_text(text)
