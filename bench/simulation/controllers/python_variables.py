@@ -9,6 +9,7 @@ import math
 import numbers
 import operator
 import reprlib
+import struct
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial, reduce
@@ -28,17 +29,22 @@ class PythonVariables(Variables):
         super().__init__(self._attribute)
         self._attributes: dict[str, str] = {}  # the path of each name that has no item in it
 
-    def power_up(self) -> None:
-        super().power_up()
-        paths = [self._attributes.get(name, "") for name in self.wanted.watch]
-        self._get_all = operator.attrgetter(*paths) if len(paths) > 1 and all(paths) else None
-
-    def read(self) -> bytes:
+    def copier(self, into: memoryview) -> Callable[[], None]:
         """One call gets them all, as long as each is an attribute that holds a number."""
-        try:
-            return self._pack(*self._get_all(self.root)) if self._get_all else super().read()
-        except Exception:
-            return super().read()
+        one_by_one = super().copier(into)
+        paths = [self._attributes.get(name, "") for name in self.wanted.watch]
+        if len(paths) < 2 or not all(paths):
+            return one_by_one
+        get_all, root = operator.attrgetter(*paths), self.root
+        pack_into = struct.Struct(f"{len(paths)}d").pack_into
+
+        def copy() -> None:
+            try:
+                pack_into(into, 0, *get_all(root))
+            except Exception:
+                one_by_one()
+
+        return copy
 
     def _attribute(self, name: str, use: Use) -> Variable:
         limits, words = None, steps_of(name)
@@ -67,7 +73,8 @@ def _walked(root: Any, name: str, words: list[str], may_come_later: bool) -> tup
     steps: list[Step] = []
     value = root
     for place, word in enumerate(words):
-        known = _members(value)
+        is_plain = word in getattr(value, "__dict__", ()) and not word.startswith("__")
+        known = {word: (False, word)} if is_plain else _members(value)
         if may_come_later and word not in known and word in _assigned_in(type(value)):
             return [*steps, *((x.isdecimal(), _as_key(x)) for x in words[place:])], None
         if (found := matching(word, known)) is None:

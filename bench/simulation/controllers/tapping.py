@@ -1,7 +1,7 @@
 """Joining the variables of a piece of code to the loop's record, for one run."""
 
 import ctypes
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,30 +47,28 @@ class Tap:
         self._simulation, self._taps = simulation, taps
         self._values = taps.values[: taps.varying_count]
         self._noted = simulation.model.noted[taps.first_noted :][: taps.watch_count]
-        self._noted_bytes = self._noted.view(np.uint8).data
-        self._sets, self._reads_by_hand = bool(ranges or reads), False
+        self._sets = bool(ranges or reads)
+        self.after_tick: Callable[[], None] = lambda: None
 
     def started(self) -> None:
         """Call after each power-up, which may have moved the variables."""
         variables, taps = self._variables, self._taps
         found = variables.watched + variables.varying
         taps.in_memory = bool(found) and found[0].probe is not None
-        self._reads_by_hand = taps.watch_count > 0 and not taps.in_memory
+        by_hand = taps.watch_count > 0 and not taps.in_memory
+        if by_hand:
+            self.after_tick = variables.copier(self._noted.view(np.uint8).data)
         if taps.in_memory:
             _fill(taps.watched, variables.watched[: taps.watch_count])
             _fill(taps.varying, variables.varying[: taps.varying_count])
         if self._simulation.tick == 0:
             taps.has_ticked = taps.in_memory
-            if self._reads_by_hand:
+            if by_hand:
                 self.answers()
 
     def before_tick(self, inputs: Sequence[float] = ()) -> None:
         if self._sets:
             self._variables.write([*self._values.tolist(), *inputs])
-
-    def after_tick(self) -> None:
-        if self._reads_by_hand:
-            self._noted_bytes[:] = self._variables.read()
 
     def answers(self) -> list[float]:
         """Note the watched variables, and return the values of `writes`."""

@@ -85,6 +85,14 @@ class Variables:
         """A double for each watched variable."""
         return self._pack(*[variable.get() for variable in self.watched])
 
+    def copier(self, into: memoryview) -> Callable[[], None]:
+        """A function that puts what `read` gives into these bytes, until the next power-up."""
+
+        def copy() -> None:
+            into[:] = self.read()
+
+        return copy
+
     def _all(self, key: str, names: Collection[str], use: Use) -> tuple[Variable, ...]:
         find_all = _find_all_once if hasattr(self.find, "is_a_place") else _find_all
         try:
