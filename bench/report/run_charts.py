@@ -60,14 +60,14 @@ def run_charts(result: RunData) -> list[Figure]:
     common[:0] = _watched_charts(scenario, trace)
     trace = {name: x for name, x in trace.items() if name not in scenario.names.watched}
     if scenario.vehicle is None:
-        return [*_part_charts(trace), *common]
+        return [*_part_charts(scenario, trace), *common]
     charts = _vehicle_charts(scenario, at_the_crank(trace, scenario.car.engine.primary_ratio))
     if scenario.driver.speed_m_s is not None:
         charts.insert(2, heat_chart(result.summary["engagements"]))
     if scenario.car.clutch.kind == "plate":
         common.append(_diaphragm_path(scenario, trace))
     added = {name: x for name, x in trace.items() if name not in VEHICLE_SIGNALS[1:]}
-    return [*charts, *(_part_charts(added) if scenario.listed_parts else ()), *common]
+    return [*charts, *(_part_charts(scenario, added) if scenario.listed_parts else ()), *common]
 
 
 def charts_over_time(scenario: Scenario, names: Collection[str]) -> list[Chart]:
@@ -96,9 +96,10 @@ def _vehicle_charts(scenario: Scenario, trace: Trace) -> list[Figure]:
     return charts
 
 
-def _part_charts(trace: Trace) -> Iterator[Figure]:
-    for title, unit, signals in part_charts(trace):
-        lines = [line(label, trace["time_s"], trace[name]) for label, name in signals.items()]
+def _part_charts(scenario: Scenario, trace: Trace) -> Iterator[Figure]:
+    for title, unit, signals in part_charts(scenario, trace):
+        time, factor = trace["time_s"], FACTORS.get(unit, 1)
+        lines = [line(label, time, factor * trace[name]) for label, name in signals.items()]
         yield figure(title, lines, TIME, unit, showlegend=True)
 
 

@@ -135,7 +135,7 @@ class PlacedEngine(Engine, Part):
         return {f"{self.name}.{name}": field for name, field in fields.items()}
 
     def modes(self) -> dict[str, Mapping[int, str]]:
-        return {self.name: {0: "running", 1: "stalled"}}
+        return {self.name: {0: "running", 1: "stopped" if self.fires_when_spun else "stalled"}}
 
     def set_up(self, state: State, step_s: float) -> None:
         speeds, throttles, torques = torque_map(self)

@@ -6,13 +6,19 @@ import numpy as np
 import pytest
 
 from bench import load_scenario, run
-from bench.io.files.bundled import bundled
+from bench.io.files.bundled import bundled, example_controllers
 from bench.studies.design.outcome import design_clutch
 from bench.studies.design.specs import load_spec
 from bench.sweep import run_sweep
 
+
+def _run(name):
+    example = example_controllers().get(name)
+    return run(load_scenario(name), controller=example and f"{example}:tick").summary
+
+
 SUMMARY_OF = {
-    "scenarios": lambda name: run(load_scenario(name)).summary,
+    "scenarios": _run,
     "specs": lambda name: design_clutch(load_spec(name), name).summary,
     "sweeps": lambda name: run_sweep(name, jobs=1, runs=500 if name == "life" else None).summary,
 }

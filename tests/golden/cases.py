@@ -82,5 +82,5 @@ def stored():
 
 
 if __name__ == "__main__":
-    text = json.dumps({case: thinned(case) for case in CASES})
+    text = json.dumps({case: thinned(case) for case in stored()})
     STORED.write_bytes(lzma.compress(text.encode()))

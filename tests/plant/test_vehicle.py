@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from bench import load_scenario
-from bench.io.files.bundled import bundled
+from bench.io.files.bundled import bundled, example_controllers
 from bench.simulation.stepping.simulation import Simulation
 from plant.model import step_model
 from plant.parts.engine_map import torque_map
@@ -17,7 +17,7 @@ def manual(driver, duration_s=5, **more):
     return {"duration_s": duration_s, "controller": {"mode": "none"}, "driver": driver, **more}
 
 
-@pytest.mark.parametrize("name", bundled("scenarios"))
+@pytest.mark.parametrize("name", sorted(bundled("scenarios") - example_controllers().keys()))
 def test_bundled_scenarios_pass_close_their_ledger_and_converge(simulate, name):
     summary, halved = simulate(name).summary, simulate(name, {"step_s": 0.0005}).summary
     assert summary["verdict"] == "pass"

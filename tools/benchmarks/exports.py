@@ -52,7 +52,7 @@ def _image(folder: Path) -> Iterator[Measurement]:
     run(load_scenario("launch"), controller=image)
     yield Measurement("A 5 s launch under QEMU", time.perf_counter() - started, "s", at_most=10)
     scenarios = map(load_scenario, bundled("scenarios") | bundled("requirements"))
-    brief = [each for each in scenarios if each.takes_controller and each.duration_s <= 60]
+    brief = [each for each in scenarios if each.controller.mode != "none" and each.duration_s <= 60]
     summaries = [run(each, controller=image).summary for each in brief]
     most = max(summary["max_tick_instructions"] for summary in summaries)
     yield Measurement("Cortex-M3: longest tick", most, "instructions", at_most=10_000)

@@ -1,5 +1,7 @@
 """The example files that ship with the package: a folder for each kind, a name for each file."""
 
+import tomllib
+from functools import lru_cache
 from pathlib import Path
 
 from bench.errors import InputError
@@ -11,6 +13,22 @@ DBC = FOLDER.parents[1] / "firmware_model" / "protocol" / "clutchbench.dbc"
 def bundled(kind: str) -> dict[str, Path]:
     """Name to file, for a kind such as "scenarios" or "vehicles"."""
     return {path.stem: path for path in sorted((FOLDER / kind).glob("*.toml"))}
+
+
+def example_controllers() -> dict[str, Path]:
+    """The bundled scenarios that need firmware, each with the example that is named after it."""
+    paths = {x: FOLDER / "controllers" / f"{x.replace('-', '_')}.py" for x in bundled("scenarios")}
+    return {name: path for name, path in paths.items() if path.is_file()}
+
+
+@lru_cache(maxsize=16)
+def example_for(reads: tuple[str, ...] | None, writes: tuple[str, ...] | None) -> Path | None:
+    """The example that has these lists, so that a changed copy of its scenario finds it too."""
+    for name, path in example_controllers().items():
+        table = tomllib.loads(bundled("scenarios")[name].read_text(encoding="utf-8"))["controller"]
+        if (tuple(table["reads"]), tuple(table["writes"])) == (reads, writes):
+            return path
+    return None
 
 
 def catalogue() -> dict[str, Path]:

@@ -35,15 +35,24 @@ _VEHICLE_CHARTS: tuple[Chart, ...] = (
         "Throttle": "driver.throttle", "Brake": "driver.brake", "Clutch": "driver.pedal",
     }),
 )  # fmt: skip
+# A signal goes on the chart with the longest ending that it has.
 _PART_CHARTS = (
     ("Speeds", "rad/s", ".speed_rad_s"),
     ("Torques", "Nm", ".torque_nm"),
+    ("Driveshafts", "Nm", "_shaft.torque_nm"),
+    ("Clutch slip", "rad/s", ".slip_rad_s"),
+    ("Clutch capacities", "Nm", ".capacity_nm"),
+    ("Chamber pressures", "bar", ".chamber_bar"),
+    ("Tyre slip", "%", ".slip_pct"),
+    ("Electric power", "kW", ".power_kw"),
     ("Twists", "rad", ".twist_rad"),
     ("Coil currents", "A", ".current_a"),
     ("Clamp loads", "N", ".clamp_load_n"),
     ("Slave positions", "mm", ".position_mm"),
     ("Gears", "", ".gear"),
     ("Vehicle speed", "m/s", ".speed_m_s"),
+    ("Acceleration", "m/s²", ".acceleration_m_s2"),
+    ("Distance", "m", ".distance_m"),
     ("Jerk, filtered at 10 Hz", "m/s³", ".jerk_m_s3"),
     ("Surface temperatures", "°C", ".surface_temp_c"),
     ("Slip energies", "J", ".slip_energy_j"),
@@ -91,10 +100,17 @@ def optional_charts(vehicle: Vehicle) -> list[Chart]:
     return [(title, unit, lines) for part, title, unit, lines in (*charts, *of_drives) if part]
 
 
-def part_charts(names: Collection[str]) -> list[Chart]:
-    """A chart for each quantity, with a line for each part that has it."""
-    return [
-        (title, unit, {name.removesuffix(end): name for name in names if name.endswith(end)})
+def part_charts(scenario: Any, names: Collection[str]) -> list[Chart]:
+    """A chart for each quantity, with a line for each part that has it. Cars read in rpm."""
+    lines: dict[str, dict[str, str]] = {end: {} for *_, end in _PART_CHARTS}
+    for name in names:
+        is_idle = name == "driver.speed_m_s" and scenario.driver.speed_m_s is None
+        if not is_idle and (ends := [end for end in lines if name.endswith(end)]):
+            lines[max(ends, key=len)][name.rpartition(".")[0]] = name
+    speed_unit = "rpm" if scenario.names.layout.is_driven else "rad/s"
+    charts = [
+        (title, speed_unit if unit == "rad/s" else unit, lines[end])
         for title, unit, end in _PART_CHARTS
-        if any(name.endswith(end) for name in names)
     ]
+    pedals = {label: name for label, name in _VEHICLE_CHARTS[-1][2].items() if name in names}
+    return [chart for chart in (*charts, ("Driver", "1 is floored", pedals)) if chart[2]]

@@ -93,6 +93,8 @@ def tap_controller(simulation: Simulation, code: object) -> Tap | None:
 def tap_built_in(simulation: Simulation) -> None:
     scenario, node = simulation.scenario, simulation.world.controller
     if scenario.controller.mode == "none":
+        if scenario.controller.model_writes and not scenario.controller.watch:
+            return  # The run warns that no controller wrote them.
         key = "watch" if scenario.controller.watch else "parameters"
         raise InputError(f"{scenario.name}: controller.{key}: this scenario runs no controller")
     running = ctypes.addressof(node.ecu[0])  # type: ignore[arg-type]

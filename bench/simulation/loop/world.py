@@ -14,6 +14,7 @@ from bench.simulation.loop.controller_node import ControllerNode, tick_controlle
 from bench.simulation.loop.drive_unit import rest_drive
 from bench.simulation.loop.episodes import RING, EpisodeLog, start_episodes, watch_episodes
 from bench.simulation.loop.faults import FaultTable, trigger_faults
+from bench.simulation.loop.handovers import HandoverLog, watch_handovers
 from bench.simulation.loop.named_signals import send_answer
 from bench.simulation.loop.own_parts import PartPorts, call_parts
 from bench.simulation.loop.probes import note_watched
@@ -43,6 +44,7 @@ class World:
     columns: Annotated[Ints, MAX_COLUMNS]  # the place of each of the trace's signals
     start: Start
     episodes: Annotated[Sequence[EpisodeLog], MOST["clutch_unit"]]
+    handovers: HandoverLog
     faults: FaultTable
     targets: Targets
     controller: ControllerNode
@@ -155,6 +157,8 @@ def step_plant(world: World, points: Floats) -> None:
     tick_vehicle(world.vehicle, world.bus, world.faults, points, tick)
     for index in range(model.counts.clutch_unit):
         watch_episodes(world.episodes[index], model.parts, tick * model.step_s)
+    if world.handovers.is_watching:
+        watch_handovers(world.handovers, model.parts)
     world.diverged = not is_finite(model)
     if world.faults.count > 0:
         _watch_faults(world)

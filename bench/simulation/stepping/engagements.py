@@ -1,11 +1,41 @@
-"""Reading the loop's episodes as engagements."""
+"""Reading the loop's episodes as engagements, and its handovers as figures."""
+
+from itertools import combinations
+from typing import Any
 
 from bench.scenario.definition.model import Scenario
 from bench.scenario.engagements import Engagement, engagement, kind_of
 from bench.simulation.loop.episodes import RING, Episode
+from bench.simulation.loop.handovers import HandoverLog
 from bench.simulation.loop.world import World
+from bench.simulation.stepping.figures import Parts
+from plant.chain.state import GROUND
+from plant.formulas import RAD_S_PER_RPM
+from plant.parts.clutch.unit import ClutchUnit
+from plant.parts.plain_clutch import PlainClutch
 
 BRIEF_S = 0.1
+
+
+def watch_dual_clutch(log: HandoverLog, parts: Parts) -> None:
+    """In a model with a body, watch the first two clutches that one shaft drives."""
+    clutches: list[Any] = [
+        state for part, state in parts if isinstance(part, ClutchUnit | PlainClutch)
+    ]
+    for one, other in combinations(clutches, 2):
+        if one.a == other.a and GROUND not in (one.a, one.b, other.b) and one.b != other.b:
+            log.is_watching, log.frictions[:] = True, (one.switch.friction, other.switch.friction)
+            return
+
+
+def handover_figures(log: HandoverLog) -> dict[str, float | None]:
+    """The worst of the handovers that were completed."""
+    worst = {
+        "flare_rpm": log.worst.flare_rad_s / RAD_S_PER_RPM,
+        "tie_up_nm": log.worst.tie_up_nm,
+        "torque_dip_nm": log.worst.dip_nm,
+    }
+    return {"handovers": log.count, **(worst if log.count else dict.fromkeys(worst))}
 
 
 class EngagementReader:

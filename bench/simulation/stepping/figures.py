@@ -46,12 +46,17 @@ def energy_figures(
 
 
 def model_figures(scenario: Scenario, model: Model, parts: Parts, slip_j: float) -> dict[str, Any]:
-    """Slip is that of all the clutches. Any other figure is that of the first part that has it."""
+    """Slip is that of all the clutches. The peak temperature is the hottest's, and any other figure
+    is that of the first part that has it."""
     each = {part.name: found for part, state in parts if (found := part.figures(state))}
     figures: dict[str, Any] = {"lock_time_s": None}
     for found in reversed(each.values()):
         figures |= found
     figures |= {"slip_time_s": model.slip_time_s, "slip_energy_j": slip_j}
+    if "peak_surface_temp_c" in figures:
+        figures["peak_surface_temp_c"] = max(
+            x.get("peak_surface_temp_c", -273) for x in each.values()
+        )
     if "lock_engine_rpm" in figures and "primary_ratio" in figures:
         at_lock = figures["lock_engine_rpm"]
         figures["lock_crank_rpm"] = None if at_lock is None else figures["primary_ratio"] * at_lock

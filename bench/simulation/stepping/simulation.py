@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from bench.errors import BenchError, InputError
+from bench.io.files.bundled import example_for
 from bench.scenario.catalogue.signals import CARRIERS, FAULT_WORDS, STATE_WORDS
 from bench.scenario.definition.bus import MESSAGE_KEYS
 from bench.scenario.definition.model import Scenario
@@ -17,7 +18,11 @@ from bench.simulation.loop.compiling import compiled_advance
 from bench.simulation.loop.named_signals import send_answer
 from bench.simulation.loop.world import World
 from bench.simulation.stepping import figures
-from bench.simulation.stepping.engagements import EngagementReader
+from bench.simulation.stepping.engagements import (
+    EngagementReader,
+    handover_figures,
+    watch_dual_clutch,
+)
 from bench.simulation.stepping.set_up import set_up_world
 from firmware_model.protocol.messages import FIRST_WRITE
 from plant.kernel import Floats, Ints
@@ -74,6 +79,8 @@ class Simulation:
         self.first_row = self._scratch[0].copy()
         self._ledger_at_start = figures.ledger_j(self.parts, self._chain)
         self._engagements = EngagementReader(world, scenario)
+        if scenario.listed_parts and self.model.counts.body:
+            watch_dual_clutch(world.handovers, self.parts)
 
     def __enter__(self) -> Self:
         return self
@@ -182,6 +189,8 @@ class Simulation:
             found |= figures.response_figures(self.world.targets)
         if scenario.driver.speed_m_s is not None:
             found |= figures.cycle_figures(scenario, model)
+        if self.world.handovers.is_watching:
+            found |= handover_figures(self.world.handovers)
         if not model.counts.clutch_unit:
             return found | energy
         engagements = self._engagements.so_far()
@@ -218,6 +227,12 @@ class Simulation:
         found = [] if self.error else figures.step_warnings(self.parts, self._chain)
         if not self.error and (names := ", ".join(self._unwritten())):
             found.append(f"No controller wrote {names}, so the file's values held.")
+            lists = self.scenario.controller.reads, self.scenario.controller.writes
+            if (example := example_for(*lists)) and len(self._unwritten()) == len(lists[1] or ()):
+                found[-1] += (
+                    f" To use the example's, run `clutchbench examples {example.name} > "
+                    f"{example.name}`, and add `--controller {example.name}:tick`."
+                )
         if idle := self.idle_signals():
             found.append(f"The model's actuator did not run, so {', '.join(idle)} say nothing.")
         return found

@@ -9,6 +9,7 @@ from bench.io.files.bundled import bundled
 from bench.io.files.documents import Document, lower_keys, parse_document
 from bench.io.files.text import read_text
 from bench.scenario.definition.load import DEFAULT_VEHICLE
+from bench.scenario.definition.model import PART_TABLES
 from bench.ui.workbench.specs import with_own_keys
 from bench.ui.workbench.workspace import BUNDLED, Workspace
 from plant.design.library import Library
@@ -71,7 +72,7 @@ def opened(workspace: Workspace, name: str) -> Document:
     path = workspace.path(name)
     with workspace.confined():
         document = _read(path, name)
-    if _kind(document) == "scenario" and not document.keys() & {"inertia", "clutch", "spring"}:
+    if _kind(document) == "scenario" and not document.keys() & set(PART_TABLES):
         document.setdefault("vehicle", {"base": DEFAULT_VEHICLE})  # for edits to be laid over
     return with_own_keys(document) if _kind(document) == "spec" else document
 

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from bench.io.files.bundled import example_for
 from bench.report.engagements import engagement_table
 from bench.report.run_charts import charts_over_time, modes_chart
+from bench.scenario.catalogue.columns import VEHICLE_SIGNALS
 from bench.scenario.catalogue.display import at_the_crank, part_charts, primary_ratio
 from bench.scenario.catalogue.figures import FIGURES, shown
 from bench.scenario.run_data import RunData
@@ -37,6 +39,7 @@ def packed_run(result: RunData) -> bytes:
 
 def _view(result: RunData, names: list[str]) -> dict[str, Any]:
     scenario, summary = result.scenario, result.summary
+    example = example_for(scenario.controller.reads, scenario.controller.writes)
     view = {
         "scenario": scenario.model_dump(exclude_none=True),
         "verdict": summary["verdict"],
@@ -51,20 +54,24 @@ def _view(result: RunData, names: list[str]) -> dict[str, Any]:
         "checks": summary["checks"],
         "engagements": engagement_table(summary.get("engagements", [])),
         "rows": len(result.trace["time_s"]),
-        "signals": list(describe_signals(names, scenario.vehicle is not None)),
+        "signals": list(describe_signals(names, scenario.names.layout.is_driven)),
         "modes": modes_chart(result),
+        "warnings": summary.get("warnings", []),
+        "example": example and example.name,
     }
-    if scenario.vehicle is None:
-        return view | {"charts": time_charts(part_charts(names)), "curves": []}
-    return view | {
-        "charts": time_charts(charts_over_time(scenario, names)),
-        "curves": vehicle_curves(scenario.car),
-        "note": None if scenario.car.clutch.kind == "plate" else _NO_ACTUATOR,
-        "outlines": {
+    if scenario.names.layout.is_driven:
+        view["outlines"] = {
             key: _outline(shape, scenario.duration_s)
             for key, shape in scenario.driver
             if isinstance(shape, Ramp | Sine)
-        },
+        }
+    if scenario.vehicle is None:
+        return view | {"charts": time_charts(part_charts(scenario, names)), "curves": []}
+    added = [name for name in names if name not in VEHICLE_SIGNALS] if scenario.listed_parts else []
+    return view | {
+        "charts": time_charts([*charts_over_time(scenario, names), *part_charts(scenario, added)]),
+        "curves": vehicle_curves(scenario.car),
+        "note": None if scenario.car.clutch.kind == "plate" else _NO_ACTUATOR,
     }
 
 

@@ -4,6 +4,7 @@ import re
 import threading
 
 from bench.errors import InputError
+from bench.io.files.bundled import example_for
 from bench.io.files.documents import Document
 from bench.io.files.validation import InvalidKeys
 from bench.runner.api import run_in_memory
@@ -12,6 +13,7 @@ from bench.scenario.definition.load import DEFAULT_VEHICLE, load_scenario, scena
 from bench.scenario.definition.model import Scenario
 from bench.scenario.definition.other_units import SPELLINGS
 from bench.scenario.run_data import RunData
+from bench.simulation.controllers.compiled import fastest_form
 from bench.ui.workbench.problems import DRAFT, load_or_list_problems, problems_of
 from bench.ui.workbench.workspace import Workspace
 from plant.inputs import MAX_TIME_S
@@ -62,16 +64,18 @@ def base_of(workspace: Workspace, document: Document, name: str | None) -> Docum
         return {}
 
 
-def run_draft(scenario: Scenario) -> RunData:
-    """Always the compiled loop with the built-in controller: no link, no rig, no user's code."""
+def run_draft(scenario: Scenario, with_example: bool = False) -> RunData:
+    """Always the compiled loop with a controller of ours: no link, no rig, no user's code."""
     most = min(MAX_ROWS * scenario.trace_stride, MAX_STEPS)
     if scenario.steps > most:
         cause = f"the workbench runs at most {most:,} steps, which is {most * scenario.step_s:g} s"
         if most < MAX_STEPS:
             cause += "; for more, set a longer trace_step_s"
         raise InvalidKeys(DRAFT, {"duration_s": cause})
+    example = with_example and example_for(scenario.controller.reads, scenario.controller.writes)
     with one_at_a_time:
-        return run_in_memory(scenario, None)
+        controller = fastest_form(f"{example}:tick").controller if example else None
+        return run_in_memory(scenario, controller)
 
 
 def warm_up() -> None:

@@ -71,7 +71,7 @@ def _names(document: Document, file: str) -> bool:
 def _vehicle(workspace: Workspace, document: Document, name: str | None) -> Document:
     scenario = load_draft(workspace, document, name)
     if scenario.vehicle is None:
-        raise InputError("a bare chain has no vehicle")
+        raise InputError("a list of parts has no vehicle")
     vehicle = scenario.car.model_dump(mode="json", exclude_none=True)
     if vehicle["body"].get("design_mass_kg") == vehicle["body"]["mass_kg"]:
         del vehicle["body"]["design_mass_kg"]  # so that it follows a later edit of the mass

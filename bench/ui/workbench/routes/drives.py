@@ -34,7 +34,9 @@ def start(asked: Start, session: CurrentSession) -> dict[str, Any]:
     stage = stage_of(asked.document, asked.mode)
     scenario = load_draft(session.workspace, stage, asked.name)
     if scenario.vehicle is None:
-        raise InputError("a bare chain has no driver; open a scenario with a vehicle")
+        raise InputError(
+            "a list of parts has no driver to take over from; open a scenario with a vehicle"
+        )
     return {
         "ticket": session.drives.put(Drive(scenario)),
         "stage": stage,

@@ -22,7 +22,8 @@ _PRINT = """<head>
 
 @router.post("/reports")
 def make(draft: Draft, session: CurrentSession) -> dict[str, str]:
-    result = run_draft(load_draft(session.workspace, draft.document, draft.name))
+    scenario = load_draft(session.workspace, draft.document, draft.name)
+    result = run_draft(scenario, draft.with_example)
     return {"ticket": session.reports.put(run_report(result))}
 
 

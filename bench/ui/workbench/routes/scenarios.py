@@ -55,5 +55,6 @@ def base(draft: Draft, session: CurrentSession) -> dict[str, Any]:
 
 @router.post("/run")
 def run(draft: Draft, session: CurrentSession) -> Response:
-    result = run_draft(load_draft(session.workspace, draft.document, draft.name))
+    scenario = load_draft(session.workspace, draft.document, draft.name)
+    result = run_draft(scenario, draft.with_example)
     return Response(packed_run(result), media_type="application/octet-stream")

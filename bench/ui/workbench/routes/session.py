@@ -27,6 +27,7 @@ class Draft(Body):
 
     document: dict[str, Any]
     name: Name | None = None
+    with_example: bool = False  # The user has asked for the bundled firmware that fits it.
     seen: dict[str, str] = {}  # the version of each file, as the page last read or wrote it
 
 

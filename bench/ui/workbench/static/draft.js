@@ -21,6 +21,7 @@ export class Draft extends EventTarget {
   #past = [];
   #future = [];
   #inStep = false;
+  #withExample = false;
   #storageKey;
 
   constructor(storageKey) {
@@ -32,7 +33,14 @@ export class Draft extends EventTarget {
   }
 
   get request() {
-    return { document: this.document, name: this.name };
+    const request = { document: this.document, name: this.name };
+    return this.#withExample ? { ...request, with_example: true } : request;
+  }
+
+  /** Whether runs use the bundled firmware that fits. Opening a file never switches this on. */
+  useExample(wanted) {
+    this.#withExample = wanted;
+    this.dispatchEvent(new Event("edited"));
   }
 
   get unsaved() {

@@ -28,6 +28,7 @@ export function simulateView(draft, forms) {
     "vehicle",
     "vehicle.clutch",
     "inertia",
+    "clutch",
   ]);
   const summary = el(
     "section.card.summary",
@@ -49,7 +50,8 @@ export function simulateView(draft, forms) {
 
   function draw() {
     if (!run) return;
-    fill(summary, summaryOf(run, pins.list, summary.querySelector("details")?.open));
+    const checksOpen = summary.querySelector("details")?.open;
+    fill(summary, summaryOf(run, pins.list, checksOpen, (wanted) => draft.useExample(wanted)));
     summary.dataset.trace = run.trace_sha256;
     for (const part of [shaper, curves, engagements, charts, readout]) part.show(run, pins.list);
     setCursor(Math.min(cursor ?? run.end / 2, run.end));

@@ -4,7 +4,18 @@ import { settingsOf } from "./pins.js";
 
 export const verdictBadge = (verdict) => el(`span.verdict.${verdict}`, verdict);
 
-export function summaryOf(run, pins, checksOpen) {
+/** A scenario that needs firmware runs without any, until the user asks for the example's. */
+function exampleSwitch(run, useExample) {
+  const box = el("input", {
+    type: "checkbox",
+    checked: Boolean(run.draft.with_example),
+    onchange: () => useExample(box.checked),
+  });
+  const words = [" Run with the example controller, ", el("code", run.example)];
+  return el("p.remark", el("label", box, words));
+}
+
+export function summaryOf(run, pins, checksOpen, useExample) {
   const figures = run.figures.map(({ key, label, text }) => {
     const pinned = pins.map((pin) => {
       const theirs = pin.run.figures.find((figure) => figure.key === key);
@@ -37,6 +48,8 @@ export function summaryOf(run, pins, checksOpen) {
       ),
     ),
     run.note && el("p.remark", run.note),
+    run.example && exampleSwitch(run, useExample),
+    run.warnings.map((warning) => el("p.note", warning)),
     run.error && el("p.problem", run.error),
     el("dl.figures", figures),
     pins.map((pin) => {
