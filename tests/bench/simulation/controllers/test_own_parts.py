@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -165,7 +166,7 @@ def test_a_fan_slows_a_flywheel_and_its_work_is_booked(folder, code):
     assert summary["parts"]["fan"]["work_j"] == summary["energy_j"]["work"]
     assert summary["energy_residual"] < 1e-9
     assert trace["watch.fan.heat_j"] == pytest.approx(0.25 * (100**2 - exact**2), rel=2e-3)
-    again = fan(folder, "fan.py:Fan" if code == "fan.fmu" else code).trace
+    again = fan(folder, "fan.py:Fan" if code in ("fan.fmu", "apart.toml") else code).trace
     assert again["watch.fan.heat_j"] == pytest.approx(trace["watch.fan.heat_j"], rel=1e-12)
 
 
@@ -284,10 +285,11 @@ def test_every_study_takes_a_part_and_varies_its_parameters(folder):
 def test_a_sweep_reruns_a_row_with_the_part_and_does_not_resume_with_other_code(cli, tmp_path):
     (tmp_path / "flywheel.toml").write_text(SCENARIO)
     (tmp_path / "fan.py").write_text(PYTHON + "print('imported')")
-    sweep = ["sweep", "flywheel.toml", "--vary", f"{K}=[0.002, 0.004]", "--out", "s", "--json"]
-    sweep += ["--part", "fan=fan.py:Fan", "--jobs", 1]
-    assert json.loads(cli(*sweep).stdout)["runs"] == 2
-    row = json.loads(cli(*sweep, "--row", 1).stdout)
+    given = {"parts": [f"fan={tmp_path}/fan.py:Fan"], "out": tmp_path / "s", "jobs": 1}
+    sweep = partial(run_sweep, tmp_path / "flywheel.toml", {K: [0.002, 0.004]}, **given)
+    assert sweep().summary["runs"] == 2
+    row = json.loads(cli("sweep", "s", "--row", 1, "--part", "fan=fan.py:Fan", "--json").stdout)
     assert row["checks"][0]["value"] == pytest.approx(0.3125, abs=0.002)
     (tmp_path / "fan.py").write_text(PYTHON)
-    assert "of a part" in cli(*sweep, status=2).stderr
+    with pytest.raises(InputError, match="of a part"):
+        sweep()

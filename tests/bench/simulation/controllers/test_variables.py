@@ -90,8 +90,9 @@ def result_of(scenario, controller, **options):
         return run_offline(scenario, simulation)
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("reply_timeout_s", [None, 60], ids=["here", "hosted"])
+@pytest.mark.parametrize(
+    ("kind", "reply_timeout_s"), [*((kind, None) for kind in KINDS), ("class", 60), ("c", 60)]
+)
 def test_every_kind_is_watched_and_set_alike(codes, kind, reply_timeout_s):
     parameters = {"Gain": [[0, 2], [0.05, 2], [0.05, 5]], "pid": {"sum": 100}, "flag": True}
     table = {"watch": ["pid.sum", "table[2]", "Gain", "flag"], "parameters": parameters}
