@@ -15,7 +15,7 @@ UNITS = {
     "w_k": "W/K", "w_m2k": "W/m2K", "v": "V", "a": "A", "ohm": "ohm", "h": "H", "t": "T",
     "at": "At", "percent": "%", "pct": "%", "launches": "launches", "releases": "releases",
     "cm3": "cm3", "cm3_s": "cm3/s", "mm3_s_bar": "mm3/s bar", "cst": "cSt", "ns_m": "N s/m",
-    "nm_a": "Nm/A",
+    "nm_a": "Nm/A", "n_a": "N/A",
     "um_ms": "um/ms", "unm_per_n": "uNm/N", "kgcm2": "kg cm2", "cnm": "0.01 Nm", "mhz": "0.001/s",
     "cnm_s": "0.01 Nm/s", "cnm_deg": "0.01 Nm/degree", "rpm_s": "rpm/s", "rpm_ms": "rpm/ms",
     "milli": "thousandths",

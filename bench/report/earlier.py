@@ -16,6 +16,7 @@ _RUN = [
 _SWEEP = ["progress.json", "results.csv", "sweep.toml", "scenario.toml"]
 _SUITE = ["junit.xml", "index.html", "plotly.min.js"]
 _DESIGN = ["section.svg", "sized.toml", "vehicle.toml", "launch.toml", "hill-starts.toml"]
+_DESIGN += ["opening.toml"]
 
 # Each line has a record, a key in it that tells the command, and that command's files.
 _KINDS = [

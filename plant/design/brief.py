@@ -22,7 +22,7 @@ OWN_SECTIONS = {
 _PLATE_ONLY = (
     "diaphragm.", "coils.", "damper.", "rivets.", "spline.", "shaft.", "bolts.", "bearing.",
     "fits.", "linkage.", "clutch.spring", "clutch.worn_reserve", "lining.disc", "lining.faces",
-    "lining.cushion_mm", "lining.clearance_mm",
+    "lining.cushion_mm", "lining.clearance_mm", "actuator.",
 )  # fmt: skip
 _UNUSED = {
     "plate": ("centrifugal.", "electromagnet."),

@@ -159,7 +159,48 @@ def _linkage(s: Sheet) -> Values:
             min(1000 * LINE_STRETCH * stroke / s["linkage.slave_force_n"], 2)
         ),
         "booster_ratio": s["linkage.unassisted_force_n"] / s["linkage.pedal_force_n"],
+        **({"booster_force_n": s["linkage.boost_n"]} if "linkage.boost_n" in s.values else {}),
     }
+
+
+def _dc_motor(s: Sheet) -> Values:
+    """The rotor is taken to have a time constant of 4 ms, and the winding one of 1 ms."""
+    names = ("supply_v", "resistance_ohm", "torque_nm_a", "current_limit_a", "lead_mm")
+    ohm, constant = s["actuator.resistance_ohm"], s["actuator.torque_nm_a"]
+    return {name: s[f"actuator.{name}"] for name in (*names, "efficiency", "assist_n")} | {
+        "inertia_kgm2": Assumed(min(max(0.004 * constant**2 / ohm, 1e-7), 0.01)),
+        "inductance_h": Assumed(0.001 * ohm),
+        "friction_n": Assumed(0.02 * s["linkage.slave_force_n"]),
+    }
+
+
+def _piston(s: Sheet) -> Values:
+    values: Values = {name: s[f"actuator.{name}"] for name in ("supply_bar", "bore_mm", "return_n")}
+    return values | {"friction_n": Assumed(0.025 * s["linkage.slave_force_n"])}
+
+
+def _hydraulic(s: Sheet) -> Values:
+    swept_cm3 = s["actuator.area_mm2"] * _stroke_mm(s) / 1000
+    return _piston(s) | {
+        "valve_area_mm2": s["actuator.valve_area_mm2"],
+        "pump_cm3_s": Assumed(2 * swept_cm3),
+        "accumulator_cm3": Assumed(50 * swept_cm3),
+        "pipe_bore_mm": Assumed(s["actuator.bore_mm"] / 4),
+    }
+
+
+def _pneumatic(s: Sheet) -> Values:
+    force = s["linkage.slave_force_n"]
+    return _piston(s) | {
+        "dead_volume_cm3": s["actuator.dead_volume_cm3"],
+        "fill_area_mm2": s["actuator.valve_area_mm2"],
+        "vent_area_mm2": Assumed(1.8 * s["actuator.valve_area_mm2"]),
+        "mass_kg": Assumed(force / 300),
+        "damping_ns_m": Assumed(force),
+    }
+
+
+_DRIVES = {"dc_motor": _dc_motor, "hydraulic": _hydraulic, "pneumatic": _pneumatic}
 
 
 def _engine(s: Sheet) -> Values:
@@ -226,6 +267,9 @@ def vehicle_values(s: Sheet) -> Values:
             "max_speed_mm_s": Assumed(8 * _stroke_mm(s)),
             "max_force_n": Assumed(min(max(2.5 * s["linkage.slave_force_n"], 10), 50_000)),
         }
+    if kind := s.choices.get("actuator.kind"):
+        sections["motor"] = {"max_speed_mm_s": max(s["actuator.speed_mm_s"], 1)}
+        sections[kind] = _DRIVES[kind](s)
     values = {f"{name}.{key}": x for name, part in sections.items() for key, x in part.items()}
     return {key: _rounded(value) for key, value in (values | _driveline(s)).items()}
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from plant.car import Vehicle
+from plant.design.actuator import actuator
 from plant.design.brief import OWN_SECTIONS, Brief, DesignError, spec_fields
 from plant.design.centrifugal import centrifugal
 from plant.design.coils import coils
@@ -46,7 +47,7 @@ def size(spec: Spec, library: Library) -> Design:
     if impossible := _impossible(s):
         raise impossible
     if s.brief.type == "plate":
-        s = modulation(s)
+        s = actuator(modulation(s))
     return Design(s, vehicle_of(s), (*_unmet(s), *_remarks(s), *warnings(s)))
 
 
@@ -147,5 +148,7 @@ def _remarks(s: Sheet) -> Iterator[str]:
         for key in brief.gives("linkage")
         if key.endswith(("_bore_mm", "booster_diameter_mm")) and key not in s.values
     ]
+    if brief.type == "plate":
+        unused += [key for key in brief.gives("actuator") if key not in s.values | s.choices]
     if unused:
         yield f"This clutch has no use for {', '.join(unused)}."

@@ -145,6 +145,7 @@ class Prices(Section):
     bearing: float | None = _price("Release bearing")
     linkage: float | None = _price("Linkage")
     booster: float | None = _price("Booster")
+    actuator: float | None = _price("Actuator")
     shoes: float | None = _price("Shoes")
     coil: float | None = _price("Coil, in its housing")
 
@@ -170,6 +171,7 @@ class Spec(Section):
     bearing: parts.BearingSpec = setting(parts.BearingSpec(), "Release bearing")
     fits: parts.FitsSpec = setting(parts.FitsSpec(), "Fits")
     linkage: parts.LinkageSpec = setting(parts.LinkageSpec(), "Linkage")
+    actuator: parts.ActuatorSpec = setting(parts.ActuatorSpec(), "Actuator")
     centrifugal: parts.CentrifugalSpec = setting(parts.CentrifugalSpec(), "Centrifugal shoes")
     electromagnet: parts.MagnetSpec = setting(parts.MagnetSpec(), "Electromagnet")
     prices: Prices = setting(Prices(), "Prices")

@@ -198,6 +198,21 @@ class LinkageSpec(Section):
     booster_diameter_mm: float | None = dimension(10, 400, "Booster diameter")
 
 
+class ActuatorSpec(Section):
+    kind: Annotated[Literal["dc_motor", "hydraulic", "pneumatic"], AnyCase] | None = setting(
+        None, "The actuator to size; default: none, and an ideal servo drives"
+    )
+    allowed_opening_s: float | None = number(None, 0.06, 2, "Time allowed from closed until free")
+    supply_v: float = number(12.0, 5, 800, "Supply of a motor")
+    efficiency: float = number(0.45, 0.1, 1, "Efficiency of its screw; up to 0.5 it locks itself")
+    supply_bar: float | None = number(None, 2, 400, "Supply of oil or air")
+    torque_nm_a: float | None = dimension(0.001, 5, "The motor's torque constant")
+    lead_mm: float | None = dimension(0.05, 50, "Slave travel for a turn of the motor")
+    resistance_ohm: float | None = dimension(0.005, 100, "Resistance of its winding at 20 C")
+    bore_mm: float | None = dimension(5, 250, "Piston bore")
+    valve_area_mm2: float | None = dimension(0.01, 50, "Effective area of the valve that fills")
+
+
 class CentrifugalSpec(WireSpec):
     count: int | None = dimension(2, 12, "Shoes")
     engagement_rpm: float | None = number(None, 300, 15_000, "Engagement speed wanted")

@@ -166,4 +166,10 @@ def _plate(s: Sheet) -> list[Part]:
         parts.append(
             Part("booster", f"{s.choices['linkage.booster'].title()} booster", 1, booster, "")
         )
+    if kind := s.choices.get("actuator.kind"):
+        if kind == "dc_motor":
+            name, drive = "DC motor", size("{} V, {} mm a turn", "actuator", "supply_v", "lead_mm")
+        else:
+            name, drive = kind.title(), size("{} mm at {} bar", "actuator", "bore_mm", "supply_bar")
+        parts.append(Part("actuator", f"{name} actuator", 1, drive, ""))
     return parts

@@ -27,7 +27,7 @@ class DesignResult(Findings):
 
     FILES = (
         SUMMARY, REPORT, "section.svg", "sized.toml", VEHICLE_FILE, "launch.toml",
-        "hill-starts.toml",
+        "hill-starts.toml", "opening.toml",
     )  # fmt: skip
 
     @property

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from plant.design.actuator import LOW_SUPPLY
 from plant.design.lining import capacity_nm
 from plant.design.sizing import Design
 from plant.design.slip_work import resisting_torque_nm, steady_slip
@@ -19,7 +20,7 @@ Table = dict[str, Any]
 
 
 def scenarios(design: Design) -> dict[str, Table]:
-    """Both scenarios, less the vehicle that their `vehicle` tables change."""
+    """The scenarios, less the vehicle that their `vehicle` tables change."""
     s, off = design.sheet, DRIVE_UNTIL_S
     controlled = s.brief.type == "plate"
 
@@ -47,7 +48,26 @@ def scenarios(design: Design) -> dict[str, Table]:
     duration = (s["launch.hill_starts"] - 1) * interval + DRIVE_UNTIL_S
     hill = scenario("hill-starts", HILL_THROTTLE, s["launch.hill_grade_deg"], duration)
     hill["driver"]["repeat_s"] = interval
-    return {"launch": scenario("launch", LEVEL_THROTTLE, 0.0, DRIVE_UNTIL_S), "hill-starts": hill}
+    found = {"launch": scenario("launch", LEVEL_THROTTLE, 0.0, DRIVE_UNTIL_S), "hill-starts": hill}
+    return found | {"opening": _opening(design)} if design.vehicle.drive else found
+
+
+def _opening(design: Design) -> Table:
+    """The actuator's step from closed to its whole stroke: worn, and on a low supply."""
+    s, vehicle = design.sheet, design.vehicle
+    supply = "supply_v" if vehicle.dc_motor else "supply_bar"
+    allowed_s = s["actuator.allowed_opening_s"]
+    low = {supply: round(LOW_SUPPLY * s[f"actuator.{supply}"], 6)}
+    return {
+        "format": 1,
+        "name": "opening",
+        "duration_s": round(0.2 + 3 * allowed_s, 3),
+        "vehicle": {"clutch": {"wear_mm": s["lining.wear_mm"]}, s.choices["actuator.kind"]: low},
+        "initial": {"engine_rpm": 0},
+        "driver": {"gear": 0},
+        "controller": {"target_mm": [[0.1, 0], [0.1, round(vehicle.linkage.stroke_mm, 2)]]},
+        "checks": {"opening_time_s": {"max": allowed_s}},
+    }
 
 
 def _switching(design: Design, grade_deg: float) -> Table:

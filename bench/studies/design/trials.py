@@ -46,7 +46,8 @@ def run_trials(design: Design) -> Trials:
         # As with a `base`: the controller is calibrated for the vehicle, and not told of the load.
         vehicle = design.vehicle.model_dump(exclude_none=True)
         vehicle["body"] |= {"design_mass_kg": design.vehicle.body.mass_kg}
-        vehicle["body"] |= document["vehicle"]["body"]
+        for table, changes in document["vehicle"].items():
+            vehicle[table] |= changes
         runs[name] = run_offline(load_scenario(document | {"vehicle": vehicle}))
         if "error" in runs[name].summary:
             raise BenchError(f"the simulated {name} broke down: {runs[name].summary['error']}")
@@ -56,7 +57,16 @@ def run_trials(design: Design) -> Trials:
         s.put(f"simulation.{each.key}", each.label, "x", each.simulated)
         label = f"{each.label}, by hand for the simulated launch"
         s.put(f"simulation.matched_{each.key}", label, "x", each.matched)
-    _judge(s, design, runs)
+    _judge(s, design, {name: runs[name] for name in ("launch", "hill-starts")})
+    if "opening" in runs:
+        opening = runs["opening"]
+        s.put(
+            "simulation.opening_s",
+            "Simulated: time to open, worn and at 80 % of the supply",
+            "t_sim",
+            opening.summary["opening_time_s"] or opening.scenario.duration_s,
+            at_most(s["actuator.allowed_opening_s"]),
+        )
     return Trials(s, comparisons, runs)
 
 

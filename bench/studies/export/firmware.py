@@ -13,6 +13,7 @@ from bench.simulation.controllers.python_firmware import IDS, Tick, translate
 from bench.simulation.controllers.simulation import setup_of
 from bench.simulation.loop.controller_port import HEARS
 from bench.simulation.stepping.simulation import Simulation
+from bench.studies.export.position_loop import position_loop_files
 from firmware_model.calibration import Calibration
 from firmware_model.controller import tick as built_in
 
@@ -59,6 +60,7 @@ def firmware_files(scenario: Scenario, tick: Tick = built_in) -> dict[str, str]:
         "calibration.c": _table(scenario, tick),
         **program.support(),
         **fixed,
+        **(position_loop_files(scenario.car, NOTICE) if scenario.names.drive else {}),
     }
 
 

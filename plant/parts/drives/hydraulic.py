@@ -177,12 +177,13 @@ def step_hydraulic(unit: State, line: ActuatorState, load: Load) -> None:
     if fills and taken_mm3 < passed_mm3:  # With no flow, the port has no drop.
         unit.chamber_bar = max(unit.supply_bar, unit.chamber_bar)
 
-    throttled = (stored_bar - piston_bar) * taken_mm3 + stored_bar * seeped_mm3
+    mean_bar = 0.5 * (stored_bar + after_bar)
+    throttled = (mean_bar - piston_bar) * taken_mm3 + mean_bar * seeped_mm3
     throttled += piston_bar * (drained_mm3 + leaked_mm3)
-    unit.drawn_mj += N_MM2_PER_BAR * stored_bar * (taken_mm3 + seeped_mm3)
-    books.supply_mj += N_MM2_PER_BAR * stored_bar * pumped_mm3
+    unit.drawn_mj += N_MM2_PER_BAR * mean_bar * (taken_mm3 + seeped_mm3)
+    books.supply_mj += N_MM2_PER_BAR * mean_bar * pumped_mm3
     books.stored_mj += unit.return_n * moved_mm
-    books.stored_mj -= N_MM2_PER_BAR * 0.5 * (stored_bar + after_bar) * grown_mm3
+    books.stored_mj -= N_MM2_PER_BAR * mean_bar * grown_mm3
     books.lost_mj += N_MM2_PER_BAR * throttled + seal_n * moved_mm
     books.rod_mj += force_n * moved_mm
     books.is_used = True

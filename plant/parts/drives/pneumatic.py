@@ -166,8 +166,7 @@ def _travel(valve: Valve, end: float, steps: float, stride: float) -> float:
 def _step_piston(unit: State, load: Load, step_s: float, fill_mm2: float, vent_mm2: float) -> None:
     """Half of the flow, then the piston's step at its midpoint's forces, then the other half."""
     slider, books, flows = unit.slider, unit.books, fill_mm2 + vent_mm2 > 0.0
-    if flows:
-        _pass_air(unit, 0.5 * step_s, fill_mm2, vent_mm2)
+    rise_bar = _pass_air(unit, 0.5 * step_s, fill_mm2, vent_mm2, 0.0) if flows else 0.0
     before_bar, volume_mm3 = unit.chamber_bar, unit.dead_mm3 + unit.area_mm2 * slider.place_mm
     middle_mm = clip(slider.place_mm + 0.5 * step_s * slider.speed_mm_s, 0.0, slider.room_mm)
     middle_bar = _expanded_bar(unit, volume_mm3, middle_mm - slider.place_mm)
@@ -183,7 +182,7 @@ def _step_piston(unit: State, load: Load, step_s: float, fill_mm2: float, vent_m
         books.lost_mj += unit.damping * moved_mm * moved_mm / step_s
         books.rod_mj += force_n * moved_mm
     if flows:
-        _pass_air(unit, 0.5 * step_s, fill_mm2, vent_mm2)
+        _pass_air(unit, 0.5 * step_s, fill_mm2, vent_mm2, rise_bar)
 
 
 @kernel
@@ -197,16 +196,21 @@ def _expanded_bar(unit: State, volume_mm3: float, moved_mm: float) -> float:
 
 
 @kernel
-def _pass_air(unit: State, step_s: float, fill_mm2: float, vent_mm2: float) -> None:
-    """Air is counted as pressure times volume. No flow goes on past equal pressures."""
+def _pass_air(
+    unit: State, step_s: float, fill_mm2: float, vent_mm2: float, ahead_bar: float
+) -> float:
+    """Returns the rise in pressure. The flow is that at a pressure `ahead_bar` above the chamber's.
+
+    Air is counted as pressure times volume. No flow goes on past equal pressures.
+    """
     chamber_bar, reach_mm = unit.chamber_bar, unit.sound_mm_s * step_s
     mm3 = (unit.dead_mm3 + unit.area_mm2 * unit.slider.place_mm) / unit.polytropic
-    drawn = vented = 0.0
-    if fill_mm2 > 0.0 and unit.supply_bar > chamber_bar:
-        drawn = fill_mm2 * reach_mm * _flux_bar(unit.supply_bar, chamber_bar)
+    drawn, vented, at_bar = 0.0, 0.0, max(chamber_bar + ahead_bar, -0.99 * ATMOSPHERE_BAR)
+    if fill_mm2 > 0.0 and unit.supply_bar > max(chamber_bar, at_bar):
+        drawn = fill_mm2 * reach_mm * _flux_bar(unit.supply_bar, at_bar)
         drawn = min(drawn, (unit.supply_bar - chamber_bar) * mm3)
-    if vent_mm2 > 0.0 and chamber_bar != 0.0:
-        vented = vent_mm2 * reach_mm * _flux_bar(max(chamber_bar, 0.0), min(chamber_bar, 0.0))
+    if vent_mm2 > 0.0 and chamber_bar * at_bar > 0.0:
+        vented = vent_mm2 * reach_mm * _flux_bar(max(at_bar, 0.0), min(at_bar, 0.0))
         vented = math.copysign(min(vented, abs(chamber_bar) * mm3), chamber_bar)
     unit.chamber_bar += (drawn - vented) / mm3
     if abs(unit.chamber_bar) < 1e-12:
@@ -214,6 +218,7 @@ def _pass_air(unit: State, step_s: float, fill_mm2: float, vent_mm2: float) -> N
     unit.books.supply_mj += N_MM2_PER_BAR * drawn
     unit.books.lost_mj += N_MM2_PER_BAR * vented
     unit.books.stored_mj += N_MM2_PER_BAR * (unit.chamber_bar - chamber_bar) * mm3
+    return unit.chamber_bar - chamber_bar
 
 
 @kernel
