@@ -14,6 +14,8 @@ from plant.part import Part
 from plant.records import allocate, dtype_of, place_of
 from plant.schedule import Schedule
 
+STEPWISE = (".gear", ".fill", ".vent")  # Such an input holds each point until the next.
+
 
 class Inputs:
     """Collects the points of all schedules into the one array that the loop is given."""
@@ -23,14 +25,14 @@ class Inputs:
         self._points: list[tuple[float, float]] = [(0.0, 0.0)]
 
     def add(self, path: str, value: Input, repeat_s: float = 0.0) -> None:
-        """The float at `path` follows the input. A gear holds each point until the next."""
+        """The float at `path` follows the input."""
         model, place = self._model, place_of(Model, path)
         if isinstance(value, int | float):
             store(model, place, value)
             return
         varying = model.inputs[model.input_count]
         model.input_count += 1
-        varying.place, varying.schedule.stepwise = place, path.endswith(".gear")
+        varying.place, varying.schedule.stepwise = place, path.endswith(STEPWISE)
         self.fill(varying.schedule, value, repeat_s)
 
     def fill(self, schedule: Schedule, value: Input, repeat_s: float = 0.0) -> None:

@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from bench import InputError, load_scenario, run
+from bench import InputError, fit, load_scenario, run
 from bench.scenario.definition.loop_calibration import calibrate_loop
 from bench.simulation.offline import new_simulation
 from bench.studies.export.position_loop import position_loop_files
@@ -132,12 +132,14 @@ def test_slow_frames_of_the_rod_do_not_move_the_drive(base):
 
 
 @pytest.mark.parametrize("base", PRESETS)
-def test_a_halved_step_changes_a_launch_by_under_a_hundredth(simulate, base):
-    whole, half = (
-        simulate("launch", {"vehicle.base": base, "step_s": step_s}).summary
-        for step_s in (0.001, 0.0005)
+def test_a_halved_step_changes_the_response_by_under_a_hundredth(base):
+    whole, half = (run(stepping(base, [0, 14.8, 5], {"step_s": x})) for x in (0.001, 0.0005))
+    assert half.summary["actuator_energy_j"] == pytest.approx(
+        whole.summary["actuator_energy_j"], rel=0.01
     )
-    assert half["slip_energy_j"] == pytest.approx(whole["slip_energy_j"], rel=0.01)
+    assert half.trace["actuator.position_mm"][::2] == pytest.approx(
+        whole.trace["actuator.position_mm"], abs=0.148
+    )
 
 
 class OwnLoop:
@@ -191,6 +193,35 @@ def test_a_vehicle_written_as_parts_keeps_its_drive(base):
     scenario = load_scenario("launch", {"vehicle.base": base})
     whole, parts = (run(each).trace for each in (scenario, scenario.as_parts()))
     assert np.array_equal(whole["actuator.position_mm"], parts["actuator.position_mm"])
+
+
+@pytest.mark.parametrize(
+    ("base", "hidden", "logged"),
+    [
+        ("small-car-dc", {"resistance_ohm": 0.3, "efficiency": 0.38}, ["duty", "current_a"]),
+        ("sedan-hydraulic", {"valve_area_mm2": 0.7, "valve_lag_s": 0.007}, ["valve"]),
+        ("truck-pneumatic", {"fill_area_mm2": 1.5, "dead_volume_cm3": 40}, ["fill", "vent"]),
+    ],
+)
+def test_fit_finds_a_drives_parameters_in_its_step_response(
+    simulate, tmp_path, base, hidden, logged
+):
+    truth = {f"vehicle.{PRESETS[base][0]}.{key}": value for key, value in hidden.items()}
+    trace, log = (
+        simulate("actuator-steps", {"vehicle.base": base} | truth).trace,
+        tmp_path / "a.csv",
+    )
+
+    def fitted(*columns):
+        names = ["time_s", *(f"actuator.{name}" for name in ("position_mm", *columns))]
+        rows = np.transpose([trace[name] for name in names])
+        np.savetxt(log, rows, delimiter=",", header=",".join(names), comments="")
+        given = {"scenario": "actuator-steps", "values": {"vehicle.base": base}}
+        return fit(log, parameters=list(truth), **given).summary["parameters"].values()
+
+    assert [x["value"] for x in fitted(*logged)] == pytest.approx([*truth.values()], rel=0.01)
+    with pytest.raises(InputError, match="a position loop hides"):
+        fitted()
 
 
 @pytest.mark.needs("cc")

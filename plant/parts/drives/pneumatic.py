@@ -50,7 +50,7 @@ class Pneumatic(Section):
     valve_delay_s: float = number(0.002, 0, 0.05, "From a command until a valve starts to move")
     valve_travel_s: float = number(0.003, 0, 0.05, "And from then until it is open or shut")
     fill: Annotated[Input, within(0, 1)] = setting(
-        0.0, "Opens that valve from 0.5 up. Unless both are 0, they replace the position loop"
+        0.0, "1 opens that valve, until the next point. Unless both are 0, no position loop runs"
     )
     vent: Annotated[Input, within(0, 1)] = setting(0.0, "The same, for the vent valve")
 

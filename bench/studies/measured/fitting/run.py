@@ -22,8 +22,11 @@ from bench.studies.measured.fitting.conditioning import MAX_DURATION_S, MIN_SAMP
 from bench.studies.measured.fitting.experiment import Experiment, noise_of, observed, points
 from bench.studies.measured.fitting.parameters import Parameter, keys_of
 from bench.studies.measured.sources import Measurement, Signal
+from plant.car import DRIVES
+from plant.parts.drives.drive import NAME
 
 MAX_INPUT_POINTS = 10_000
+TIE_S = 1e-7  # Rounding must not put a valve's switching into the next step.
 JUMP = 0.25  # of a signal's span, from one sample to the next
 
 
@@ -42,6 +45,8 @@ class Run(Experiment):
         self.source, names, keys = measurement.label, scenario.names, keys_of(scenario)
         fitted = {each.path for each in parameters}
         free = [name for name in scenario.inputs if name in keys and keys[name].path not in fitted]
+        commands = _commands_of_the_loop(scenario, fitted)
+        free += commands
         shown = [x for x in names.columns[1:] if x not in free and names.paths[x] != NOT_MODELLED]
         named = dict(_named(option, measurement, [*free, *shown]) for option in signals)
 
@@ -50,6 +55,12 @@ class Run(Experiment):
             return {name: signal for name, signal in found.items() if signal is not None}
 
         inputs, outputs = recorded(free), {x: named[x] for x in named if x not in free}
+        if commands and not any(np.ptp(inputs[x].values) for x in commands if x in inputs):
+            raise InputError(
+                f"{self.source}: has no column {' or '.join(commands)} that moves, and a position "
+                "loop hides its actuator's parameters; name what the loop sent with "
+                f"--signal {commands[0]}=COLUMN"
+            )
         if not outputs:
             outputs = _telling(recorded([x for x in shown if not read_out(x)]), measurement)
         if not outputs:
@@ -62,8 +73,11 @@ class Run(Experiment):
         self.duration_s = max(scenario.step_s, *(float(each.x[-1]) for each in self.observed))
         # A run's trace shows, at the end of each step, the inputs of that step's middle.
         self._late_s = 0.0 if measurement.summary is None else scenario.step_s / 2
+        early_s = scenario.step_s / 2 - self._late_s
         self._drives = {
-            names.writable[name]._replace(path=keys[name].path, value=None): _drive(name, signal)
+            names.writable[name]._replace(path=keys[name].path, value=None): _drive(
+                name, signal, early_s
+            )
             for name, signal in inputs.items()
         }
         self.has_noisy_inputs = any(drive.noise for drive in self._drives.values())
@@ -111,6 +125,13 @@ class Run(Experiment):
         return [np.interp(e.x, run.trace["time_s"], run.trace[e.name]) for e in self.observed]
 
 
+def _commands_of_the_loop(scenario: Scenario, fitted: set[str]) -> list[str]:
+    """To fit a drive, its recorded duty or valves must work it in place of the position loop."""
+    if not any(path.removeprefix("vehicle.").partition(".")[0] in DRIVES for path in fitted):
+        return []
+    return [name for name in scenario.names.writable if name not in scenario.inputs]
+
+
 def _telling(signals: dict[str, Signal], measurement: Measurement) -> dict[str, Signal]:
     """The signals that move, and of those the ones that never jump, if there are any.
 
@@ -144,7 +165,10 @@ def _named(option: str, measurement: Measurement, known: list[str]) -> tuple[str
     return name, Signal(series.time_s, values, label(unit), series.heading)
 
 
-def _drive(name: str, signal: Signal) -> Drive:
+def _drive(name: str, signal: Signal, early_s: float) -> Drive:
+    """An actuator's command has no noise, and acted in the step that ends at its time."""
+    if name.startswith(f"{NAME}."):
+        return Drive(signal.time_s - early_s - TIE_S, signal.values, 0.0, 0, False)
     if name.endswith(".gear"):
         return Drive(signal.time_s, np.round(signal.values), 0.0, 0, False)
     return Drive.of(signal)

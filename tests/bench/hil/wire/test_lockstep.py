@@ -154,3 +154,11 @@ def test_another_protocol_version_is_refused_by_name(monkeypatch):
     wire.turns.append(as_version_2)
     with pytest.raises(BenchError, match="it speaks protocol 2, and the bench 1"):
         wire.run()
+
+
+@pytest.mark.parametrize("base", ["small-car-dc", "sedan-hydraulic", "truck-pneumatic"])
+def test_a_real_actuator_at_the_far_end_gives_the_same_trace(base):
+    dip = {"kind": "supply", "factor": 0.7, "at_s": 0.22}
+    values = {"vehicle.base": base, "duration_s": 0.5, "fault": [dip]}
+    scenario = load_scenario("actuator-steps", values)
+    assert sha(Wire(["actuator"]).run(scenario)) == sha(run(scenario))
