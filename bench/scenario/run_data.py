@@ -68,6 +68,7 @@ class Summary(TypedDict, total=False):
     energy_residual: float
     primary_ratio: float
     short_of_power_s: float
+    opening_time_s: float | None
 
 
 @dataclass(frozen=True)
