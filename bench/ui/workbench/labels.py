@@ -11,6 +11,7 @@ def label_and_unit(key: str) -> tuple[str, str]:
     suffix = unit_ending(key)
     words = key.removesuffix(f"_{suffix}").replace("_", " ")
     words = re.sub(r"^mu\b", "friction µ", words)
+    words = re.sub(r"^dc\b", "DC", words)
     if suffix == "rpm" and "speed" not in words:
         words += " speed"
     return words[:1].upper() + words[1:], printed(unit_of(key))
