@@ -279,7 +279,7 @@ def _burn(engine: State, speed: float, throttle: float, settle: bool) -> None:
     engine.combustion_nm += (wanted - engine.combustion_nm) * (1.0 if settle else engine.response)
 
 
-@rare
+@kernel
 def _turn_over(engine: State, speed: float, at_start: bool) -> None:
     """A step of an engine that is not running."""
     if not engine.stalled and not at_start:

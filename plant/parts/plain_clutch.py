@@ -52,6 +52,7 @@ class State:
     b: Index
     switch: Switch
     nm_per_mu_m_n: float
+    has_options: bool  # Without any, a step is one test and two products.
     has_heat: bool
     has_own_ambient: bool
     torque_nm: float
@@ -156,6 +157,9 @@ class PlainClutch(Link):
         state.lining.contamination, state.step_s = 1.0, step_s
         if self.heat and self.face_area_mm2:
             self._set_up_heat(state, self.heat, self.face_area_mm2)
+        clamps = self.piston or self.centrifugal or self.electromagnet
+        by_slip = self.mu_by_slip != MU_BY_SLIP.default
+        state.has_options = any((clamps, self.mu_by_pressure, by_slip, self.heat, self.drag_nms))
 
     def _set_up_heat(self, state: State, heat: PlateHeat, face_area_mm2: float) -> None:
         lining = state.lining
@@ -194,9 +198,20 @@ def join(clutch: State, shared: Shared) -> None:
     lining.bulk_c = lining.surface_c = clutch.peak_c = start_c
 
 
-@rare
+@kernel
 def load(clutch: State, shared: Shared) -> None:
-    chain = shared.chain
+    friction, lining = shared.chain.frictions[clutch.switch.friction], clutch.lining
+    if clutch.has_options:
+        _load_options(clutch, shared.chain)
+    else:
+        friction.kinetic_nm = lining.torque_nm_per_n * clutch.given.normal_force_n
+        friction.static_nm = friction.kinetic_nm * lining.static_ratio
+    shared.grip_nm[clutch.a] += friction.static_nm
+    shared.grip_nm[clutch.b] += friction.static_nm
+
+
+@rare
+def _load_options(clutch: State, chain: Chain) -> None:
     friction, lining = chain.frictions[clutch.switch.friction], clutch.lining
     force, slip = (
         _effective_force_n(clutch, chain),
@@ -205,8 +220,6 @@ def load(clutch: State, shared: Shared) -> None:
     friction.static_nm, friction.kinetic_nm = capacities_nm(lining, force, slip)
     if clutch.oil.drag_nms > 0.0:
         add_drag(clutch.oil, chain, friction)
-    shared.grip_nm[clutch.a] += friction.static_nm
-    shared.grip_nm[clutch.b] += friction.static_nm
 
 
 @kernel
@@ -223,7 +236,7 @@ def _effective_force_n(clutch: State, chain: Chain) -> float:
     return force
 
 
-@rare
+@kernel
 def book(clutch: State, shared: Shared) -> None:
     watch_switch(clutch.switch, shared.events, shared.chain, shared.time_s)
     shared.slipped_s = max(shared.slipped_s, clutch.switch.slipped_s)
@@ -232,7 +245,7 @@ def book(clutch: State, shared: Shared) -> None:
         _warm(clutch, shared.chain)
 
 
-@kernel
+@rare
 def _warm(clutch: State, chain: Chain) -> None:
     """The lining's constants are those of a whole step, so this waits for a step's last piece."""
     clutch.unbooked_s += chain.step_s
