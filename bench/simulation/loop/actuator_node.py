@@ -68,7 +68,7 @@ def tick_actuator(node: ActuatorNode, bus: BusState, faults: FaultTable, tick: i
 
     watch(node.position_sensor, tick, drive.slave_mm)
     watch(node.pressure_sensor, tick, force * node.bar_per_n)
-    _report(node, bus, tick)
+    _report(node, bus, tick, False)
 
 
 @rare
@@ -98,7 +98,7 @@ def tick_drive(
             control(unit, model.parts, node.target_mm, node.reading_mm)
     step_drive(unit, line, model.parts)
     watch(node.pressure_sensor, tick, pressure_bar(unit, model.parts, node.bar_per_n))
-    _report(node, bus, tick)
+    _report(node, bus, tick, True)
 
 
 @kernel
@@ -110,11 +110,11 @@ def _keep_watch(node: ActuatorNode) -> None:
 
 
 @kernel
-def _report(node: ActuatorNode, bus: BusState, tick: int) -> None:
+def _report(node: ActuatorNode, bus: BusState, tick: int, has_read: bool) -> None:
     if due(bus, m.ROD_POSITION, tick):
         send(bus.outbox, m.ROD_POSITION, pack(m.TRUE_POSITION, node.drive.slave_mm))
     if due(bus, m.ACTUATOR_STATUS, tick):
-        reading_mm = node.reading_mm if node.has_drive else sample(node.position_sensor, tick)
+        reading_mm = node.reading_mm if has_read else sample(node.position_sensor, tick)
         status = pack(m.POSITION, reading_mm) | pack(m.PRESSURE, sample(node.pressure_sensor, tick))
         status |= pack_raw(m.WATCHDOG_TRIPPED, int(node.tripped))
         send(bus.outbox, m.ACTUATOR_STATUS, status)

@@ -147,10 +147,10 @@ def start_world(world: World, points: Floats) -> None:
 def step_plant(world: World, points: Floats) -> None:
     """A step of the actuator and the vehicle, on the frames that have been delivered."""
     tick, model = world.tick, world.vehicle.model
-    if world.actuator_is_local and world.actuator.has_drive:
-        tick_drive(world.actuator, world.vehicle, world.bus, world.faults, points, tick)
-    elif world.actuator_is_local:
+    if world.actuator_is_local and not world.actuator.has_drive:
         tick_actuator(world.actuator, world.bus, world.faults, tick)
+    elif world.actuator_is_local:
+        tick_drive(world.actuator, world.vehicle, world.bus, world.faults, points, tick)
     world.tick += 1
     if not world.vehicle_is_local:
         return
