@@ -68,7 +68,7 @@ class Drive(RuleBasedStateMachine):
     def keeps_its_promises(self):
         simulation = self.simulation
         trace = dict(zip(simulation.signals, self.rows.T, strict=True))
-        invariants.check_plant(trace, simulation.figures(), simulation.events)
+        invariants.check_plant(trace, simulation.figures(), simulation.modes()["events"])
         invariants.check_reaction(trace)
         healthy = {name: values[: self.healthy_rows] for name, values in trace.items()}
         invariants.never(healthy["engine.stalled"] == 1, healthy, "stall")

@@ -49,6 +49,8 @@ def tune(
             if not search.tried:
                 raise
             aborted = True
+        if len(search.errors) >= len(search.tried):
+            raise BenchError(f"no candidate could be run; the first ended so: {search.errors[0]}")
         values, best = search.best()
         values = values if best < score(before[:tuned], objective.sign) else {}
         (after,) = try_each(workers, objective, everything, [values])

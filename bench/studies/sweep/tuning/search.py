@@ -42,6 +42,7 @@ class Search:
         self._problem, self._workers, self._runs = problem, workers, runs
         self._cases = range(len(problem.cases))
         self.tried: dict[str, Score] = {}  # by the values as JSON, in the order of trial
+        self.errors: list[str] = []  # one for each candidate whose runs could not all finish
 
     @property
     def runs(self) -> int:
@@ -85,6 +86,8 @@ class Search:
         new = [key for key in dict.fromkeys(asked) if key not in self.tried]
         candidates = [json.loads(key) for key in new]
         outcomes = try_each(self._workers, self._problem.objective, self._cases, candidates)
+        for of_candidate in outcomes:
+            self.errors += [each.failed[0] for each in of_candidate if each.verdict == "error"][:1]
         self.tried |= zip(
             new, (score(each, self._problem.objective.sign) for each in outcomes), strict=True
         )

@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from bench import InputError
+import bench
+from bench import BenchError, InputError
 from bench.studies.sweep.tuning.job import tune
 from bench.studies.sweep.tuning.problem import make_problem
 from bench.studies.sweep.tuning.result import remarks
@@ -119,3 +120,9 @@ def test_overrides_may_be_tables_and_later_settings_win(tmp_path, encoding):
     path.write_text("Format = 1\nseed = 1\n[road]\ngrade_deg = 3\n", encoding=encoding)
     given = values([str(path), "seed=2", "vehicle.base=car.toml"])
     assert given == {"seed": 2, "road.grade_deg": 3, "vehicle.base": "car.toml"}
+
+
+def test_a_search_in_which_every_candidate_breaks_is_no_pass():
+    overflowing = {"inertia.0.torque_nm": "1e307:1e308"}
+    with pytest.raises(BenchError, match=r"no candidate could be run.*no longer finite"):
+        bench.tune("lock-up", overflowing, minimize="slip_energy_j", runs=8, jobs=1)
