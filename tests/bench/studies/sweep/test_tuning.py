@@ -122,7 +122,18 @@ def test_overrides_may_be_tables_and_later_settings_win(tmp_path, encoding):
     assert given == {"seed": 2, "road.grade_deg": 3, "vehicle.base": "car.toml"}
 
 
+class Brittle:
+    gain = 0.0
+
+    def __init__(self, calibration):
+        pass
+
+    def tick(self, inputs):
+        assert self.gain == 0, "too much gain"
+        return {"target_position_mm": 10.0}
+
+
 def test_a_search_in_which_every_candidate_breaks_is_no_pass():
-    overflowing = {"inertia.0.torque_nm": "1e307:1e308"}
-    with pytest.raises(BenchError, match=r"no candidate could be run.*no longer finite"):
-        bench.tune("lock-up", overflowing, minimize="slip_energy_j", runs=8, jobs=1)
+    scenario, gains = {"duration_s": 0.1}, {"controller.parameters.gain": "1:2"}
+    with pytest.raises(BenchError, match=r"(?s)no candidate could be run.*too much gain"):
+        bench.tune(scenario, gains, minimize="slip_energy_j", controller=Brittle, runs=8, jobs=1)
