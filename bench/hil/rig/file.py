@@ -26,7 +26,7 @@ class SensorChannel(Scaled, Bounded):
         if (self.signal is None) == (self.column is None):
             raise ValueError("needs either signal, or column on a lines: link")
         if abs(self.scale) < 1e-12:
-            raise ValueError("scale cannot be 0")
+            raise ValueError("scale cannot be zero")
         return self
 
 

@@ -24,7 +24,7 @@ class Mapping(Scaled):
     @model_validator(mode="after")
     def _can_be_inverted(self) -> Self:
         if abs(self.scale) < 1e-12:
-            raise ValueError("scale cannot be 0")
+            raise ValueError("scale cannot be zero")
         return self
 
 

@@ -26,6 +26,8 @@ def library(exported, library_of):
 def test_it_gives_the_built_in_trace_on_every_bundled_scenario(library, hash_of):
     scenarios = [load_scenario(name) for name in bundled("scenarios") | bundled("requirements")]
     controlled = [scenario for scenario in scenarios if scenario.controller.mode != "none"]
+    # A step response gives the targets itself, and runs no controller.
+    controlled = [scenario for scenario in controlled if scenario.controller.target_mm is None]
     assert len(controlled) > 40
     assert [x.name for x in controlled if hash_of(x, library) != hash_of(x)] == []
 
