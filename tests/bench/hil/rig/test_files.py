@@ -22,7 +22,7 @@ MISTAKES = [
     ({"position.signal": "Wehre.Travel"}, "actuator.position: ", "Where"),
     ({"position.signal": "Travel"}, "actuator.position: ", "MESSAGE.SIGNAL"),
     ({"position.signal": "Goal.Brake"}, "actuator.target: ", "both sent and received"),
-    ({"position.scale": 0}, "actuator.position", "cannot be 0"),
+    ({"position.scale": 0}, "actuator.position", "cannot be zero"),
     ({"target.signal": "Goal.Brake"}, "actuator.target: ", "cannot hold 15 mm"),
     ({"message.0.counter": "Micrometres"}, "actuator.target: ", "cannot hold"),
     ({"message.0.cycle_ms": 101}, "actuator.target: ", "at most 100"),
