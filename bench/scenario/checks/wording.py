@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from bench.scenario.definition.checks import Band, Condition, EngagementCheck, SignalCheck, each
@@ -37,7 +38,7 @@ def told_apart(number: str, value: float, limits: Iterable[object]) -> str:
     def sides(x: float) -> list[tuple[bool, bool]]:
         return [(x < limit, x > limit) for limit in numeric]
 
-    finer = (number, *(f"{value:.{digits}g}" for digits in range(4, 18)))
+    finer = chain([number], (f"{value:.{digits}g}" for digits in range(4, 18)))
     return next(text for text in finer if sides(float(text.replace(",", ""))) == sides(value))
 
 
